@@ -1,0 +1,23 @@
+"""Stress scenarios for financial markets.
+
+The names in `__all__` are the whole public Python interface. Everything else may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from stresssim.errors import InputError, StresssimWarning
+
+if TYPE_CHECKING:
+    from stresssim.analysis.api import run, sweep
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "StresssimWarning", "__version__", "run", "sweep"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `stresssim --help` does not wait for pandas and SciPy.
+    if name in __all__:
+        from stresssim.analysis import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'stresssim' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The model contract, and a folder a model. Pure functions on arrays."""

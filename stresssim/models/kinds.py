@@ -1,0 +1,88 @@
+"""The kinds of value a model asks for. Parameters, shocks and table columns all use these."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Index: TypeAlias = NDArray[np.intp]
+Value: TypeAlias = float | Array
+"""A number, or one number for each point of a batch."""
+
+BP_PER_UNIT = 10_000.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    label: str
+    suffixes: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """What may follow a number, and the power of ten that brings it to this unit."""
+
+
+PLAIN = Unit("")
+FRACTION = Unit("fraction", {"%": -2, "bp": -4, "bps": -4})
+PERCENT = Unit("%", {"%": 0, "bp": -2, "bps": -2})
+BP = Unit("bp", {"bp": 0, "bps": 0, "%": 2})
+BILLIONS = Unit("bn", {"bn": 0, "m": -3, "mn": -3, "tn": 3, "trn": 3})
+YEARS = Unit("years", {"y": 0, "year": 0, "years": 0})
+DAYS = Unit("days", {"d": 0, "day": 0, "days": 0})
+
+
+@dataclass(frozen=True)
+class Number:
+    description: str
+    unit: Unit = PLAIN
+    _: KW_ONLY
+    least: float = -np.inf
+    most: float = np.inf
+    positive: bool = False
+    whole: bool = False
+    """A count or a solver setting. It is varied by looping, never inside a batch."""
+    optional: bool = False
+
+    def admits(self, value: Value) -> Mask:
+        above_zero = np.greater(value, 0) if self.positive else True
+        within = np.isfinite(value) & (value >= self.least) & (value <= self.most) & above_zero
+        return np.asarray(within & (np.equal(value, np.floor(value)) if self.whole else True))
+
+
+@dataclass(frozen=True)
+class Choice:
+    description: str
+    options: tuple[str, ...]
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Flag:
+    description: str
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    description: str
+    optional: bool = False
+
+
+Kind: TypeAlias = Number | Choice | Flag | Text
+Scalar: TypeAlias = float | int | bool | str | None
+
+
+def unit_label(kind: Kind) -> str:
+    return kind.unit.label if isinstance(kind, Number) else ""
+
+
+def shown(value: Scalar, kind: Kind) -> str:
+    """A value as a user would write it in a file."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, str):
+        return value
+    if isinstance(kind, Number) and kind.unit == FRACTION:
+        return f"{value * 100:,.10g}%".replace(",", "")
+    return f"{value:.10g}"

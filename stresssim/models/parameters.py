@@ -1,0 +1,54 @@
+"""A model's parameters: nested frozen dataclasses, addressed by dotted path.
+
+A field is either another such dataclass or `Annotated[type, kind]`.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar, get_type_hints
+
+from stresssim.models.kinds import Kind
+
+P = TypeVar("P")
+
+
+@cache
+def _fields(section: type) -> dict[str, Any]:
+    return get_type_hints(section, include_extras=True)
+
+
+@cache
+def kinds_by_path(section: type) -> Mapping[str, Kind]:
+    """Every parameter under `section`, in the order declared."""
+    kinds: dict[str, Kind] = {}
+    for name, hint in _fields(section).items():
+        if isinstance(hint, type):
+            kinds |= {f"{name}.{path}": kind for path, kind in kinds_by_path(hint).items()}
+        else:
+            kinds[name] = hint.__metadata__[0]
+    return kinds
+
+
+def build(section: type[P], values: Mapping[str, Any], prefix: str = "") -> P:
+    """The parameters object, from a value for every path."""
+    declared: type = section
+    return section(
+        **{
+            name: build(hint, values, f"{prefix}{name}.")
+            if isinstance(hint, type)
+            else values[prefix + name]
+            for name, hint in _fields(declared).items()
+        }
+    )
+
+
+def with_values(parameters: P, values: Mapping[str, Any]) -> P:
+    """A copy with the values at some paths replaced."""
+    result: Any = parameters
+    for path, value in values.items():
+        name, _, rest = path.partition(".")
+        inner = with_values(getattr(result, name), {rest: value}) if rest else value
+        result = dataclasses.replace(result, **{name: inner})
+    replaced: P = result
+    return replaced
