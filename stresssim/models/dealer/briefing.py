@@ -1,0 +1,158 @@
+"""What to tell an analyst about a run, and what to mark on a sweep."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions
+from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
+from stresssim.models.dealer.schema import Parameters
+from stresssim.models.dealer.shock import YIELD_SHOCKS
+
+_MOST_HOLDERS_NAMED = 12
+_BREAKING_POINTS = {
+    "desk exhausted": "desk_breaking_point_bp",
+    "market broken": "market_breaking_point_bp",
+}
+
+
+def _yields_bp(summary: Row) -> dict[str, float]:
+    named = {name: f"shock_{name}" for name in YIELD_SHOCKS}
+    return {name: summary[column] for name, column in named.items() if column in summary}
+
+
+def _shock_in_words(summary: Row, currency: str) -> str:
+    moved = {name: size for name, size in _yields_bp(summary).items() if size}
+    parts = [f"{size:g} bp {name}" for name, size in moved.items()]
+    if redemption_pct := summary.get("shock_redemption"):
+        parts.append(f"{redemption_pct:g}% redemption")
+    if sale_bn := summary.get("shock_sale"):
+        parts.append(f"{billions(currency, sale_bn)} sale")
+    if not parts:
+        return "A zero shock"
+    return "A shock of " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
+    shock, currency = _shock_in_words(summary, inputs.currency), inputs.currency
+    depth_bn = inputs.parameters.market.daily_depth_bn
+    if summary[STATE] == UNSOLVED:
+        return f"{shock} has no result: the search for the dealer's optimal leverage failed."
+    if summary["slow_sales_bn_per_day"] >= depth_bn:
+        return (
+            f"{shock} breaks the market: slow sellers offer "
+            f"{billions(currency, summary['slow_sales_bn_per_day'])} a day where buyers take "
+            f"{billions(currency, float(depth_bn))}, so the dealer could never unload and there "
+            "is no clearing price."
+        )
+    if summary[STATE] == "broken":
+        return (
+            f"{shock} breaks the market: investors sell a net "
+            f"{billions(currency, summary['net_sales_bn'])} and "
+            f"{billions(currency, summary['unabsorbed_bn'])} finds no buyer, so there is no "
+            "clearing price."
+        )
+    if summary["net_sales_bn"] <= 0:
+        return f"{shock} is not amplified: fast investors are not net sellers."
+    outcome = (
+        "the market stays orderly"
+        if summary[STATE] == "orderly"
+        else "the dealer's desk is exhausted and draws on the rest of the firm"
+    )
+    return (
+        f"{shock} is amplified by {summary['amplification_bp']:,.1f} bp, to "
+        f"{summary['total_move_bp']:,.1f} bp in all; {outcome}."
+    )
+
+
+def _traders(trades: Columns, summary: Row, currency: str) -> Panel:
+    traded = (trades["asset"] == "uk_ig") & (np.abs(np.nan_to_num(trades["sale_bn"])) > 0)
+    by_name = (traded & (trades["speed"] != "absorbing")).sum() <= _MOST_HOLDERS_NAMED
+    sales_bn: dict[tuple[str, str], float] = {}
+    for row in np.flatnonzero(traded):
+        who = trades["holder"][row] if by_name else trades["kind"][row].replace("_", " ")
+        pace = {"fast": "at once", "absorbing": "absorbs"}.get(
+            trades["speed"][row], f"over {trades['horizon_days'][row]:g} days"
+        )
+        sales_bn[who, pace] = sales_bn.get((who, pace), 0.0) + trades["sale_bn"][row]
+    if summary["unabsorbed_bn"] > 0:
+        sales_bn["No buyer", "absorbs"] = -summary["unabsorbed_bn"]
+
+    def line(who: str, pace: str) -> list[str | Figure]:
+        sale_bn = sales_bn[who, pace]
+        amount = Figure(abs(sale_bn), 2)
+        sides: list[str | Figure] = [amount, ""] if sale_bn > 0 else ["", amount]
+        return [who, *sides, "" if who == "No buyer" else pace]
+
+    order = sorted(sales_bn, key=lambda key: (key[1] == "absorbs", -sales_bn[key]))
+    return Panel(
+        f"Who sells and who buys in the modelled market, {billions(currency)}",
+        ["holder", "sells", "buys", "pace"],
+        [line(*key) for key in order],
+    )
+
+
+def _capacity(intermediaries: Columns, summary: Row, inputs: Inputs[Parameters]) -> Panel:
+    share = inputs.parameters.market.share_of_global
+    local_bn = {name: float(column[0] * share) for name, column in intermediaries.items()}
+    offered_bn = local_bn["demand_bn"] - local_bn["hedge_fund_purchase_bn"]
+    return Panel(
+        f"Dealer capacity for this market at VIX {summary['vix']:.1f}, {billions(inputs.currency)}",
+        ["", "capacity", "asked of it", "used, %"],
+        [
+            [
+                label,
+                Figure(local_bn[column], 2),
+                Figure(offered_bn, 2),
+                Figure(100 * offered_bn / local_bn[column] if local_bn[column] else np.nan),
+            ]
+            for label, column in (
+                ("Market-making desk", "desk_capacity_bn"),
+                ("Whole firm", "firm_capacity_bn"),
+            )
+        ],
+    )
+
+
+def _headroom(summary: Row) -> Panel:
+    size_bp = sum(map(abs, _yields_bp(summary).values()))
+    rows: list[list[str | Figure]] = []
+    for label, column in _BREAKING_POINTS.items():
+        point_bp = summary[column]
+        if np.isnan(point_bp):
+            rows.append([label.capitalize(), f"not within {summary['search_limit_bp']:g}", ""])
+        else:
+            rows.append([label.capitalize(), Figure(point_bp), Figure(point_bp - size_bp)])
+    return Panel("Breaking points in this shock's direction, bp", ["", "at", "headroom"], rows)
+
+
+def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
+    panels = [
+        _traders(details["trades"], summary, inputs.currency),
+        _capacity(details["intermediaries"], summary, inputs),
+    ]
+    notes = []
+    if not np.isnan(summary["search_limit_bp"]):
+        panels.append(_headroom(summary))
+    elif not any(_yields_bp(summary).values()):
+        notes.append("Breaking points are found along a yield shock, and this scenario has none.")
+    return Briefing(_answer(inputs, summary), [panel for panel in panels if panel.rows], notes)
+
+
+def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
+    """The solved breaking points, if the axis is the only yield shock and so lies along them."""
+    moving = {f"shock_{name}" for name, sizes in _yields_bp(curve).items() if np.any(sizes)}
+    if moving != {axis}:
+        return None
+    marks = []
+    for sign in (-1, 1):
+        for row in np.flatnonzero(sign * curve[axis] > 0)[:1]:
+            limit_bp = sign * curve["search_limit_bp"][row]
+            for label, column in _BREAKING_POINTS.items():
+                if not np.isnan(curve[column][row]):
+                    marks.append(Landmark(label, sign * float(curve[column][row])))
+                elif not np.isnan(limit_bp):
+                    marks.append(
+                        Landmark(f"{label.replace(' ', ' not ')} by {limit_bp:g} bp", None)
+                    )
+    return marks

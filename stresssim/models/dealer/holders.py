@@ -1,0 +1,87 @@
+"""The `holdings` table, and its rows as arrays: one group for each kind of holder."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from stresssim.models.contract import Columns, TableSchema
+from stresssim.models.kinds import BILLIONS, Array, Choice, Index, Number, Text
+
+
+class HolderKind(StrEnum):
+    EQUITY_FUND = "equity_fund"
+    ALLOCATION_FUND = "allocation_fund"
+    CORPORATE_BOND_FUND = "corporate_bond_fund"
+    GOVERNMENT_BOND_FUND = "government_bond_fund"
+    UNIT_LINKED_FUND = "unit_linked_fund"
+    NON_PROFIT_INSURER = "non_profit_insurer"
+    WITH_PROFITS_INSURER = "with_profits_insurer"
+    STRONG_PENSION = "strong_pension"
+    WEAK_PENSION = "weak_pension"
+
+
+ASSETS = {
+    "uk_ig": "Investment-grade corporate bonds of the modelled market",
+    "other_ig": "Other investment-grade corporate bonds",
+    "high_yield": "High-yield corporate bonds",
+    "equity": "Equity",
+    "government": "Government bonds",
+    "cash": "Cash and equivalents",
+    "other": "All other assets",
+}
+UK_IG, OTHER_IG, HIGH_YIELD, EQUITY, GOVERNMENT, CASH, OTHER = range(len(ASSETS))
+CORPORATE = [UK_IG, OTHER_IG, HIGH_YIELD]
+BONDS = [*CORPORATE, GOVERNMENT]
+
+_MOST_BN = 1e12
+
+
+def _liability(description: str, least: float = 0.0, most: float = _MOST_BN) -> Number:
+    return Number(description, BILLIONS, least=least, most=most, optional=True)
+
+
+HOLDINGS = TableSchema(
+    "Balance sheets before the shock, one row a holder",
+    {
+        "holder": Text("The holder's name"),
+        "kind": Choice("How it behaves", tuple(kind.value for kind in HolderKind)),
+        **{name: Number(text, BILLIONS, least=0, most=_MOST_BN) for name, text in ASSETS.items()},
+        "matching_liabilities": _liability("Insurers: liabilities that move with their assets"),
+        "risk_margin": _liability("Insurers: the Solvency II risk margin"),
+        "transitional": _liability("Insurers: transitional relief, zero or negative", -_MOST_BN, 0),
+        "pension_liabilities": _liability("Pension funds: liabilities; a weak one needs them"),
+        "flow_sensitivity": Number(
+            "Funds: this holder's own, in place of its kind's", least=0, most=10, optional=True
+        ),
+    },
+    label="holder",
+    aliases={"holder": ("name",), "high_yield": ("hy",), "government": ("govt",)},
+    usual_total_bn=(25, 200_000),
+)
+
+
+@dataclass(frozen=True)
+class Holders:
+    """All holders of one kind."""
+
+    kind: HolderKind
+    rows: Index
+    table: Columns
+    held_bn: Array
+    """(asset, holder, 1)"""
+
+    def column(self, name: str) -> Array:
+        """(holder, 1)"""
+        values: Array = self.table[name][self.rows, np.newaxis]
+        return values
+
+
+def group_by_kind(table: Columns) -> list[Holders]:
+    held_bn = np.stack([table[asset] for asset in ASSETS])
+    rows = {kind: np.flatnonzero(table["kind"] == kind.value) for kind in HolderKind}
+    return [
+        Holders(kind, rows[kind], table, held_bn[:, rows[kind], np.newaxis])
+        for kind in HolderKind
+        if rows[kind].size
+    ]

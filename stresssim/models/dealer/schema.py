@@ -1,0 +1,271 @@
+"""The calibration's shape: every parameter with its unit and limits. The values are data."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from stresssim.models.kinds import (
+    BILLIONS,
+    BP,
+    DAYS,
+    FRACTION,
+    YEARS,
+    Choice,
+    Flag,
+    Number,
+    Value,
+)
+
+
+def _share(description: str, most: float = 1.0, positive: bool = False) -> Number:
+    return Number(description, FRACTION, least=0, most=most, positive=positive)
+
+
+def _return(description: str) -> Number:
+    return Number(description, FRACTION, least=-0.25, most=0.25)
+
+
+def _between(description: str, least: float, most: float, optional: bool = False) -> Number:
+    return Number(description, least=least, most=most, optional=optional)
+
+
+def _years(description: str) -> Number:
+    return Number(description, YEARS, least=0.01, most=50)
+
+
+def _days(description: str) -> Number:
+    return Number(description, DAYS, least=1, most=10_000)
+
+
+def _amount(description: str, least: float = 0.0) -> Number:
+    return Number(description, BILLIONS, least=least, most=1e6)
+
+
+@dataclass(frozen=True)
+class Durations:
+    investment_grade: Annotated[Value, _years("Modified duration of investment-grade bonds")]
+    high_yield: Annotated[Value, _years("Modified duration of high-yield bonds")]
+    government: Annotated[Value, _years("Modified duration of government bonds")]
+
+
+@dataclass(frozen=True)
+class Market:
+    share_of_global: Annotated[
+        Value,
+        Number("The modelled market's share of the global one", FRACTION, least=1e-4, most=1),
+    ]
+    daily_depth_bn: Annotated[
+        Value, _amount("What the dealer can sell in a normal day without moving the price", 1e-6)
+    ]
+    trading_days_per_year: Annotated[
+        Value, Number("Trading days in a year", DAYS, least=1, most=366)
+    ]
+    long_yield: Annotated[
+        Value,
+        Number("Long government bond yield before the shock", FRACTION, least=1e-4, most=0.25),
+    ]
+
+
+@dataclass(frozen=True)
+class Stress:
+    calm_vix: Annotated[Value, _between("VIX when spreads do not widen", 5, 200)]
+    vix_intercept: Annotated[Value, _between("Intercept of VIX when spreads widen", 5, 200)]
+    vix_per_spread_bp: Annotated[Value, _between("VIX points per bp of wider spreads", 0, 2)]
+    vix_per_rate_bp: Annotated[Value, _between("VIX points per bp of higher rates", 0, 2)]
+    fixed_vix: Annotated[
+        Value | None,
+        _between("VIX whatever the shock; null lets it follow the shock", 5, 200, True),
+    ]
+
+
+def _sensitivity(holder: str) -> Number:
+    return _between(f"Outflow from {holder} funds, in % of assets per 1% loss", 0, 10)
+
+
+@dataclass(frozen=True)
+class FlowSensitivity:
+    equity: Annotated[Value, _sensitivity("equity")]
+    allocation: Annotated[Value, _sensitivity("allocation")]
+    corporate_bond: Annotated[Value, _sensitivity("corporate bond")]
+    government_bond: Annotated[Value, _sensitivity("government bond")]
+    unit_linked: Annotated[Value, _sensitivity("risky unit-linked")]
+
+
+@dataclass(frozen=True)
+class Funds:
+    flow_sensitivity: FlowSensitivity
+
+
+def _elasticity(component: str) -> Number:
+    return _between(f"Fall in matching liabilities per 1% of assets lost to {component}", 0, 3)
+
+
+@dataclass(frozen=True)
+class Insurer:
+    target_solvency_ratio: Annotated[
+        Value | None,
+        Number(
+            "Solvency ratio to return to; null is each insurer's own before the shock",
+            FRACTION,
+            least=0.1,
+            most=10,
+            optional=True,
+        ),
+    ]
+    risky_mean: Annotated[Value, _return("Expected annual return on risky assets")]
+    safe_mean: Annotated[Value, _return("Expected annual return on safe assets")]
+    liability_mean: Annotated[Value, _return("Expected annual return on liabilities")]
+    risky_volatility: Annotated[Value, _share("Annual volatility of risky assets")]
+    safe_volatility: Annotated[Value, _share("Annual volatility of safe assets")]
+    liability_volatility: Annotated[Value, _share("Annual volatility of liabilities")]
+    asset_correlation: Annotated[Value, _between("Correlation of risky and safe assets", -1, 1)]
+    liability_correlation: Annotated[
+        Value, _between("Correlation of liabilities and each kind of asset", -1, 1)
+    ]
+    credit_elasticity: Annotated[Value, _elasticity("credit risk")]
+    liquidity_elasticity: Annotated[Value, _elasticity("liquidity risk")]
+    rate_elasticity: Annotated[Value, _elasticity("the risk-free rate")]
+
+
+@dataclass(frozen=True)
+class WithProfitsInsurer(Insurer):
+    bonds_traded: Annotated[
+        str, Choice("The bonds that its fixed-income trade is spread over", ("corporate", "all"))
+    ]
+
+
+@dataclass(frozen=True)
+class Insurers:
+    confidence: Annotated[
+        Value,
+        Number("Confidence level of the capital requirement", FRACTION, least=0.9, most=0.9999),
+    ]
+    risk_margin_elasticity: Annotated[
+        Value, _between("Fall in the risk margin per 1% relative rise in the long yield", 0, 3)
+    ]
+    transitional_elasticity: Annotated[
+        Value, _between("The same for the transitional measures", 0, 3)
+    ]
+    fast_below_target: Annotated[bool, Flag("Whether an insurer below its target trades at once")]
+    slow_horizon_days: Annotated[Value, _days("Trading days over which a slow trade is spread")]
+    non_profit: Insurer
+    with_profits: WithProfitsInsurer
+
+
+@dataclass(frozen=True)
+class StrongPension:
+    band: Annotated[Value, _share("Tolerance around each starting weight, as a share of it")]
+    horizon_days: Annotated[Value, _days("Trading days taken to rebalance")]
+
+
+@dataclass(frozen=True)
+class WeakPension:
+    equity_volatility: Annotated[Value, _share("Annual volatility of equity")]
+    bond_volatility: Annotated[Value, _share("Annual volatility of bonds")]
+    liability_volatility: Annotated[Value, _share("Annual volatility of liabilities")]
+    asset_correlation: Annotated[Value, _between("Correlation of equity and bonds", -1, 1)]
+    liability_correlation: Annotated[
+        Value, _between("Correlation of assets and liabilities", -1, 1)
+    ]
+    liability_duration_years: Annotated[Value, _years("Modified duration of liabilities")]
+    volatility_cap: Annotated[
+        Value,
+        Number("Most deficit volatility, relative to the start", FRACTION, least=1, most=10),
+    ]
+    horizon_days: Annotated[Value, _days("Trading days taken to rebalance")]
+
+
+@dataclass(frozen=True)
+class Pensions:
+    strong: StrongPension
+    weak: WeakPension
+
+
+@dataclass(frozen=True)
+class HedgeFund:
+    active: Annotated[bool, Flag("Whether the hedge fund buys alongside the dealer")]
+    liquid_assets_bn: Annotated[Value, _amount("Unencumbered assets that can meet haircuts")]
+    haircut_over_var: Annotated[
+        Value, _share("Its repo haircut, on top of the bonds' value at risk", positive=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Dealer:
+    equity_bn: Annotated[Value, _amount("Tier 1 capital at the reference VIX")]
+    balance_sheet_bn: Annotated[Value, _amount("Total assets", 1e-6)]
+    reference_vix: Annotated[Value, _between("VIX at which equity is as stated", 5, 200)]
+    equity_pct_per_vix: Annotated[Value, _between("Change in equity, % per VIX point", -10, 10)]
+    equity_pct_per_vix_squared: Annotated[
+        Value, _between("Change in equity, % per squared VIX point", -1, 0)
+    ]
+    asset_return: Annotated[Value, _return("Expected annual return on assets")]
+    asset_volatility_intercept: Annotated[
+        Value, Number("Volatility of that return at a VIX of zero", FRACTION, least=1e-5, most=0.05)
+    ]
+    asset_volatility_per_vix: Annotated[
+        Value, _share("Rise in that volatility per VIX point", most=0.002)
+    ]
+    min_leverage_ratio: Annotated[
+        Value,
+        Number("Least equity to assets that regulation allows", FRACTION, least=0.005, most=0.5),
+    ]
+    debt_maturity_years: Annotated[Value, _years("Average maturity of its debt")]
+    # With no return on borrowed money there is no reason to borrow, and no optimal leverage.
+    risk_free_rate: Annotated[Value, Number("Risk-free rate", FRACTION, least=1e-4, most=0.2)]
+    desk_share: Annotated[Value, _share("Share of spare capacity given to market-making")]
+    repo_share: Annotated[Value, _share("Share of spare capacity given to repo", most=0.1)]
+    cost_of_equity: Annotated[Value, _share("Required return on equity, after tax")]
+    tax_rate: Annotated[Value, _share("Tax rate on profit", most=0.9)]
+    reallocated_cost_of_capital: Annotated[
+        Value, _share("Cost before tax of capital taken from other business lines")
+    ]
+    hedge_ratio: Annotated[Value, _share("Share of inventory that is hedged")]
+    hedge_premium_bp: Annotated[
+        Value, Number("Credit default swap premium at a VIX of zero", BP, least=0, most=10_000)
+    ]
+    hedge_premium_bp_per_vix: Annotated[
+        Value, Number("Rise in that premium per VIX point", BP, least=0, most=100)
+    ]
+    hedge_impact_bp_per_bn: Annotated[
+        Value, Number("Rise in that premium per bn hedged", BP, least=0, most=10_000)
+    ]
+    var_intercept: Annotated[
+        Value, _return("Ten-day 99% value at risk of corporate bonds at a VIX of zero")
+    ]
+    var_per_vix: Annotated[Value, _share("Rise in that value at risk per VIX point", most=0.02)]
+    haircut_per_default_probability: Annotated[
+        Value, _between("Rise in its own repo haircut per unit of default probability", 0, 100)
+    ]
+    loss_given_default: Annotated[Value, _share("Loss on its unsecured debt if it defaults")]
+    var_multiple: Annotated[
+        Value, _between("Market risk charge as a multiple of value at risk", 0, 100)
+    ]
+    shortfall_ratio: Annotated[Value, _share("Expected shortfall as a share of that charge", 2)]
+    default_risk_charge: Annotated[Value, _share("Default risk charge on inventory")]
+    risk_weight_per_charge: Annotated[
+        Value, _between("Risk-weighted assets per unit of capital charge", 0, 100)
+    ]
+    capital_ratio: Annotated[Value, _share("Tier 1 capital required per risk-weighted asset")]
+
+
+@dataclass(frozen=True)
+class BreakingPoints:
+    search_limit_bp: Annotated[
+        int, Number("Largest yield shock searched", BP, least=1, most=10_000, whole=True)
+    ]
+    scan_step_bp: Annotated[
+        int, Number("Step of the scan that precedes bisection", BP, least=1, most=100, whole=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    duration_years: Durations
+    market: Market
+    stress: Stress
+    funds: Funds
+    insurers: Insurers
+    pensions: Pensions
+    hedge_fund: HedgeFund
+    dealer: Dealer
+    breaking_points: BreakingPoints
