@@ -1,0 +1,75 @@
+"""A scenario with its regimes applied: the values a model is given, and where each came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stresssim.errors import Problem, Problems
+from stresssim.inputs.calibration import BASELINE
+from stresssim.inputs.scenario import Scenario
+from stresssim.inputs.settings import Setting
+from stresssim.models.contract import Batch, Finding, Inputs
+from stresssim.models.kinds import shown
+from stresssim.models.parameters import build
+
+
+@dataclass(frozen=True)
+class Case:
+    scenario: Scenario
+    regime: str
+    settings: Mapping[str, Setting]
+    inputs: Inputs[Any]
+
+    def _place(self, finding: Finding) -> str:
+        if finding.table:
+            return self.scenario.tables[finding.table].place(finding.row, finding.name)
+        if finding.name and finding.name in self.settings:
+            return self.settings[finding.name].place
+        return self.scenario.shock_places.get(finding.name or "", self.scenario.place)
+
+    def check(self, batch: Batch) -> list[str]:
+        """Refuse what the model cannot evaluate, and return its doubts about the rest."""
+        model, doubts = self.scenario.model, []
+        with Problems() as problems:
+            for inputs, portion, _ in model.portions(self.inputs, batch):
+                for finding in model.check(inputs, portion):
+                    problem = (self._place(finding), finding.message, finding.remedy)
+                    if finding.fatal:
+                        problems.add(*problem)
+                    else:
+                        doubts.append(str(Problem(*problem)))
+                problems.raise_any()
+        return list(dict.fromkeys(doubts))
+
+
+def _regime_settings(scenario: Scenario, names: list[str]) -> dict[str, Setting]:
+    settings: dict[str, Setting] = {}
+    set_by: dict[str, str] = {}
+    with Problems() as problems:
+        for name in names:
+            for path, setting in scenario.calibration.regimes[name].settings.items():
+                if path in settings and settings[path].value != setting.value:
+                    kind = scenario.model.parameter_kinds[path]
+                    problems.add(
+                        scenario.regimes_place,
+                        f"The regimes `{set_by[path]}` and `{name}` disagree on `{path}`: "
+                        f"{shown(settings[path].value, kind)} and {shown(setting.value, kind)}.",
+                        "Use one of them, or write a regime with the values you want.",
+                    )
+                settings[path], set_by[path] = setting, name
+    return settings
+
+
+def resolve(scenario: Scenario) -> Case:
+    """Apply, in order: the calibration, the regimes, then `set` and the overrides."""
+    calibration = scenario.calibration
+    regimes = list(dict.fromkeys(scenario.regimes)) or [BASELINE]
+    layered = {**calibration.settings, **_regime_settings(scenario, regimes), **scenario.settings}
+    settings = {path: layered[path] for path in scenario.model.parameter_kinds}
+    inputs = Inputs(
+        build(scenario.model.parameters, {path: found.value for path, found in settings.items()}),
+        {name: table.columns for name, table in scenario.tables.items()},
+        calibration.currency,
+        scenario.seed,
+    )
+    return Case(scenario, "+".join(regimes), settings, inputs)

@@ -1,0 +1,75 @@
+"""Reading a file's bytes and text, and remembering exactly what was read."""
+
+import codecs
+import hashlib
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from stresssim.errors import InputError
+from stresssim.names import nearest
+
+MEGABYTE = 1_000_000
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    sha256: str
+
+
+def beside(folder: Path, written: str) -> Path:
+    """A path written in a file in `folder`, possibly by someone on Windows."""
+    return folder / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+
+
+def read_bytes(path: Path, most_bytes: int) -> tuple[bytes, InputFile]:
+    try:
+        if path.is_dir():
+            raise InputError.at(str(path), "This is a folder.", "Name a file inside it.")
+        if path.stat().st_size <= most_bytes:
+            with path.open("rb") as file:
+                content = file.read(most_bytes + 1)  # A pipe has no size to look at.
+            if len(content) <= most_bytes:
+                return content, InputFile(path, hashlib.sha256(content).hexdigest())
+    except FileNotFoundError:
+        guess = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.7)
+        remedy = f"Did you mean '{guess}'?" if guess else "Check the name and the folder."
+        raise InputError.at(str(path), "There is no such file.", remedy) from None
+    except OSError as error:
+        message = f"The file cannot be read ({error.strerror})."
+        raise InputError.at(str(path), message, "Check its name and permissions.") from None
+    message = f"The file is larger than the limit of {most_bytes // MEGABYTE} MB."
+    raise InputError.at(str(path), message, "Check that it is the right file, or cut it down.")
+
+
+def _encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return [encoding]
+    # Unmarked UTF-16 gives itself away: Latin letters have a zero in every other byte.
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        halves = content[start:400:2]
+        if halves.count(0) > 0.8 * len(halves):
+            return [encoding]
+    return ["utf-8-sig", "cp1252"]
+
+
+def decode(content: bytes, path: Path) -> str:
+    """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return unicodedata.normalize("NFC", text)
+    raise InputError.at(str(path), "This is not text in an encoding we read.", "Save it as UTF-8.")

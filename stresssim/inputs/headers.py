@@ -1,0 +1,122 @@
+"""Finding a table's header among a file's sheets, delimiters and title rows."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from stresssim.errors import InputError, Problems, quoted
+from stresssim.inputs.sheets import Cell, Sheet, as_text
+from stresssim.inputs.table_source import TableSource
+from stresssim.models.contract import TableSchema
+from stresssim.names import canonical, nearest
+
+# Only billions may be dropped from a heading. `(£m)` must not match, or its unit would be lost.
+_IN_BILLIONS = re.compile(r"[_,]*[(\[]?(?:[£€$]|gbp|eur|usd)?_?(?:bn|billions?)[)\]]?$")
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+    """From zero."""
+    headings: Sequence[str]
+    positions: Mapping[str, list[int]]
+    """Where each of our columns was found."""
+
+    @property
+    def place(self) -> str:
+        number = self.row + self.sheet.first_row_number
+        return f"{self.sheet.place}, row {number}" if number else self.sheet.place
+
+
+def _spellings(schema: TableSchema, source: TableSource) -> dict[str, list[str]]:
+    """Our columns, by each heading that stands for them."""
+    spellings: dict[str, list[str]] = {}
+    for column, heading in source.headings.items():
+        spellings.setdefault(canonical(heading), []).append(column)
+    for column in schema.columns.keys() - source.headings.keys() - source.constants.keys():
+        for name in (column, *schema.aliases.get(column, ())):
+            spellings.setdefault(name, [column])
+    return spellings
+
+
+def _as_header(
+    sheet: Sheet, row: int, cells: Sequence[Cell], spellings: Mapping[str, list[str]]
+) -> Header:
+    headings = [as_text(cell) for cell in cells]
+    positions: dict[str, list[int]] = {}
+    for position, heading in enumerate(map(canonical, headings)):
+        for column in spellings.get(heading) or spellings.get(_IN_BILLIONS.sub("", heading), []):
+            positions.setdefault(column, []).append(position)
+    for column, found in positions.items():
+        # A column under its own name beats one under an alias.
+        positions[column] = [at for at in found if canonical(headings[at]) == column] or found
+    return Header(sheet, row, headings, positions)
+
+
+def _likeness(header: Header) -> tuple[int, int]:
+    return len(header.positions), sum(map(bool, header.headings))
+
+
+def _missing(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
+    return [
+        column
+        for column, kind in schema.columns.items()
+        if column not in header.positions
+        and column not in source.constants
+        and (column in source.headings or not kind.optional)
+    ]
+
+
+def unused_headings(header: Header) -> list[str]:
+    used = {position for found in header.positions.values() for position in found}
+    return [text for position, text in enumerate(header.headings) if text and position not in used]
+
+
+def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
+    unused = unused_headings(header)
+    with Problems() as problems:
+        for column, found in header.positions.items():
+            if len(found) > 1:
+                columns = " and ".join(str(position + 1) for position in found)
+                message = f"The heading for `{column}` is given twice, in columns {columns}."
+                problems.add(header.place, message, "Rename or remove one.")
+        missing = _missing(header, schema, source)
+        if missing and not header.positions:
+            raise InputError.at(
+                header.sheet.place,
+                f"No row has the headings we need: {', '.join(missing)}. The likeliest header is "
+                f"{quoted(', '.join(unused), 150)}.",
+                "Rename the headings, or map them with `columns: {ours: theirs}`.",
+            )
+        for column in missing:
+            wanted = source.headings.get(column, column)
+            guess = nearest(wanted, unused, cutoff=0.5)
+            problems.add(
+                header.place,
+                f"There is no column {quoted(wanted)}.",
+                f"If it is {quoted(guess)}, say `columns: {{{column}: {guess}}}`."
+                if guess
+                else f"Add it, name it with `columns: {{{column}: your heading}}`, or give every "
+                f"row one value with `values: {{{column}: ...}}`.",
+            )
+
+
+def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSource) -> Header:
+    """The first row that names most of our columns. It must name all that are needed, once."""
+    spellings = _spellings(schema, source)
+    best = []
+    for sheet in sheets:
+        rows = [_as_header(sheet, *row, spellings) for row in enumerate(sheet.top) if any(row[1])]
+        if rows:
+            named = max(rows, key=lambda header: len(header.positions))
+            best.append(named if named.positions else max(rows, key=_likeness))
+    if not best:
+        raise InputError.at(str(source.path), "The table is empty.", "Add a header and some rows.")
+    complete = [header for header in best if not _missing(header, schema, source)]
+    if len(names := [header.sheet.name for header in complete if header.sheet.name]) > 1:
+        message = f"Several sheets could hold this table: {', '.join(names)}."
+        raise InputError.at(str(source.path), message, f"Choose one, as in `sheet: {names[0]}`.")
+    header = max(complete or best, key=_likeness)
+    _check(header, schema, source)
+    return header

@@ -1,0 +1,77 @@
+"""Numbers as people write them: `60bp`, `1e2`, `1 234,5`, `(12.5)`, `£12`, `4.2%`."""
+
+import re
+from dataclasses import dataclass
+
+from stresssim.errors import BadValueError, quoted
+from stresssim.models.kinds import BILLIONS, Unit
+
+POINT, COMMA = ".", ","
+_MOST_CHARACTERS = 60
+_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_CURRENCY = "[£€$¥]"
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY}?) ?(?P<inner_sign>[-+]?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,' _]*[0-9.,])?)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?"
+    rf" ?(?P<suffix>%|[a-z]*) ?(?P<after>{_CURRENCY}?)(?P<last_sign>-?)"
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"([0-9]+|[1-9][0-9]{{0,2}}(?P<gap>[{other}' _])[0-9]{{3}}((?P=gap)[0-9]{{3}})*)"
+        rf"({fraction})?|[{mark}][0-9]+"
+    )
+    for mark, other, fraction in ((POINT, COMMA, r"\.[0-9]*"), (COMMA, POINT, ",[0-9]+"))
+}
+
+
+@dataclass(frozen=True)
+class Numeral:
+    text: str
+    readings: dict[str, str]
+    """The plain digits under each decimal mark that makes sense of them."""
+    exponent: int
+    suffix: str
+    currency: str
+
+    @property
+    def proves_mark(self) -> str | None:
+        """The decimal mark, if only one can read this."""
+        return next(iter(self.readings)) if len(self.readings) == 1 else None
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+    def value(self, mark: str, unit: Unit) -> float:
+        if self.currency and unit != BILLIONS:
+            raise BadValueError(
+                f"{quoted(self.text)} is money, and this is not an amount.", "Remove the symbol."
+            )
+        if self.suffix and self.suffix not in unit.suffixes:
+            units = f", or end it with one of: {', '.join(unit.suffixes)}" if unit.suffixes else ""
+            raise BadValueError(
+                f"{quoted(self.text)} has a unit that does not fit here.",
+                f"Write the number alone{units}.",
+            )
+        # Shifting the exponent is exact where multiplying is not: 0.57% is 57 bp to the last digit.
+        return float(f"{self.readings[mark]}e{self.exponent + unit.suffixes.get(self.suffix, 0)}")
+
+
+def read_numeral(text: str) -> Numeral | None:
+    """The parts of a written number; None if it is not one."""
+    plain = text.translate(_LOOKALIKES).strip().lower()
+    bracketed = re.fullmatch(rf"({_CURRENCY}?) ?\((.*)\)(%?)", plain)
+    plain = "".join(bracketed.groups()).strip() if bracketed else plain
+    found = _NUMERAL.fullmatch(plain) if len(plain) <= _MOST_CHARACTERS else None
+    if not found:
+        return None
+    sign = found["sign"] + found["inner_sign"] + found["last_sign"] + ("-" if bracketed else "")
+    readings = {
+        mark: sign + re.sub(rf"[^0-9{mark}]", "", found["digits"]).replace(mark, POINT)
+        for mark, pattern in _DIGITS.items()
+        if pattern.fullmatch(found["digits"])
+    }
+    if len(sign) > 1 or not readings:
+        return None
+    currency = found["before"] or found["after"]
+    return Numeral(text, readings, int(found["exponent"] or 0), found["suffix"], currency)

@@ -1,0 +1,81 @@
+"""The values of one axis of a sweep: `start:stop[:step]`, or a list."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+
+from stresssim.errors import BadValueError, quoted
+from stresssim.inputs.values import parse_number, parse_value, within_limits
+from stresssim.models.kinds import Kind, Number, Scalar
+
+MAX_POINTS = 2_000_000
+_DEFAULT_STEPS = 20
+_WIDTH_FOR_UNIT_STEPS = 10
+
+
+def too_many_points(count: float) -> BadValueError:
+    return BadValueError(
+        f"That is {count:,.0f} points; the limit is {MAX_POINTS:,}.",
+        "Use a larger step or a narrower range.",
+    )
+
+
+def _exact(value: float) -> Decimal:
+    return Decimal(repr(value))
+
+
+def _stepped(text: str, kind: Number) -> list[Scalar]:
+    parts = [part.strip() for part in text.split(":")]
+    if len(parts) > 3 or not all(parts):
+        raise BadValueError(
+            f"{quoted(text)} is not a range.", "Write start:stop or start:stop:step, as in 0:150:5."
+        )
+    start, stop = (
+        _exact(within_limits(parse_number(part, kind.unit), kind, part)) for part in parts[:2]
+    )
+    width = abs(stop - start)
+    if len(parts) == 3:
+        step = _exact(parse_number(parts[2], kind.unit))
+        if step == 0:
+            raise BadValueError(f"The step of {quoted(text)} is zero.", "Give a step above zero.")
+        if step < 0 < stop - start:
+            raise BadValueError(
+                f"The step of {quoted(text)} leads away from its end.", "Drop the -."
+            )
+        if abs(step) > width > 0:
+            raise BadValueError(
+                f"The step of {quoted(text)} is longer than the range.",
+                "The order is start:stop:step; give all three in the same unit.",
+            )
+    elif width >= _WIDTH_FOR_UNIT_STEPS or kind.whole or width == 0:
+        step = Decimal(1)
+    else:
+        step = width / _DEFAULT_STEPS
+
+    step = step.copy_sign(stop - start)
+    steps = math.ceil(width / abs(step))
+    if steps >= MAX_POINTS:
+        raise too_many_points(min(steps + 1, 1e300))
+    values = float(start) + float(step) * np.arange(steps)
+    # Rounded to the digits typed, so that the fourth of 0:1:0.1 is 0.3 and can be looked up.
+    decimals = max(-int(part.normalize().as_tuple().exponent) for part in (start, step, Decimal(1)))
+    values = np.append(values.round(decimals) if decimals <= 15 else values, float(stop)) + 0.0
+    for value in values[~kind.admits(values)][:1]:
+        within_limits(float(value), kind, value)
+    result: list[Scalar] = (values.astype(int) if kind.whole else values).tolist()
+    return result
+
+
+def parse_axis(raw: object, kind: Kind) -> list[Scalar]:
+    """Both ends of a range are included, whether or not the step lands on the second."""
+    if isinstance(raw, str) and ":" in raw and isinstance(kind, Number):
+        return _stepped(raw, kind)
+    if isinstance(raw, str):
+        items: list[object] = [item.strip() for item in raw.split(",")]
+    else:
+        items = list(raw) if isinstance(raw, Iterable) else [raw]
+    if not items:
+        raise BadValueError("There are no values to sweep.", "Give a range or a list.")
+    return list(dict.fromkeys(parse_value(item, kind) for item in items))

@@ -1,0 +1,193 @@
+"""Loading a scenario: the file, its calibration, and the caller's overrides, all checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from stresssim.errors import BadValueError, InputError, Problems, located
+from stresssim.inputs import bundled
+from stresssim.inputs.calibration import (
+    Calibration,
+    find_calibration,
+    is_calibration,
+    load_calibration,
+)
+from stresssim.inputs.conditions import Condition, parse_condition
+from stresssim.inputs.files import InputFile
+from stresssim.inputs.formats import ScenarioShape, shaped
+from stresssim.inputs.settings import Setting, read_settings
+from stresssim.inputs.table_reader import Table, read_table
+from stresssim.inputs.table_source import table_sources
+from stresssim.inputs.values import parse_number, within_limits
+from stresssim.inputs.yaml_reader import Document, read_yaml
+from stresssim.models.contract import Model
+from stresssim.models.kinds import PLAIN, Number
+from stresssim.models.registry import DEFAULT_MODEL, get_model
+from stresssim.names import match
+
+DEFAULT_SEED = 1
+_SEED = Number("Fixes any random draws", least=0, most=2**32 - 1, whole=True)
+
+ScenarioLike: TypeAlias = str | PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the command line, or a Python caller, puts in place of the scenario's own."""
+
+    model: str | None = None
+    calibration: str | None = None
+    regimes: Sequence[str] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | str | None = None
+    flag_prefix: str = "--"
+
+    def place(self, argument: str, *keys: str) -> str:
+        return f"{self.flag_prefix}{argument} {'.'.join(keys)}".strip()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    place: str
+    calibration: Calibration
+    shocks: Mapping[str, float]
+    shock_places: Mapping[str, str]
+    regimes: tuple[str, ...]
+    regimes_place: str
+    settings: Mapping[str, Setting]
+    """From `set`, then the overrides. They apply after any regime."""
+    tables: Mapping[str, Table]
+    checks: Sequence[Condition]
+    seed: int
+    files: Sequence[InputFile]
+
+    @property
+    def model(self) -> Model[Any]:
+        return self.calibration.model
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for table in self.tables.values() for warning in table.warnings]
+
+
+def open_scenario(scenario: ScenarioLike) -> Document:
+    if isinstance(scenario, Mapping):
+        return Document("scenario", scenario)
+    with located(fspath(scenario)):
+        return read_yaml(bundled.locate(fspath(scenario), bundled.scenarios(), "scenario"))
+
+
+def match_regimes(written: str, calibration: Calibration) -> list[str]:
+    """One regime, or several joined by `+` as the `regime` column shows them."""
+    if "," in written:
+        raise BadValueError(
+            "A comma between regimes makes an axis, which only `sweep` has.",
+            "To combine them, repeat the flag, give a list or join them with +.",
+        )
+    return [match(name, calibration.regimes, "regime") for name in written.split("+")]
+
+
+def _calibration(document: Document, shape: ScenarioShape, overrides: Overrides) -> Calibration:
+    named = {document.place("model"): shape.model, overrides.place("model"): overrides.model}
+    models: dict[str, Model[Any]] = {}
+    for place, name in named.items():
+        with located(place):
+            models |= {place: get_model(name)} if name else {}
+    model = next(iter(models.values()), None) or get_model(DEFAULT_MODEL)
+
+    if overrides.calibration:
+        path = find_calibration(overrides.calibration, Path(), overrides.place("calibration"))
+    elif shape.calibration:
+        path = find_calibration(shape.calibration, document.folder, document.place("calibration"))
+    else:
+        path = bundled.calibrations(model.name)[model.default_calibration]
+    calibration = load_calibration(path, model.name)
+    for place, wanted in models.items():
+        if wanted is not calibration.model:
+            message = f"The calibration `{calibration.name}` is for `{calibration.model.name}`."
+            raise InputError.at(place, message, f"Use that model, or one made for `{wanted.name}`.")
+    return calibration
+
+
+def _shocks(
+    document: Document, shape: ScenarioShape, model: Model[Any], problems: Problems
+) -> tuple[dict[str, float], dict[str, str]]:
+    sizes: dict[str, float] = {}
+    places: dict[str, str] = {}
+    for position, shock in enumerate(shape.shock):
+        with problems.at(document.place("shock", position, "type")):
+            name = match(shock.type, model.shocks, "shock type")
+            if name in places:
+                message = f"There is a `{name}` shock already, at {places[name]}."
+                raise BadValueError(message, "Add the two sizes together.")
+            kind, places[name] = model.shocks[name], document.place("shock", position, "size")
+            with problems.at(places[name]):
+                sizes[name] = within_limits(parse_number(shock.size, kind.unit), kind, shock.size)
+    return sizes, places
+
+
+def _seed(written: Mapping[str, object], problems: Problems) -> int:
+    seed = DEFAULT_SEED
+    for place, raw in written.items():
+        with problems.at(place):
+            if raw is not None:
+                seed = int(within_limits(parse_number(raw, PLAIN), _SEED, raw))
+    return seed
+
+
+def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = True) -> Scenario:
+    if is_calibration(document):
+        message = "This is a calibration, not a scenario."
+        raise InputError.at(document.source, message, "Pass it as the calibration of a scenario.")
+    with Problems() as problems:
+        shape = shaped(document, ScenarioShape, problems)
+        if needs_shock and not shape.shock and not problems:
+            remedy = "Add one, as in `shock: {type: credit, size: 60}`."
+            problems.add(document.source, "The scenario has no `shock`.", remedy)
+        calibration = _calibration(document, shape, overrides)
+        model, kinds = calibration.model, calibration.model.parameter_kinds
+        shocks, shock_places = _shocks(document, shape, model, problems)
+
+        regimes_place = overrides.place("regime") if overrides.regimes else document.place("regime")
+        regimes: list[str] = []
+        for written in overrides.regimes or shape.regime:
+            with problems.at(regimes_place):
+                regimes += match_regimes(written, calibration)
+
+        settings = read_settings(shape.set, kinds, partial(document.place, "set"), problems)
+        settings |= read_settings(
+            overrides.settings, kinds, partial(overrides.place, "set"), problems
+        )
+        checks = []
+        for position, text in enumerate(shape.checks):
+            with problems.at(document.place("checks", position)):
+                checks.append(parse_condition(text, model.metrics))
+        seeds = {document.place("seed"): shape.seed, overrides.place("seed"): overrides.seed}
+        seed = _seed(seeds, problems)
+
+        tables = {}
+        own_sources = table_sources(document, shape.tables, model, problems)
+        for name, source in {**calibration.tables, **own_sources}.items():
+            with problems.at(str(source.path)):
+                tables[name] = read_table(source, model.tables[name])
+    own_file = [document.file] if document.file else []
+    return Scenario(
+        name=(shape.name or "").strip() or (own_file[0].path.stem if own_file else "scenario"),
+        description=shape.description,
+        place=document.source,
+        calibration=calibration,
+        shocks=shocks,
+        shock_places=shock_places,
+        regimes=tuple(regimes),
+        regimes_place=regimes_place,
+        settings=settings,
+        tables=tables,
+        checks=checks,
+        seed=seed,
+        files=[*own_file, *calibration.files, *(table.file for table in tables.values())],
+    )
