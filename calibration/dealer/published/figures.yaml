@@ -1,0 +1,108 @@
+# Figures from Baranova, Douglas and Silvestri (2019), read by `stresssim replicate` alone.
+# docs/models/dealer.md gives the reason for each tolerance.
+figures:
+  - quantity: Amplification, credit 60 bp (bp)
+    published: 26.3
+    source: Table 2
+    scenario: &credit {shock: {type: credit, size: 60}}
+    <<: &amplification
+      metric: amplification_bp
+      tolerance: 2
+      standing: independent
+      note: No number is fitted, but the readings were chosen with the paper's results in view.
+  - quantity: Amplification, credit 50 bp (bp)
+    published: 20
+    source: Introduction, "around 20"
+    scenario: {shock: {type: credit, size: 50}}
+    <<: *amplification
+  - quantity: Amplification, liquidity 60 bp (bp)
+    published: 13
+    source: Section 6
+    scenario: &liquidity {shock: {type: liquidity, size: 60}}
+    <<: *amplification
+  - quantity: Amplification, rate 60 bp (bp)
+    published: 38.2
+    source: Table 2
+    scenario: &rate {shock: {type: rate, size: 60}}
+    <<: &fitted_amplification
+      <<: *amplification
+      standing: fitted
+      note: The with-profits rate elasticity is fitted to the figure at 60 bp.
+  - quantity: Amplification, rate 50 bp (bp)
+    published: 30
+    source: Introduction, "c. 30"
+    scenario: {shock: {type: rate, size: 50}}
+    <<: *fitted_amplification
+  - quantity: Amplification, rate -60 bp (bp)
+    published: 0
+    source: Section 6, where funds absorb all the insurers' sales
+    scenario: {shock: {type: rate, size: -60}}
+    <<: *fitted_amplification
+    tolerance: 0
+
+  - quantity: Market broken, credit (bp)
+    published: 100
+    source: Section 6
+    scenario: *credit
+    <<: &market {metric: market_breaking_point_bp, tolerance: 10, standing: independent}
+  - quantity: Market broken, liquidity (bp)
+    published: 100
+    source: Section 6
+    scenario: *liquidity
+    <<: *market
+  - quantity: Desk exhausted, credit, text (bp)
+    published: 70
+    source: Introduction; section 6 gives 70 to 80 for credit and liquidity
+    scenario: *credit
+    <<: &desk {metric: desk_breaking_point_bp, tolerance: 10, standing: independent}
+  - quantity: Desk exhausted, credit, Table 2 (bp)
+    published: 80
+    source: Table 2
+    scenario: *credit
+    <<: *desk
+    standing: known_miss
+    note: The paper gives both 70 and 80 for this figure.
+  - quantity: Desk exhausted, liquidity (bp)
+    published: 80
+    source: Section 6, the upper end of 70 to 80
+    scenario: *liquidity
+    <<: *desk
+  - quantity: Desk exhausted, rate (bp)
+    published: 130
+    source: Table 2
+    scenario: *rate
+    <<: *desk
+    standing: known_miss
+    note: At a VIX of 20 the printed equity and balance sheet give the desk too little capacity.
+
+  - quantity: No hedge fund, credit 60 bp (% more)
+    published: 14
+    source: Section 7, sensitivity 1
+    scenario: {<<: *credit, regime: no_hedge_fund}
+    percent_above: *credit
+    <<: &hedge_fund
+      metric: amplification_bp
+      tolerance: 2
+      standing: known_miss
+      note: Ours come in the opposite order to the paper's.
+  - quantity: No hedge fund, liquidity 60 bp (% more)
+    published: 7
+    source: Section 7, sensitivity 1
+    scenario: {<<: *liquidity, regime: no_hedge_fund}
+    percent_above: *liquidity
+    <<: *hedge_fund
+
+  - quantity: Strong pension first buys, credit (bp)
+    published: 70
+    source: Section 6
+    first: {shock: credit, range: "0:200:0.1", until: slow_sales_bn_per_day < 0}
+    tolerance: 10
+    standing: known_miss
+    note: A band of 3% in place of the printed 5% would give the paper's figure.
+  - quantity: Weak pension first buys, rate (bp)
+    published: -60
+    source: Section 6
+    first: {shock: rate, range: "0:-200:0.1", until: slow_sales_bn_per_day < 0}
+    tolerance: 10
+    standing: fitted
+    note: The duration of its liabilities is fitted to this figure.

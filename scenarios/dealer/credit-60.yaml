@@ -1,0 +1,4 @@
+description: Credit risk premia rise by 60 bp
+shock:
+  type: credit
+  size: 60

@@ -1,0 +1,3 @@
+from stresssim.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Runs, sweeps, checks and replication, written once against the model contract."""

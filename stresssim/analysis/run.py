@@ -1,0 +1,111 @@
+"""Running scenarios, each at its own shock."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import fspath
+from os.path import isdir
+from pathlib import Path
+
+import numpy as np
+
+from stresssim.analysis.checks import Verdict
+from stresssim.analysis.results import Job, Results, tabulate
+from stresssim.errors import InputError
+from stresssim.inputs.bundled import YAML_SUFFIXES, scenarios
+from stresssim.inputs.calibration import is_calibration
+from stresssim.inputs.case import resolve
+from stresssim.inputs.scenario import (
+    Overrides,
+    Scenario,
+    ScenarioLike,
+    load_scenario,
+    open_scenario,
+)
+from stresssim.inputs.yaml_reader import read_yaml
+from stresssim.models.briefing import Briefing
+from stresssim.models.contract import Batch, Evaluation
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A scenario that could not be run."""
+
+    source: str
+    error: InputError
+
+
+@dataclass(frozen=True)
+class Run:
+    job: Job
+    evaluation: Evaluation
+    verdicts: Sequence[Verdict]
+
+    @classmethod
+    def of(cls, job: Job) -> "Run":
+        evaluation = job.evaluate(details=True)
+        checks = job.case.scenario.checks
+        return cls(job, evaluation, [Verdict.of(check, evaluation.metrics) for check in checks])
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.job.case.scenario
+
+    def failures(self) -> list[str]:
+        return [
+            f"{self.scenario.name}: `{verdict.condition.text}` failed; {verdict.evidence}."
+            for verdict in self.verdicts
+            if not verdict.passed
+        ]
+
+    def briefing(self) -> Briefing:
+        columns = {**self.job.keys(), **self.evaluation.metrics}
+        summary = {name: np.ravel(values).tolist()[0] for name, values in columns.items()}
+        return self.scenario.model.brief(self.job.case.inputs, summary, self.evaluation.details)
+
+
+def tabulate_runs(runs: Sequence[Run]) -> Results:
+    return tabulate([run.job for run in runs], [run.evaluation for run in runs])
+
+
+def _holds_calibration(path: Path) -> bool:
+    try:
+        return is_calibration(read_yaml(path))
+    except InputError:
+        return False  # It is reported when it is loaded as a scenario.
+
+
+def yaml_files(given: ScenarioLike) -> list[Path] | None:
+    """The YAML files in and under a folder; None if `given` is not a folder."""
+    if isinstance(given, Mapping) or fspath(given) in scenarios() or not isdir(given):
+        return None
+    return [
+        path
+        for path in sorted(Path(given).rglob("*"))
+        if path.suffix.lower() in YAML_SUFFIXES
+        and not any(part.startswith(".") for part in path.relative_to(given).parts)
+    ]
+
+
+def job_for(scenario: Scenario) -> Job:
+    shocks = {name: np.array([size], float) for name, size in scenario.shocks.items()}
+    return Job.checked(resolve(scenario), Batch(1, shocks))
+
+
+def prepare(given: Iterable[ScenarioLike], overrides: Overrides) -> tuple[list[Job], list[Refusal]]:
+    """Load and check every scenario. One that is refused does not stop the rest."""
+    jobs, refusals = [], []
+    for entry in given:
+        in_folder = yaml_files(entry)
+        sources: Sequence[ScenarioLike] = (
+            [entry] if in_folder is None else [p for p in in_folder if not _holds_calibration(p)]
+        )
+        if not sources:
+            error = InputError.at(str(entry), "This folder has no scenarios.", "Add a .yaml file.")
+            refusals.append(Refusal(str(entry), error))
+        for source in sources:
+            try:
+                jobs.append(job_for(load_scenario(open_scenario(source), overrides)))
+            except InputError as error:
+                name = "scenario" if isinstance(source, Mapping) else fspath(source)
+                refusals.append(Refusal(name, error))
+    return jobs, refusals

@@ -1,0 +1,124 @@
+"""Writing files so that they appear whole or not at all, and harm nothing else."""
+
+import contextlib
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stresssim.analysis.results import Results
+from stresssim.errors import InputError
+from stresssim.outputs.table_files import WRITERS
+
+MANIFEST = "manifest.json"
+_ELSEWHERE = "Move it, or choose another folder with --out."
+
+
+@contextlib.contextmanager
+def _write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError.at(
+            str(path),
+            f"Cannot write here ({error.strerror or error}). What was there is unchanged.",
+            "Free some space, check the permissions, or write somewhere else.",
+        ) from None
+
+
+def _check_writable(folder: Path, target: Path) -> None:
+    """Try the nearest folder that exists, so that a refused run leaves nothing behind."""
+    with _write_errors(target):
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with tempfile.NamedTemporaryFile(dir=existing, prefix=".stresssim-", buffering=0) as probe:
+            probe.write(b"\0")
+
+
+def check_file(path: Path) -> None:
+    _check_writable(path.parent, path)
+    with _write_errors(path):
+        if path.is_dir():
+            raise InputError.at(str(path), "This is a folder.", "Give the name of a file.")
+
+
+@contextlib.contextmanager
+def _staged(folder: Path, replaced: Iterable[str] = ()) -> Iterator[Path]:
+    """A place to write files that then move into `folder` together, as `replaced` move out.
+
+    Any failure or interrupt puts back what was there.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(dir=folder, prefix=".stresssim-"))
+    new, old = scratch / "new", scratch / "old"
+    moves: list[tuple[Path, Path]] = []
+    try:
+        new.mkdir()
+        old.mkdir()
+        yield new
+        # The manifest leaves first and arrives last, so it never describes other files.
+        leaving = sorted(replaced, key=lambda name: name != MANIFEST)
+        arriving = sorted(new.iterdir(), key=lambda path: path.name == MANIFEST)
+        planned = [(folder / name, old / name) for name in leaving if (folder / name).is_file()]
+        for source, target in planned + [(path, folder / path.name) for path in arriving]:
+            moves.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(moves):
+            if not source.exists():
+                target.replace(source)
+        # Not in a `finally`: if putting back fails, the scratch folder holds the only copy.
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    with _write_errors(folder), _staged(folder, contents) as stage:
+        for name, content in contents.items():
+            (stage / name).write_bytes(content)
+
+
+@dataclass(frozen=True)
+class ResultsFolder:
+    path: Path
+    formats: Sequence[str]
+
+    def _file_names(self, details: Iterable[str]) -> list[str]:
+        return [f"{table}.{suffix}" for table in ("summary", *details) for suffix in self.formats]
+
+    def _earlier_files(self) -> list[str]:
+        """What the manifest already in the folder lists. Only these may be replaced."""
+        path = self.path / MANIFEST
+        if not path.exists():
+            return []
+        with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
+            earlier = json.loads(path.read_bytes())
+            if earlier["stresssim_version"] and isinstance(earlier["files"], list):
+                return [MANIFEST, *{name for name in earlier["files"] if Path(name).name == name}]
+        raise InputError.at(str(path), "This manifest is damaged or is not ours.", _ELSEWHERE)
+
+    def check(self, details: Iterable[str]) -> list[str]:
+        """Refuse a folder that cannot take these tables; return the files they would replace."""
+        with _write_errors(self.path):
+            if self.path.exists() and not self.path.is_dir():
+                raise InputError.at(str(self.path), "This is a file, not a folder.", _ELSEWHERE)
+            _check_writable(self.path, self.path)
+            earlier = self._earlier_files()
+            for path in (self.path / name for name in self._file_names(details)):
+                if path.is_dir() or (path.exists() and path.name not in earlier):
+                    message = "This is in the way, and is not an earlier result of ours."
+                    raise InputError.at(str(path), message, _ELSEWHERE)
+        return list(dict.fromkeys(earlier))
+
+    def write(self, results: Results, manifest: Mapping[str, Any]) -> None:
+        tables = {"summary": results.summary, **results.details}
+        names = self._file_names(results.details)
+        with _write_errors(self.path), _staged(self.path, self.check(results.details)) as stage:
+            for name in names:
+                table, _, suffix = name.rpartition(".")
+                WRITERS[suffix](tables[table], stage / name)
+            text = json.dumps({**manifest, "files": names}, indent=2, allow_nan=False)
+            (stage / MANIFEST).write_text(text + "\n", encoding="utf-8")

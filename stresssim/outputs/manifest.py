@@ -1,0 +1,96 @@
+"""`manifest.json`: everything needed to say where a set of results came from."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from stresssim import __version__
+from stresssim.analysis.results import Job, Results
+from stresssim.analysis.run import Refusal, Run
+from stresssim.inputs.bundled import DATA
+from stresssim.inputs.files import InputFile
+from stresssim.inputs.table_reader import Table
+from stresssim.outputs.listings import resolved_values
+
+FORMAT_VERSION = 1
+
+
+def _file_name(file: InputFile) -> str:
+    for folder in ("scenarios", "calibration"):
+        if file.path.is_relative_to(DATA / folder):
+            return f"bundled:{file.path.relative_to(DATA).as_posix()}"
+    return file.path.as_posix()
+
+
+def _table(table: Table) -> dict[str, Any]:
+    source = table.source
+    return {
+        "file": _file_name(table.file),
+        "sheet": table.header.sheet.name,
+        "rows": len(table.row_numbers),
+        "columns": source.headings,
+        "values": source.constants,
+        "scale": source.scale,
+        "where": [vars(row_filter) for row_filter in source.filters],
+        "decimal": source.decimal,
+        "basis": source.basis,
+        "source": source.source,
+    }
+
+
+def _inputs(job: Job, first_point: int) -> dict[str, Any]:
+    scenario, batch = job.case.scenario, job.batch
+    swept = {name: sizes for name, sizes in batch.shocks.items() if (sizes != sizes[0]).any()}
+    return {
+        "scenario": scenario.name,
+        "first_point": first_point,
+        "points": batch.size,
+        "model": scenario.model.name,
+        "calibration": scenario.calibration.name,
+        "currency": job.case.inputs.currency,
+        "regime": job.case.regime,
+        "seed": scenario.seed,
+        "shocks": {name: sizes[0] for name, sizes in batch.shocks.items() if name not in swept},
+        "swept": [*(f"shock_{name}" for name in swept), *batch.varied],
+        "parameters": {
+            entry["path"]: {key: entry[key] for key in ("value", "unit", "basis", "source")}
+            for entry in resolved_values(job.case)
+            if entry["path"] not in batch.varied
+        },
+        "tables": {name: _table(table) for name, table in scenario.tables.items()},
+    }
+
+
+def _shared(inputs: Sequence[dict[str, Any]], key: str) -> Any:
+    values = {entry[key] for entry in inputs}
+    return values.pop() if len(values) == 1 else None
+
+
+def manifest(
+    results: Results,
+    command: Sequence[str],
+    runs: Sequence[Run] = (),
+    refusals: Sequence[Refusal] = (),
+) -> dict[str, Any]:
+    inputs, first_point = [], 0
+    for job in results.jobs:
+        inputs.append(_inputs(job, first_point))
+        first_point += job.batch.size
+    files = (file for job in results.jobs for file in job.case.scenario.files)
+    return {
+        "format_version": FORMAT_VERSION,
+        "stresssim_version": __version__,
+        "command": list(command),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "currency": _shared(inputs, "currency"),
+        "seed": _shared(inputs, "seed"),
+        "warnings": list(results.warnings),
+        "checks": [
+            {"point": point, "check": v.condition.text, "passed": v.passed, "value": v.value}
+            for point, run in enumerate(runs)
+            for v in run.verdicts
+        ],
+        "refused": [{"scenario": one.source, "error": str(one.error)} for one in refusals],
+        "input_sha256": {_file_name(file): file.sha256 for file in files},
+        "resolved_inputs": inputs,
+    }

@@ -1,0 +1,139 @@
+"""Writing to a terminal, a pipe or a log. Text is never markup, and a number is never cut."""
+
+import contextlib
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TextIO
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from stresssim.models.briefing import Briefing, Figure, Panel
+
+EMPTY = "-"
+_WIDEST = 100
+_NARROWEST = 40
+_NARROWEST_TEXT_COLUMN = 10
+_GAP = 2
+_SECONDS_BEFORE_PROGRESS = 1.0
+# Escape sequences and direction overrides in a name could redraw what the analyst sees.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_RULE_UNDER_HEADINGS = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+def visible(text: str) -> str:
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def formatted(cell: str | Figure) -> str:
+    if isinstance(cell, str):
+        return visible(cell)
+    return EMPTY if math.isnan(cell.value) else f"{cell.value:z,.{cell.decimals}f}"
+
+
+def _column_widths(columns: Sequence[Sequence[str]], fixed: Sequence[int], room: int) -> list[int]:
+    """Narrow the widest columns until the table fits, keeping whole words while that is enough."""
+    widths = [max(map(cell_len, column)) for column in columns]
+    words = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
+    for floors in (words, [_NARROWEST_TEXT_COLUMN] * len(columns)):
+        while sum(widths) > room:
+            slack = [width - max(pair) for width, *pair in zip(widths, floors, fixed, strict=True)]
+            if max(slack) <= 0:
+                break
+            widths[slack.index(max(slack))] -= 1
+    return widths
+
+
+class Screen:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        plain = "NO_COLOR" in os.environ or not stream.isatty()
+        self._console = Console(file=stream, color_system=None if plain else "auto")
+        self.width = min(max(self._console.width, _NARROWEST), _WIDEST)
+
+    def write(self, text: str) -> None:
+        encoding = self._stream.encoding or "utf-8"
+        try:
+            self._stream.write(text.encode(encoding, "replace").decode(encoding))
+            self._stream.flush()
+        except BrokenPipeError:
+            # The reader has seen enough, as `head` does. That is no failure of the run.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+    def _render(self, content: RenderableType, width: int, indent: str = "") -> None:
+        self._console.width = width
+        with self._console.capture() as captured:
+            self._console.print(content, crop=False)
+        self.write(
+            "".join(f"{indent}{line}".rstrip() + "\n" for line in captured.get().splitlines())
+        )
+
+    def say(self, text: str, style: str = "") -> None:
+        """A paragraph, wrapped to the screen."""
+        self._render(Text(visible(text), style, overflow="fold"), self.width)
+
+    def line(self, text: str = "") -> None:
+        """One unwrapped line, so that a path in it can be copied and a log searched."""
+        self.write(visible(text) + "\n")
+
+    def panel(self, panel: Panel) -> None:
+        by_column = list(zip(panel.headings, *panel.rows, strict=True))
+        texts = [[formatted(cell) for cell in column] for column in by_column]
+        numbers = [
+            max((len(formatted(cell)) for cell in column if isinstance(cell, Figure)), default=0)
+            for column in by_column
+        ]
+        gaps = _GAP * (len(texts) - 1)
+        widths = _column_widths(texts, numbers, self.width - _GAP - gaps)
+        table = Table(
+            box=_RULE_UNDER_HEADINGS,
+            show_header=any(panel.headings),
+            show_edge=False,
+            pad_edge=False,
+            padding=(0, 0, 0, 1),
+            header_style="",
+        )
+        for column, width, numeric in zip(texts, widths, numbers, strict=True):
+            heading = Text(column[0])
+            table.add_column(
+                heading,
+                width=max(width, 1),
+                justify="right" if numeric else "left",
+                overflow="fold",
+            )
+        for row in list(zip(*texts, strict=True))[1:]:
+            table.add_row(*map(Text, row))
+        self.line()
+        self.say(panel.title, "bold")
+        self._render(table, sum(widths) + len(widths) + gaps, indent=" " * _GAP)
+
+    def briefing(self, briefing: Briefing) -> None:
+        self.say(briefing.answer, "bold")
+        for panel in briefing.panels:
+            self.panel(panel)
+        for note in briefing.notes:
+            self.line()
+            self.say(note)
+
+    @contextlib.contextmanager
+    def progress(self, total: int) -> Iterator[Callable[[int], None]]:
+        """A bar that appears only on a terminal, and only once the work has proved slow."""
+        bar = Progress(console=self._console, transient=True, disable=not self._stream.isatty())
+        task = bar.add_task("Evaluating", total=total)
+
+        def advance(points: int) -> None:
+            bar.advance(task, points)
+            if (bar.tasks[0].elapsed or 0) > _SECONDS_BEFORE_PROGRESS and not bar.finished:
+                bar.start()
+
+        try:
+            yield advance
+        finally:
+            if bar.live.is_started:
+                bar.stop()

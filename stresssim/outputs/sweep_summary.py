@@ -1,0 +1,187 @@
+"""The terminal summary of `sweep`: a sentence, a plot and a short table."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stresssim.analysis.sweep import Sweep
+from stresssim.models.briefing import Figure, Landmark, Panel
+from stresssim.models.contract import STATE, Columns, Model
+from stresssim.models.kinds import Kind, Scalar, shown, unit_label
+from stresssim.outputs.run_summary import metric_cell
+from stresssim.outputs.screen import Screen
+from stresssim.outputs.text_plot import Series, plot
+
+_MOST_ROWS = 15
+_ROWS_SAMPLED = 7
+_LEAST_POINTS_PLOTTED = 5
+_SYMBOLS = "*ox+#"
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """The rows that differ only along the plotted axis."""
+
+    name: str
+    rows: Columns
+    landmarks: Sequence[Landmark]
+
+
+def _kind(model: Model[Any], axis: str) -> Kind | None:
+    return model.parameter_kinds.get(axis) or model.shocks.get(axis.removeprefix("shock_"))
+
+
+def _heading(model: Model[Any], axis: str) -> str:
+    kind = _kind(model, axis)
+    is_shock = kind is not None and axis not in model.parameter_kinds
+    return f"{axis.removeprefix('shock_')}, {unit_label(kind)}" if kind and is_shock else axis
+
+
+def _value(model: Model[Any], axis: str, value: Scalar) -> str:
+    kind = _kind(model, axis)
+    return shown(None if pd.isna(value) else value, kind) if kind else str(value)
+
+
+def _plotted_axis(sweep: Sweep) -> str | None:
+    """The first shock with enough points for a curve, or failing that a parameter with enough."""
+    long = [
+        axis
+        for axis, values in sweep.axes.items()
+        if len(values) >= _LEAST_POINTS_PLOTTED and all(isinstance(v, float | int) for v in values)
+    ]
+    return min(long, key=lambda axis: not axis.startswith("shock_"), default=None)
+
+
+def _curves(sweep: Sweep, summary: pd.DataFrame, axis: str) -> Iterator[_Curve]:
+    model, others = sweep.scenario.model, [name for name in sweep.axes if name != axis]
+    shape = [len(values) for values in sweep.axes.values()]
+    grid = np.moveaxis(np.arange(len(summary)).reshape(shape), list(sweep.axes).index(axis), -1)
+    settings = product(*(sweep.axes[name] for name in others))
+    for values, points in zip(settings, grid.reshape(-1, grid.shape[-1]), strict=True):
+        frame = summary.iloc[points].sort_values(axis)
+        rows = {str(name): frame[name].to_numpy() for name in frame.columns}
+        name = ", ".join(_value(model, *pair) for pair in zip(others, values, strict=True))
+        yield _Curve(name, rows, model.landmarks(axis, rows))
+
+
+def _landmarks_in_words(model: Model[Any], axis: str, landmarks: Sequence[Landmark]) -> list[str]:
+    kind = None if axis in model.parameter_kinds else _kind(model, axis)
+    unit = f" {unit_label(kind)}".rstrip() if kind else ""
+    return [
+        mark.label
+        if mark.position is None
+        else f"{mark.label} at {_value(model, axis, mark.position)}{unit}"
+        for mark in landmarks
+    ]
+
+
+def _answer(model: Model[Any], summary: pd.DataFrame, findings: Sequence[str]) -> str:
+    headline, metric = next(iter(model.metrics.items()))
+    quantity, _, unit = metric.label.partition(", ")
+    values = summary[headline].dropna()
+    span = "is empty throughout"
+    if len(values):
+        low, high = (f"{end:z,.{metric.decimals}f}" for end in (values.min(), values.max()))
+        span = f"runs from {low} to {high} {unit}".rstrip()
+    if not findings and STATE in summary:
+        counts = summary[STATE].value_counts(sort=False)
+        findings = [
+            ", ".join(f"{n:,} {str(state).replace('_', ' ')}" for state, n in counts.items())
+        ]
+    return "; ".join([f"Over {len(summary):,} points, {quantity} {span}", *findings]) + "."
+
+
+def _show_plot(screen: Screen, model: Model[Any], axis: str, curves: Sequence[_Curve]) -> None:
+    """One curve is drawn by state, with its landmarks; several are drawn each with its symbol."""
+    headline, rows = next(iter(model.metrics)), curves[0].rows
+    x = rows[axis].astype(float)
+    lines = {curve.name: curve.rows[headline] for curve in curves}
+    if len(curves) == 1 and STATE in rows:
+        lines = {
+            state.replace("_", " "): np.where(rows[STATE] == state, rows[headline], np.nan)
+            for state in model.metrics[STATE].states
+        }
+    drawn = [
+        pair for pair in zip(_SYMBOLS, lines.items(), strict=False) if np.isfinite(pair[1][1]).any()
+    ]
+    landmarks = curves[0].landmarks if len(curves) == 1 else ()
+    inside = [m for m in landmarks if m.position is not None and x[0] <= m.position <= x[-1]]
+    marks = {str(tag): mark.position or 0.0 for tag, mark in enumerate(inside, 1)}
+    if not drawn:
+        return
+    screen.line()
+    screen.say(
+        f"{model.metrics[headline].label.capitalize()}, against {_heading(model, axis)}", "bold"
+    )
+    series = [Series(x, y.astype(float), symbol) for symbol, (_, y) in drawn]
+    for line in plot(series, (x[0], x[-1]), marks, screen.width):
+        screen.line(line)
+    screen.say("  " + "   ".join(f"{symbol} {name}" for symbol, (name, _) in drawn if name))
+    for tag, words in zip(marks, _landmarks_in_words(model, axis, inside), strict=True):
+        screen.say(f"  {tag} {words}")
+
+
+def _sampled_rows(count: int, states: "pd.Series[str] | None") -> list[int]:
+    """Evenly spaced rows, and along a single axis the first of each new state."""
+    if count <= _MOST_ROWS:
+        return list(range(count))
+    even = np.linspace(0, count - 1, _ROWS_SAMPLED).round().astype(int)
+    changes = [] if states is None else np.flatnonzero(states != states.shift()).tolist()
+    return sorted({*even.tolist(), *changes[: _MOST_ROWS - _ROWS_SAMPLED]})
+
+
+def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
+    model = sweep.scenario.model
+    states = summary[STATE] if len(sweep.axes) == 1 and STATE in summary else None
+    chosen = summary.iloc[_sampled_rows(len(summary), states)].to_dict("records")
+    rows: list[list[str | Figure]] = [
+        [
+            *(_value(model, axis, row[axis]) for axis in sweep.axes),
+            *(metric_cell(row[name], model.metrics[name]) for name in model.sweep_metrics),
+        ]
+        for row in chosen
+    ]
+    headings = [_heading(model, axis) for axis in sweep.axes]
+    headings += [model.metrics[name].label for name in model.sweep_metrics]
+    title = "All points" if len(rows) == len(summary) else f"{len(rows)} of {len(summary):,} points"
+    return Panel(title, headings, rows)
+
+
+def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int) -> Panel:
+    model = sweep.scenario.model
+    headline, metric = next(iter(model.metrics.items()))
+    others = "; ".join(_heading(model, name) for name in sweep.axes if name != axis)
+    return Panel(
+        "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves",
+        [others, f"most {metric.label}", f"along {_heading(model, axis)}"],
+        [
+            [
+                curve.name,
+                Figure(pd.Series(curve.rows[headline]).max(), metric.decimals),
+                "; ".join(_landmarks_in_words(model, axis, curve.landmarks)),
+            ]
+            for curve in curves
+        ],
+    )
+
+
+def show_sweep(screen: Screen, sweep: Sweep, summary: pd.DataFrame) -> None:
+    model, axis = sweep.scenario.model, _plotted_axis(sweep)
+    if axis is None:
+        screen.say(_answer(model, summary, ()), "bold")
+        screen.panel(_rows_panel(sweep, summary))
+        return
+    count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
+    curves = list(islice(_curves(sweep, summary, axis), _MOST_ROWS))
+    findings = _landmarks_in_words(model, axis, curves[0].landmarks) if count == 1 else []
+    screen.say(_answer(model, summary, findings), "bold")
+    if count <= len(_SYMBOLS):
+        _show_plot(screen, model, axis, curves)
+    screen.panel(
+        _rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)
+    )

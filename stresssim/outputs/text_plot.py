@@ -1,0 +1,60 @@
+"""A small line plot in ASCII, which survives any console and any CI log."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresssim.models.kinds import Array, Index
+
+_HEIGHT = 11
+_WIDEST = 70
+
+
+@dataclass(frozen=True)
+class Series:
+    x: Array
+    y: Array
+    symbol: str
+
+
+def _label(value: float) -> str:
+    return f"{value:z,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+
+
+def _cells(values: Array, low: float, high: float, count: int) -> Index:
+    return np.rint((values - low) / (high - low or 1.0) * (count - 1)).astype(np.intp)
+
+
+def plot(
+    series: Sequence[Series], x_range: tuple[float, float], marks: Mapping[str, float], width: int
+) -> list[str]:
+    """The plot's lines; none if every value is empty. Each mark is a vertical line with a tag."""
+    every_y = np.concatenate([line.y[np.isfinite(line.y)] for line in series])
+    if not every_y.size:
+        return []
+    low, high = min(every_y.min(), 0.0), max(every_y.max(), 0.0)
+    high = high if high > low else 1.0
+    labels = {0: _label(low), _HEIGHT // 2: _label((low + high) / 2), _HEIGHT - 1: _label(high)}
+    margin = max(map(len, labels.values())) + 2
+    columns = min(width - margin - 4, _WIDEST)
+
+    canvas = np.full((_HEIGHT, columns), " ")
+    tags = [" "] * (columns + len(marks))
+    for tag, position in marks.items():
+        column = int(_cells(np.array(position), *x_range, columns))
+        canvas[:, column] = ":"
+        tags[tags.index(" ", column)] = tag
+    for line in series:
+        x, y = line.x[np.isfinite(line.y)], line.y[np.isfinite(line.y)]
+        canvas[_cells(y, low, high, _HEIGHT), _cells(x, *x_range, columns)] = line.symbol
+
+    left, middle, right = (f"{x:zg}" for x in (x_range[0], sum(x_range) / 2, x_range[1]))
+    room = columns - len(left) - len(right)
+    indent = " " * (margin + 2)
+    lines = [indent + "".join(tags)] if marks else []
+    lines += [f"{labels.get(row, ''):>{margin}} |{''.join(canvas[row])}" for row in range(_HEIGHT)][
+        ::-1
+    ]
+    lines += [indent[:-1] + "+" + "-" * columns, f"{indent}{left}{middle:^{max(room, 0)}}{right}"]
+    return [line.rstrip() for line in lines]
