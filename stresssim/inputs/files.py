@@ -3,7 +3,7 @@
 import codecs
 import hashlib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stresssim.errors import InputError
@@ -23,6 +23,7 @@ _MARKS = {
 class InputFile:
     path: Path
     sha256: str
+    warnings: tuple[str, ...] = ()
 
 
 def beside(folder: Path, written: str) -> Path:
@@ -62,14 +63,21 @@ def _encodings(content: bytes) -> list[str]:
     return ["utf-8-sig", "cp1252"]
 
 
-def decode(content: bytes, path: Path) -> str:
+def decode(content: bytes, file: InputFile) -> tuple[str, InputFile]:
     """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-            return unicodedata.normalize("NFC", text)
-    raise InputError.at(str(path), "This is not text in an encoding we read.", "Save it as UTF-8.")
+        if "\0" in text:
+            continue
+        if encoding == "cp1252":  # A guess: nothing in a file tells one code page from another.
+            guess = (
+                "is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+            )
+            file = replace(file, warnings=(f"{file.path} {guess}",))
+        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        return unicodedata.normalize("NFC", text), file
+    message = "This is not text in an encoding we read."
+    raise InputError.at(str(file.path), message, "Save it as UTF-8.")

@@ -72,7 +72,8 @@ class Scenario:
 
     @property
     def warnings(self) -> list[str]:
-        return [warning for table in self.tables.values() for warning in table.warnings]
+        read: list[InputFile | Table] = [*self.files, *self.tables.values()]
+        return [warning for item in read for warning in item.warnings]
 
 
 def open_scenario(scenario: ScenarioLike) -> Document:

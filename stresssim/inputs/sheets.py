@@ -127,5 +127,5 @@ def read_sheets(path: Path, sheet: str | None) -> tuple[list[Sheet], InputFile]:
     if content.startswith(b"PAR1"):
         return [_parquet(place, content)], file
     check_size(place, max(content.count(b"\n"), content.count(b"\r")) - 1)
-    text = decode(content, path)
+    text, file = decode(content, file)
     return [_delimited(place, text, delimiter) for delimiter in _DELIMITERS], file

@@ -12,7 +12,9 @@ from stresssim.inputs.numerals import COMMA, POINT, Numeral, read_numeral
 from stresssim.inputs.sheets import Cell, Unreadable, as_text
 from stresssim.inputs.values import parse_value, within_limits
 from stresssim.models.kinds import BILLIONS, Kind, Number
+from stresssim.names import canonical
 
+_NOT_APPLICABLE = {"-", "\u2013", "\u2014", "na", "n/a", "n.a."}
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 
 
@@ -79,6 +81,8 @@ class NumberStyle:
 def _converted(cell: Cell, kind: Kind, style: NumberStyle) -> Any:
     if isinstance(cell, Unreadable):
         raise BadValueError(f"The cell holds {cell}.", "Open the workbook, correct it and save it.")
+    if isinstance(kind, Number) and kind.optional and canonical(cell) in _NOT_APPLICABLE:
+        return None
     if cell == "":
         if not kind.optional:
             remedy = (

@@ -68,7 +68,7 @@ def _without_plain_totals(
     label_at = header.positions.get(schema.label, [0])[0]
 
     def is_total(record: Record) -> bool:
-        label = as_text(record.cell(label_at)) or record.text.partition(" ")[0]
+        label = as_text(record.cell(label_at) or next(filter(None, record.cells), ""))
         if not _MENTIONS_TOTAL.search(label):
             return False
         others = [as_text(record.cell(position)) for position in texts if position != label_at]

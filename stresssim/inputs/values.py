@@ -6,7 +6,7 @@ from numbers import Real
 
 from stresssim.errors import BadValueError, quoted
 from stresssim.inputs.numerals import POINT, read_numeral
-from stresssim.models.kinds import FRACTION, Choice, Flag, Kind, Number, Scalar, Unit, shown
+from stresssim.models.kinds import FRACTION, Choice, Flag, Kind, Number, Scalar, Text, Unit, shown
 from stresssim.names import canonical, match
 
 _FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
@@ -54,7 +54,7 @@ def within_limits(value: float, kind: Number, written: object) -> float:
 def parse_value(raw: object, kind: Kind) -> Scalar:
     if isinstance(raw, Mapping | list | tuple):
         raise BadValueError("One value is wanted here, not several.", "Keep one.")
-    if kind.optional and canonical(raw) in ("none", "null", "~"):
+    if kind.optional and not isinstance(kind, Text) and canonical(raw) in ("none", "null", "~"):
         return None
     if isinstance(kind, Number):
         return within_limits(parse_number(raw, kind.unit), kind, raw)

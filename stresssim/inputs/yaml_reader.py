@@ -193,9 +193,9 @@ def _syntax_error(source: str, text: str, error: yaml.YAMLError) -> InputError:
 
 
 def read_yaml(path: Path) -> Document:
-    content, file = read_bytes(path, MAX_BYTES)
+    text, file = decode(*read_bytes(path, MAX_BYTES))
     # Text pasted from a web page or a word processor is often spaced with no-break spaces.
-    source, text = str(path), decode(content, path).replace("\u00a0", " ")
+    source, text = str(path), text.replace("\u00a0", " ")
     with Problems() as problems:
         try:
             root = _Builder(source, text, problems).document()

@@ -212,7 +212,10 @@ class Dealer:
     debt_maturity_years: Annotated[Value, _years("Average maturity of its debt")]
     # With no return on borrowed money there is no reason to borrow, and no optimal leverage.
     risk_free_rate: Annotated[Value, Number("Risk-free rate", FRACTION, least=1e-4, most=0.2)]
-    desk_share: Annotated[Value, _share("Share of spare capacity given to market-making")]
+    desk_share: Annotated[
+        Value,
+        Number("Share of spare capacity given to market-making", FRACTION, least=1e-6, most=1),
+    ]
     repo_share: Annotated[Value, _share("Share of spare capacity given to repo", most=0.1)]
     cost_of_equity: Annotated[Value, _share("Required return on equity, after tax")]
     tax_rate: Annotated[Value, _share("Tax rate on profit", most=0.9)]

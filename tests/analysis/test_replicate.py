@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import pytest
+
+from stresssim.analysis import replicate
+from stresssim.inputs.bundled import published_figures
+from stresssim.models.registry import MODEL_NAMES
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_only_the_known_misses_miss(cli, model):
+    outcome = cli(f"replicate {model} --json")
+    assert outcome.code == 0
+    for row in outcome.rows:
+        assert row["model"] == model
+        assert row["within_tolerance"] == (row["standing"] != "known_miss"), row["quantity"]
+        assert row["computed"] is None or row["gap"] == row["computed"] - row["published"]
+        assert row["note"] or row["standing"] == "independent"
+
+
+def test_a_changed_figure_fails_and_changes_nothing_computed(cli, write, monkeypatch):
+    before = cli("replicate dealer --json").rows
+    text = published_figures("dealer").read_text().replace("published: 26.3", "published: 99")
+    monkeypatch.setattr(replicate, "published_figures", lambda _: Path(write("f.yaml", text)))
+    after = cli("replicate dealer --json")
+    assert after.code == 3
+    assert [row["computed"] for row in after.rows] == [row["computed"] for row in before]
+    shown = cli("replicate dealer").words
+    assert "OUT OF TOLERANCE" in shown
+    assert "130.0 96.7 -33.3 known miss" in shown

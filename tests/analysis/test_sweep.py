@@ -1,0 +1,81 @@
+from itertools import product
+
+import pandas as pd
+import pytest
+
+import stresssim
+from stresssim.models.dealer.model import MODEL, DealerModel
+from tests.samples import run, scenario, sweep
+
+GRID = {
+    "regime": ["baseline,as_printed", "slow_insurers"],
+    "vary": {"dealer.min_leverage_ratio": "3%,4%", "hedge_fund.active": "yes,no"},
+    "shock": {"rate": [-20, 30]},
+}
+
+
+def test_every_row_of_a_grid_equals_its_own_run():
+    summary = sweep("credit-60", **GRID)
+    regimes = ["baseline+slow_insurers", "as_printed+slow_insurers"]
+    expected = [
+        run(
+            scenario(credit=60, rate=rate),
+            regime=regime,
+            set={"hedge_fund.active": active, "dealer.min_leverage_ratio": ratio},
+        ).assign(**{"hedge_fund.active": active, "dealer.min_leverage_ratio": ratio})
+        for regime, active, ratio, rate in product(regimes, [True, False], [0.03, 0.04], [-20, 30])
+    ]
+    columns = summary.columns.drop(["scenario", "point"])
+    pd.testing.assert_frame_equal(summary[columns], pd.concat(expected, ignore_index=True)[columns])
+    assert list(summary.columns[:7]) == [
+        *("scenario", "model", "regime", "shock_credit", "shock_rate"),
+        *("hedge_fund.active", "dealer.min_leverage_ratio"),
+    ]
+
+
+@pytest.mark.parametrize("table", ["summary", "trades"])
+def test_a_model_that_cannot_vectorise_gets_a_loop(monkeypatch, table):
+    arguments = {"shock": "credit", "range": "0:90:30", "vary": {"dealer.equity_bn": "500,450"}}
+    vectorised, seen, evaluate = sweep(**arguments, table=table), [], DealerModel.evaluate
+
+    def spy(self, inputs, batch, details):
+        seen.append((inputs.parameters.dealer.equity_bn, batch.size, batch.varied))
+        return evaluate(self, inputs, batch, details)
+
+    monkeypatch.setattr(DealerModel, "vectorises_parameters", False)
+    monkeypatch.setattr(DealerModel, "evaluate", spy)
+    monkeypatch.setattr(DealerModel, "block_size", lambda *_: 3)
+    pd.testing.assert_frame_equal(sweep(**arguments, table=table), vectorised)
+    assert seen == [(450, 3, {}), (450, 1, {}), (500, 3, {}), (500, 1, {})]
+
+
+def test_a_swept_shock_replaces_the_scenarios_own_and_keeps_the_rest():
+    summary = sweep("multi-factor-60", shock="credit", range="0,5")
+    assert summary.filter(like="shock_").to_numpy().tolist() == [[0, 20, 20], [5, 20, 20]]
+    assert (summary.vix == 20).all()
+
+
+def test_the_columns_are_the_models_metrics():
+    assert list(sweep(shock="sale", range="1").columns[4:]) == [*MODEL.metrics, "point"]
+
+
+def test_a_sweep_says_that_it_skips_checks():
+    with pytest.warns(stresssim.StresssimWarning, match="does not apply `checks`"):
+        stresssim.sweep("ci-gate", shock="credit", range="0:10")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ({"scenario": "credit-60"}, "nothing to sweep"),
+        ({"shock": {"credit": "0:1500:1", "rate": "0:1500:1"}}, "2,253,001 points"),
+        ({"shock": "credit", "range": "0:2000"}, "range credit: A shock of credit 1695 bp"),
+        ({"shock": {"credit": "1", "Credit": "2"}}, "swept twice"),
+        ({"shock": "credit", "range": "0:100:0.0005", "table": "trades"}, "details are limited"),
+        ({"scenario": "credit-60", "vary": {"breaking_points.search_limit_bp": "1:9999"}}, "cases"),
+        ({"scenario": "credit-60", "vary": {"tax_rate": "0,0.1"}}, "'dealer.tax_rate'"),
+    ],
+)
+def test_refusals(arguments, expected):
+    with pytest.raises(stresssim.InputError, match=expected):
+        stresssim.sweep(**arguments)

@@ -1,0 +1,48 @@
+"""Everything that ships: it runs, it says where it came from, and it fits the JSON Schema."""
+
+import jsonschema
+import pytest
+import yaml
+
+from stresssim.inputs import bundled
+from stresssim.inputs.calibration import load_calibration
+from stresssim.inputs.json_schema import calibration_schema, scenario_schema
+from stresssim.models.registry import DEFAULT_MODEL, MODEL_NAMES, get_model
+
+
+@pytest.mark.parametrize("path", bundled.calibrations().values(), ids=lambda path: path.stem)
+def test_every_value_has_a_basis_and_a_source(path):
+    calibration = load_calibration(path, DEFAULT_MODEL)
+    values = [*calibration.settings.values(), *calibration.tables.values()]
+    values += [
+        value for regime in calibration.regimes.values() for value in regime.settings.values()
+    ]
+    assert [value for value in values if not (value.basis and value.source)] == []
+    assert all(regime.description for regime in calibration.regimes.values())
+
+
+@pytest.mark.parametrize("name", bundled.scenarios())
+def test_every_scenario_runs_and_passes_its_checks(cli, name):
+    outcome = cli(f"run {name}")
+    assert outcome.code == 0
+    assert max(map(len, outcome.out.splitlines())) <= 80
+
+
+def test_bundled_names_are_unique_across_models():
+    for find in (bundled.scenarios, bundled.calibrations):
+        assert len(find()) == sum(len(find(model)) for model in MODEL_NAMES)
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_the_json_schemas_accept_what_ships_and_catch_a_slip(model):
+    for files, build in (
+        (bundled.scenarios, scenario_schema),
+        (bundled.calibrations, calibration_schema),
+    ):
+        schema = build(get_model(model))
+        jsonschema.Draft202012Validator.check_schema(schema)
+        validator = jsonschema.Draft202012Validator(schema)
+        for path in files(model).values():
+            data = yaml.load(path.read_text(encoding="utf-8"), yaml.SafeLoader)
+            validator.validate(data)
+            assert not validator.is_valid(data | {"regims": "baseline"})

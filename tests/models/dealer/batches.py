@@ -1,0 +1,32 @@
+"""Evaluating any list of points at once, where a sweep only offers grids."""
+
+import numpy as np
+
+from stresssim.analysis.results import Job, tabulate
+from stresssim.inputs.case import resolve
+from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
+from stresssim.models.contract import Batch
+from tests.samples import scenario
+
+
+def random_shocks(count, seed, scale=1):
+    """Shocks of either sign, each type present in about half of the points."""
+    rng = np.random.default_rng(seed)
+    ranges = {
+        "credit": (-50, 110),
+        "liquidity": (-50, 80),
+        "rate": (-150, 150),
+        "redemption": (-1, 2),
+        "sale": (-2, 4),
+    }
+    return {
+        name: scale * rng.uniform(*ends, count) * (rng.random(count) < 0.5)
+        for name, ends in ranges.items()
+    }
+
+
+def evaluate(shocks, holdings=None, regime="baseline", varied=None):
+    loaded = load_scenario(open_scenario(scenario(holdings, credit=0)), Overrides(regimes=[regime]))
+    batch = Batch(len(next(iter(shocks.values()))), shocks, varied or {})
+    job = Job.checked(resolve(loaded), batch)
+    return tabulate([job], [job.evaluate(details=True)])

@@ -1,0 +1,45 @@
+import pytest
+
+import stresssim
+from tests.samples import holdings, scenario
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value", "expected"),
+    [
+        (5, "risk_margin", None, "row 7, column 'risk_margin': Every non_profit_insurer needs"),
+        (8, "pension_liabilities", None, "row 10, column 'pension_liabilities': Every weak"),
+        (0, "matching_liabilities", 28, "row 2, .*no equity_fund uses it"),
+        (5, "matching_liabilities", 350_000, "row 7: This insurer's liabilities are at least"),
+        (5, "transitional", 22, "row 7, column 'transitional': '22.0' is out of range"),
+        (1, "uk_ig", -1, "row 3, column 'uk_ig': '-1.0' is out of range"),
+    ],
+)
+def test_a_bad_holder_is_refused_by_row(row, column, value, expected):
+    table = holdings()
+    table.loc[row, column] = value
+    with pytest.raises(stresssim.InputError, match=f"holdings.csv, {expected}"):
+        stresssim.run(scenario(table, credit=60))
+
+
+def test_funds_alone_need_no_liability_columns():
+    summary = stresssim.run(scenario(holdings().iloc[:5, :9], credit=60))
+    assert summary.net_sales_bn.item() == pytest.approx(1.7186, abs=5e-5)  # The funds' trial value.
+
+
+def test_correlations_that_leave_no_capital_requirement_are_refused():
+    with pytest.raises(stresssim.InputError, match=r"row 8: .*no capital requirement"):
+        stresssim.run("credit-60", set={"insurers.with_profits.liability_correlation": -0.99})
+
+
+def test_assets_that_the_model_treats_as_riskless_are_pointed_out():
+    table = holdings()
+    table.loc[5, "equity"] = 10
+    with pytest.warns(stresssim.StresssimWarning, match="`equity` of a non_profit_insurer no risk"):
+        stresssim.run(scenario(table, credit=60))
+
+
+def test_a_shock_that_takes_a_price_below_zero_is_refused():
+    # Government bonds have the longest duration: 10,000 / 8.4 = 1,190 bp.
+    with pytest.raises(stresssim.InputError, match=r"shock.size.*`government`.*under 1190 bp"):
+        stresssim.run(scenario(rate=1200))
