@@ -1,5 +1,7 @@
 """The commands and their flags. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 import sys
 import traceback
 from enum import StrEnum
@@ -216,6 +218,10 @@ def schema(
 
 
 def main() -> None:
+    # Imports and table cells make many objects and no garbage. Left to its defaults the collector
+    # spends a fifth of a run searching them, much of it as the process exits.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="stresssim")
     except InputError as error:

@@ -46,9 +46,8 @@ class _Node:
         if isinstance(self.content, list) and isinstance(key, int) and key < len(self.content):
             return self.content[key]
         if isinstance(self.content, dict):
-            return {canonical(name): node for name, node in self.content.items()}.get(
-                canonical(key)
-            )
+            respelled = (n for name, n in self.content.items() if canonical(name) == canonical(key))
+            return self.content.get(str(key)) or next(respelled, None)
         return None
 
 

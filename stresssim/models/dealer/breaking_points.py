@@ -22,7 +22,7 @@ from stresssim.models.kinds import Array, Index
 from stresssim.models.parameters import with_values
 
 _TICKS_PER_BP = 10
-_THRESHOLDS = np.array([[State.DESK_EXHAUSTED], [State.BROKEN]])
+_THRESHOLDS = np.array([State.DESK_EXHAUSTED, State.BROKEN])
 _NOT_REACHED = -1
 
 
@@ -98,14 +98,13 @@ class Search:
 
         step = self.parameters.breaking_points.scan_step_bp * _TICKS_PER_BP
         ticks = self._scan(states_at, limit_bp * _TICKS_PER_BP, step)
-        for threshold, reached in zip(_THRESHOLDS, ticks, strict=True):
-            which = np.flatnonzero(reached > 0)
-            low, high = reached[which] - step, reached[which]
-            while (high - low > 1).any():
-                middle = (low + high + 1) // 2
-                hit = states_at(which, middle) >= threshold
-                low, high = np.where(hit, low, middle), np.where(hit, middle, high)
-            reached[which] = high
+        threshold, which = np.nonzero(ticks > 0)
+        low, high = ticks[threshold, which] - step, ticks[threshold, which]
+        while (high - low > 1).any():
+            middle = (low + high + 1) // 2
+            hit = states_at(which, middle) >= _THRESHOLDS[threshold]
+            low, high = np.where(hit, low, middle), np.where(hit, middle, high)
+        ticks[threshold, which] = high
 
         points_bp = np.where(ticks == _NOT_REACHED, np.nan, ticks / _TICKS_PER_BP)
         answers = np.where(unsolved, np.nan, np.vstack([points_bp, limit_bp]))
@@ -119,7 +118,7 @@ class Search:
             steps_left = int((last[live].max() - start) // step) + 2
             ticks = start + step * np.arange(np.clip(self.block_size // live.size, 1, steps_left))
             states = states_at(np.repeat(live, len(ticks)), np.tile(ticks, live.size))
-            hit = states.reshape(live.size, len(ticks)) >= _THRESHOLDS[:, :, np.newaxis]
+            hit = states.reshape(live.size, len(ticks)) >= _THRESHOLDS.reshape(-1, 1, 1)
             fresh = hit.any(axis=2) & (reached[:, live] < 0)
             reached[:, live] = np.where(fresh, ticks[hit.argmax(axis=2)], reached[:, live])
             start = int(ticks[-1]) + step
