@@ -7,7 +7,7 @@ import numpy as np
 
 from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.contract import Batch, Finding
-from stresssim.models.dealer.holders import ASSETS, EQUITY, OTHER, HolderKind, Holders
+from stresssim.models.dealer.holders import ASSETS, EQUITY, OTHER, UK_IG, HolderKind, Holders
 from stresssim.models.dealer.insurers import LIABILITY_COLUMNS, opening_solvency
 from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import YIELD_SHOCKS, Shock, price_falls
@@ -97,6 +97,9 @@ def _prices_stay_positive(p: Parameters, batch: Batch) -> Iterator[Finding]:
 
 def findings(p: Parameters, groups: Sequence[Holders], batch: Batch) -> Iterator[Finding]:
     yield from _prices_stay_positive(p, batch)
+    if not any(holders.held_bn[UK_IG].any() for holders in groups):
+        message = "Nobody holds any of the modelled market, so no investor can sell into it."
+        yield Finding(message, "Check the column.", "holdings", name="uk_ig", fatal=False)
     for holders in groups:
         yield from _columns_suit_kind(holders)
         yield from _assets_without_risk(holders)

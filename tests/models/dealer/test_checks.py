@@ -39,6 +39,11 @@ def test_assets_that_the_model_treats_as_riskless_are_pointed_out():
         stresssim.run(scenario(table, credit=60))
 
 
+def test_a_table_with_none_of_the_modelled_market_is_pointed_out():
+    with pytest.warns(stresssim.StresssimWarning, match="column 'uk_ig': Nobody holds"):
+        stresssim.run(scenario(holdings().iloc[:5].assign(uk_ig=0), credit=60))
+
+
 def test_a_shock_that_takes_a_price_below_zero_is_refused():
     # Government bonds have the longest duration: 10,000 / 8.4 = 1,190 bp.
     with pytest.raises(stresssim.InputError, match=r"shock.size.*`government`.*under 1190 bp"):

@@ -1,0 +1,25 @@
+"""Files stored with a release must work in every later one. Add folders here; never edit them.
+
+The stored results are regression snapshots, written by `run scenario.yaml --out results`.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+STORED = sorted(path.parent for path in Path(__file__).parent.glob("*/*/scenario.yaml"))
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_stored_files_rerun_in_place_and_keep_their_columns(cli, stored):
+    shutil.copytree(stored, "study")
+    assert cli("run study/scenario.yaml --out study/results").code == 0
+    before = json.loads((stored / "results/manifest.json").read_text())
+    assert json.loads(Path("study/results/manifest.json").read_text()).keys() >= before.keys()
+    for name in before["files"]:
+        expected = pd.read_csv(stored / "results" / name)
+        actual = pd.read_csv(Path("study/results", name))[expected.columns]
+        pd.testing.assert_frame_equal(actual, expected, rtol=1e-7)
