@@ -27,7 +27,7 @@ def test_the_readme_shows_real_output(cli):
     assert blocks(ROOT / "README.md", "text")[0] == cli("run credit-60").out
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.stem)
 def test_commands_run(cli, page):
     assert [command for command in commands(page) if cli(command).code] == []
 

@@ -4,7 +4,6 @@ The published value is read here, after the model has run; it is never among a m
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,22 +11,24 @@ import numpy as np
 from pydantic import Field
 
 from stresssim.analysis.checks import holds
-from stresssim.analysis.run import Run, job_for
+from stresssim.analysis.run import job_for
 from stresssim.analysis.sweep import plan_sweep
 from stresssim.errors import Problems
 from stresssim.inputs.bundled import published_figures
 from stresssim.inputs.conditions import parse_condition
 from stresssim.inputs.formats import Shape, shaped
-from stresssim.inputs.scenario import Overrides, load_scenario
-from stresssim.inputs.yaml_reader import Document, read_yaml
+from stresssim.inputs.scenario import Overrides, ScenarioLike, load_scenario, open_scenario
+from stresssim.inputs.yaml_reader import read_yaml
+from stresssim.models.contract import Evaluation
 
 KNOWN_MISS = "known_miss"
 
 
 class _Search(Shape):
-    """The first size in a range at which a condition holds."""
+    """The first value in a range, of a shock or of a parameter, at which a condition holds."""
 
-    shock: str
+    shock: str | None = None
+    vary: str | None = None
     range: str
     until: str
 
@@ -35,15 +36,30 @@ class _Search(Shape):
 class _Figure(Shape):
     quantity: str
     published: float
-    tolerance: float
+    tolerance: str
+    """In the figure's own unit; or, ending in %, a share of the published value."""
     standing: Literal["independent", "fitted", "known_miss"]
     source: str
     note: str = ""
-    scenario: dict[str, Any] = Field({})
+    scenario: str | dict[str, Any] = Field({})
+    """A bundled name, or the scenario itself."""
     metric: str = ""
-    percent_above: dict[str, Any] | None = None
-    """Another scenario; the figure is then the metric's rise over that one's, in per cent."""
+    table: str | None = None
+    """A detail table; `metric` is then its column, added up over the rows that match `where`."""
+    where: dict[str, str] = Field({})
+    minus: str | dict[str, Any] | None = None
+    """Another scenario, whose value is subtracted."""
+    percent_above: str | dict[str, Any] | None = None
+    """Another scenario; the figure is the rise over its value, in per cent."""
+    over: str | dict[str, Any] | None = None
+    """Another scenario, by whose value the figure is divided."""
     first: _Search | None = None
+
+    @property
+    def allowed_gap(self) -> float:
+        if self.tolerance.endswith("%"):
+            return abs(self.published) * float(self.tolerance[:-1]) / 100
+        return float(self.tolerance)
 
 
 class _Figures(Shape):
@@ -68,34 +84,52 @@ class Comparison:
         return not self.within_tolerance and self.standing != KNOWN_MISS
 
 
-def _metric(scenario: Mapping[str, Any], metric: str, overrides: Overrides) -> float:
-    run = Run.of(job_for(load_scenario(Document("published figure", scenario), overrides)))
-    return float(run.evaluation.metrics[metric][0])
+class _Calculator:
+    """Computes our counterpart to each figure, running each scenario once."""
 
+    def __init__(self, model: str) -> None:
+        self._overrides = Overrides(model=model)
+        self._evaluations: dict[str, Evaluation] = {}
 
-def _first_size(scenario: Mapping[str, Any], search: _Search, overrides: Overrides) -> float:
-    sweep = plan_sweep(scenario, overrides, [(search.shock, search.range)], [], details=False)
-    condition = parse_condition(search.until, sweep.scenario.model.metrics)
-    summary = sweep.evaluate().summary
-    met = np.flatnonzero(holds(condition, summary[condition.metric].to_numpy()))
-    return float(summary[f"shock_{search.shock}"].iloc[met[0]]) if met.size else math.nan
+    def _value(self, figure: _Figure, scenario: ScenarioLike) -> float:
+        key = repr(scenario)
+        if key not in self._evaluations:
+            job = job_for(load_scenario(open_scenario(scenario), self._overrides))
+            self._evaluations[key] = job.evaluate(details=True)
+        evaluation = self._evaluations[key]
+        table = evaluation.details[figure.table] if figure.table else evaluation.metrics
+        values = table[figure.metric]
+        wanted = np.ones(len(values), bool)
+        for column, text in figure.where.items():
+            wanted &= table[column] == (text if table[column].dtype == object else float(text))
+        return float(values[wanted].sum()) if wanted.any() else math.nan
 
+    def _first(self, scenario: ScenarioLike, search: _Search) -> float:
+        shocks = [(search.shock, search.range)] if search.shock else []
+        varied = [(search.vary, search.range)] if search.vary else []
+        sweep = plan_sweep(scenario, self._overrides, shocks, varied, details=False)
+        condition = parse_condition(search.until, sweep.scenario.model.metrics)
+        summary, (axis,) = sweep.evaluate().summary, sweep.axes
+        met = np.flatnonzero(holds(condition, summary[condition.metric].to_numpy()))
+        return float(summary[axis].iloc[met[0]]) if met.size else math.nan
 
-def _computed(figure: _Figure, overrides: Overrides) -> float:
-    if figure.first:
-        return _first_size(figure.scenario, figure.first, overrides)
-    value = _metric(figure.scenario, figure.metric, overrides)
-    if figure.percent_above is None:
-        return value
-    return 100 * (value / _metric(figure.percent_above, figure.metric, overrides) - 1)
+    def computed(self, figure: _Figure) -> float:
+        if figure.first:
+            return self._first(figure.scenario, figure.first)
+        value = self._value(figure, figure.scenario)
+        if figure.minus is not None:
+            return value - self._value(figure, figure.minus)
+        if figure.percent_above is not None:
+            return 100 * (value / self._value(figure, figure.percent_above) - 1)
+        return value if figure.over is None else value / self._value(figure, figure.over)
 
 
 def replicate(model: str) -> list[Comparison]:
     with Problems() as problems:
         figures = shaped(read_yaml(published_figures(model)), _Figures, problems).figures
-    comparisons = []
+    calculator, comparisons = _Calculator(model), []
     for figure in figures:
-        computed = _computed(figure, Overrides(model=model))
+        computed = calculator.computed(figure)
         gap, empty = computed - figure.published, math.isnan(computed)
         comparisons.append(
             Comparison(
@@ -104,9 +138,9 @@ def replicate(model: str) -> list[Comparison]:
                 published=figure.published,
                 computed=None if empty else computed,
                 gap=None if empty else gap,
-                tolerance=figure.tolerance,
+                tolerance=figure.allowed_gap,
                 standing=figure.standing,
-                within_tolerance=abs(gap) <= figure.tolerance,
+                within_tolerance=abs(gap) <= figure.allowed_gap,
                 source=figure.source,
                 note=figure.note,
             )

@@ -37,6 +37,7 @@ class Job:
     def keys(self) -> dict[str, Any]:
         """The summary columns that say which point a row is."""
         scenario, shocks = self.case.scenario, self.batch.shocks
+        basis = scenario.model.data_basis(self.case.inputs)
         return {
             "scenario": scenario.name,
             "model": scenario.model.name,
@@ -44,6 +45,7 @@ class Job:
             **{f"shock_{name}": shocks[name] for name in scenario.model.shocks if name in shocks},
             **self.varied,
             **self.batch.varied,
+            **({"data_basis": basis} if basis else {}),
         }
 
     def evaluate(self, details: bool, advance: Advance = no_progress) -> Evaluation:
@@ -61,6 +63,11 @@ class Results:
     summary: pd.DataFrame
     details: Mapping[str, pd.DataFrame]
     warnings: Sequence[str]
+
+    @property
+    def caveats(self) -> list[str]:
+        cases = (job.case for job in self.jobs)
+        return list(dict.fromkeys(t for c in cases for t in c.scenario.model.caveats(c.inputs)))
 
 
 def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:

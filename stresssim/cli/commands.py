@@ -51,7 +51,10 @@ class Delivery:
             for piece in json_array(results.summary):
                 screen.write(piece)
         else:
-            Screen(sys.stdout).line(f"Results are in {folder.path}")
+            screen = Screen(sys.stdout)
+            for caveat in results.caveats:
+                screen.say(caveat)
+            screen.line(f"Results are in {folder.path}")
         _warn(results.warnings)
 
 

@@ -28,6 +28,11 @@ def calibrations(model: str | None = None) -> dict[str, Path]:
     return _files("calibration", model)
 
 
+def starter_tables(model: str) -> dict[str, Path]:
+    """Small working tables for `init`, where the calibration's own would not serve."""
+    return {path.stem: path for path in (DATA / "calibration" / model / "starter").glob("*.csv")}
+
+
 def published_figures(model: str) -> Path:
     return DATA / "calibration" / model / "published" / "figures.yaml"
 

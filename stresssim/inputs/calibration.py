@@ -112,7 +112,11 @@ def load_calibration(path: Path, default_model: str) -> Calibration:
     calibration = _amended(path, default_model, ())
     model = calibration.model
     missing = [name for name in model.parameter_kinds if name not in calibration.settings]
-    missing += [f"tables.{name}" for name in model.tables if name not in calibration.tables]
+    missing += [
+        f"tables.{name}"
+        for name, schema in model.tables.items()
+        if not schema.optional and name not in calibration.tables
+    ]
     missing += [] if calibration.currency else ["currency"]
     if missing:
         more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""

@@ -48,9 +48,12 @@ def split_condition(text: str, example: str) -> tuple[str, str, str]:
 def parse_condition(text: str, metrics: Mapping[str, Metric]) -> Condition:
     name, comparison, written = split_condition(text, f"{next(iter(metrics))} < 30")
     name = match(name, metrics, "metric")
-    if not metrics[name].states:
+    states = metrics[name].states
+    if not (states or metrics[name].free_text):
         unit = _UNIT_BY_ENDING.get(name.rpartition("_")[2], PLAIN)
         return Condition(text.strip(), name, comparison, parse_number(written, unit))
     if comparison not in ("==", "!="):
         raise BadValueError(f"`{name}` is text, so it has no order.", "Compare it with == or !=.")
-    return Condition(text.strip(), name, comparison, match(written, metrics[name].states, name))
+    return Condition(
+        text.strip(), name, comparison, match(written, states, name) if states else written
+    )

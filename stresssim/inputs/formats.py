@@ -63,6 +63,8 @@ class TableShape(Shape):
         [], description="Rows to keep: {heading: value or list}, or `heading != value`"
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, if unclear")
+    dates: Literal["dmy", "mdy"] | None = Field(None, description="Day or month first, if unclear")
+    labels: list[str] = Field([], description="Names for a grid's rows and columns, in order")
     basis: Annotated[Basis, BeforeValidator(canonical)] | None = None
     source: str | None = None
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stresssim.errors import InputError, Problems, quoted
-from stresssim.inputs.sheets import Cell, Sheet, as_text
+from stresssim.inputs.cells import Cell, as_text
+from stresssim.inputs.sheets import Sheet
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.contract import TableSchema
+from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, nearest
 
 # Only billions may be dropped from a heading. `(£m)` must not match, or its unit would be lost.
@@ -29,7 +30,7 @@ class Header:
         return f"{self.sheet.place}, row {number}" if number else self.sheet.place
 
 
-def _spellings(schema: TableSchema, source: TableSource) -> dict[str, list[str]]:
+def spellings_for(schema: TableSchema, source: TableSource) -> dict[str, list[str]]:
     """Our columns, by each heading that stands for them."""
     spellings: dict[str, list[str]] = {}
     for column, heading in source.headings.items():
@@ -40,7 +41,7 @@ def _spellings(schema: TableSchema, source: TableSource) -> dict[str, list[str]]
     return spellings
 
 
-def _as_header(
+def as_header(
     sheet: Sheet, row: int, cells: Sequence[Cell], spellings: Mapping[str, list[str]]
 ) -> Header:
     headings = [as_text(cell) for cell in cells]
@@ -68,13 +69,13 @@ def _missing(header: Header, schema: TableSchema, source: TableSource) -> list[s
     ]
 
 
-def unused_headings(header: Header) -> list[str]:
+def _unused_headings(header: Header) -> list[str]:
     used = {position for found in header.positions.values() for position in found}
     return [text for position, text in enumerate(header.headings) if text and position not in used]
 
 
 def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
-    unused = unused_headings(header)
+    unused = _unused_headings(header)
     with Problems() as problems:
         for column, found in header.positions.items():
             if len(found) > 1:
@@ -104,10 +105,10 @@ def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
 
 def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSource) -> Header:
     """The first row that names most of our columns. It must name all that are needed, once."""
-    spellings = _spellings(schema, source)
+    spellings = spellings_for(schema, source)
     best = []
     for sheet in sheets:
-        rows = [_as_header(sheet, *row, spellings) for row in enumerate(sheet.top) if any(row[1])]
+        rows = [as_header(sheet, *row, spellings) for row in enumerate(sheet.top) if any(row[1])]
         if rows:
             named = max(rows, key=lambda header: len(header.positions))
             best.append(named if named.positions else max(rows, key=_likeness))
@@ -120,3 +121,24 @@ def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSourc
     header = max(complete or best, key=_likeness)
     _check(header, schema, source)
     return header
+
+
+def has_column(
+    sheets: Sequence[Sheet], schema: TableSchema, source: TableSource, column: str
+) -> bool:
+    """Whether any row could be a header that has this column."""
+    spellings = spellings_for(schema, source)
+    rows = ((sheet, *row) for sheet in sheets for row in enumerate(sheet.top))
+    headers = (as_header(*row, spellings) for row in rows)
+    return any(column in header.positions and len(header.positions) > 1 for header in headers)
+
+
+def misspelt_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
+    """A warning for each ignored heading that is nearly the name of an optional column."""
+    unused = _unused_headings(header)
+    return [
+        f"{header.sheet.place}: column {quoted(guess)} was ignored. Did you mean `{column}`?"
+        for column in schema.columns
+        if column not in {*header.positions, *source.constants}
+        and (guess := nearest(column, unused, cutoff=0.8))
+    ]

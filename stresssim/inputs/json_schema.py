@@ -56,7 +56,7 @@ def scenario_schema(model: Model[Any]) -> dict[str, Any]:
     shock["type"]["enum"] = list(model.shocks)
     shock["size"] |= _NUMBER
     schema["properties"]["set"] |= _closed(_parameters(model.parameter_kinds))
-    return _for_model(schema | {"required": ["shock"]}, model, "scenario")
+    return _for_model(schema | {"required": ["shock"] * model.needs_shock}, model, "scenario")
 
 
 def calibration_schema(model: Model[Any]) -> dict[str, Any]:

@@ -19,7 +19,9 @@ from stresssim.inputs.conditions import Condition, parse_condition
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.formats import ScenarioShape, shaped
 from stresssim.inputs.settings import Setting, read_settings
-from stresssim.inputs.table_reader import Table, read_table
+from stresssim.inputs.table import Table
+from stresssim.inputs.table_checks import check_references
+from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import table_sources
 from stresssim.inputs.values import parse_number, within_limits
 from stresssim.inputs.yaml_reader import Document, read_yaml
@@ -147,11 +149,12 @@ def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = 
         raise InputError.at(document.source, message, "Pass it as the calibration of a scenario.")
     with Problems() as problems:
         shape = shaped(document, ScenarioShape, problems)
-        if needs_shock and not shape.shock and not problems:
-            remedy = "Add one, as in `shock: {type: credit, size: 60}`."
-            problems.add(document.source, "The scenario has no `shock`.", remedy)
         calibration = _calibration(document, shape, overrides)
         model, kinds = calibration.model, calibration.model.parameter_kinds
+        if needs_shock and model.needs_shock and not shape.shock and not problems:
+            remedy = "Add one, as in `shock: {{type: {type}, size: {size}}}`."
+            message = "The scenario has no `shock`."
+            problems.add(document.source, message, remedy.format(**model.starter["shock"]))
         shocks, shock_places = _shocks(document, shape, model, problems)
 
         regimes_place = overrides.place("regime") if overrides.regimes else document.place("regime")
@@ -176,6 +179,7 @@ def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = 
         for name, source in {**calibration.tables, **own_sources}.items():
             with problems.at(str(source.path)):
                 tables[name] = read_table(source, model.tables[name])
+        check_references(tables, model.tables, problems)
     own_file = [document.file] if document.file else []
     return Scenario(
         name=(shape.name or "").strip() or (own_file[0].path.stem if own_file else "scenario"),

@@ -1,16 +1,18 @@
-"""A table file as rows of cells, before anything is known about its headings."""
+"""A table file as cells, before anything is known about its headings."""
 
 import csv
 import io
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from itertools import islice
+from functools import partial
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
 
 from stresssim.errors import InputError
+from stresssim.inputs.cells import Cell, Cells, Grid, as_cell
 from stresssim.inputs.files import MEGABYTE, InputFile, decode, read_bytes
 
 MAX_BYTES = 500 * MEGABYTE
@@ -18,14 +20,8 @@ MAX_ROWS = 5_000_000
 MAX_CELLS = 60_000_000
 HEADER_SEARCH_ROWS = 100
 _DELIMITERS = ",;\t|"
-_INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None})
-
-Cell: TypeAlias = str | float
-"""Trimmed text, empty for a blank; or a number, if the file stored it as one."""
-
-
-class Unreadable(str):
-    """A cell whose value the file does not hold. The text says why."""
+# Below this, loading Arrow's CSV parser takes longer than it saves.
+_BULK_CHARACTERS = 100_000
 
 
 @dataclass(frozen=True)
@@ -35,26 +31,11 @@ class Sheet:
     place: str
     top: Sequence[Sequence[Cell]]
     """The first rows, in which to look for the header."""
-    rows: Callable[[], Sequence[Sequence[Cell]]]
+    below: Callable[[int], Grid]
+    """Everything under the row at a position in `top`."""
     name: str | None = None
     delimiter: str | None = None
     first_row_number: int = 1
-
-
-def as_cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return value.strip() if value.isascii() else value.translate(_INVISIBLE).strip()
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int):
-        return str(value)  # Text keeps every digit of a long id, and reads back as the number.
-    if isinstance(value, float | Decimal):
-        return "" if math.isnan(value) else float(value)
-    return "" if value is None else str(value)
-
-
-def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def check_size(place: str, rows: int, columns: int = 1) -> None:
@@ -66,50 +47,92 @@ def check_size(place: str, rows: int, columns: int = 1) -> None:
         )
 
 
-def _cells(rows: Iterable[Iterable[Any]]) -> list[list[Cell]]:
-    return [[as_cell(value) for value in row] for row in rows]
+def grid_below(place: str, rows: Sequence[Sequence[Cell]], header: int) -> Grid:
+    """A header at -1 is above the first row: there is none."""
+    headed = [rows[max(header, 0)], *rows[header + 1 :]]
+    widths = np.array([len(row) for row in headed])
+    check_size(place, len(widths) - 1, widths.max())
+    columns = [Cells.of(column[1:]) for column in zip_longest(*headed, fillvalue="")]
+    return Grid(columns, np.arange(header + 2, len(rows) + 1), widths[1:])
 
 
-def _delimited(place: str, text: str, delimiter: str) -> Sheet:
-    def split(part: str, most_rows: int | None) -> list[list[Cell]]:
-        reader = csv.reader(io.StringIO(part), delimiter=delimiter, skipinitialspace=True)
+def _rectangle(columns: Sequence[Cells], first_number: int) -> Grid:
+    count = len(columns[0]) if columns else 0
+    return Grid(columns, first_number + np.arange(count), np.full(count, len(columns)))
+
+
+@dataclass(frozen=True)
+class _Delimited:
+    place: str
+    text: str
+    delimiter: str
+
+    def _split(self, text: str, most_rows: int | None) -> list[list[Cell]]:
+        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
         rows: list[list[Cell]] = []
         try:
             for row in islice(reader, most_rows):
                 rows.append([as_cell(value) for value in row])
         except csv.Error:
             if most_rows is None:
-                raise _open_quote(place, len(rows) + 1) from None
+                raise self._open_quote(len(rows) + 1) from None
         return rows
 
-    def every_row() -> list[list[Cell]]:
+    def _open_quote(self, row: int) -> InputError:
+        place = f"{self.place}, row {row}"
+        return InputError.at(place, "A quote is opened and never closed.", "Close it.")
+
+    def _in_bulk(self, header: int, width: int) -> Grid | None:
+        """Arrow's parser, which is far faster but only reads rows of one line and one width."""
+        from pyarrow import csv as arrow_csv
+
+        lines = self.text.count("\n") + (not self.text.endswith("\n"))
+        check_size(self.place, lines - header - 1, width)
+        if '"' in self.text and (' "' in self.text or self.text.count('"') % 2):
+            return None
+        names = [str(position) for position in range(width)]
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(self.text.encode()),
+                arrow_csv.ReadOptions(skip_rows=header + 1, column_names=names),
+                arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != lines - header - 1:
+            return None
+        return _rectangle([Cells.from_arrow(column) for column in table.columns], header + 2)
+
+    def below(self, top: Sequence[Sequence[Cell]], header: int) -> Grid:
+        one_line_each = not any("\n" in str(cell) for row in top[: header + 1] for cell in row)
+        if len(self.text) > _BULK_CHARACTERS and one_line_each:
+            grid = self._in_bulk(header, len(top[max(header, 0)]))
+            if grid is not None:
+                return grid
         # A quote left open swallows the rows after it without complaint; it swallows this too.
-        rows = split(text + "\nend", None)
+        rows = self._split(self.text.removesuffix("\n") + "\nend", None)
         if rows.pop() != ["end"]:
-            raise _open_quote(place, len(rows) + 1)
-        return rows
+            raise self._open_quote(len(rows) + 1)
+        return grid_below(self.place, rows, header)
 
-    return Sheet(place, split(text[:MEGABYTE], HEADER_SEARCH_ROWS), every_row, delimiter=delimiter)
-
-
-def _open_quote(place: str, row: int) -> InputError:
-    return InputError.at(f"{place}, row {row}", "A quote is opened and never closed.", "Close it.")
+    def sheet(self) -> Sheet:
+        top = self._split(self.text[:MEGABYTE], HEADER_SEARCH_ROWS)
+        return Sheet(self.place, top, partial(self.below, top), delimiter=self.delimiter)
 
 
 def _parquet(place: str, content: bytes) -> Sheet:
-    import pyarrow
-    import pyarrow.parquet
+    from pyarrow import parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        file = parquet.ParquetFile(io.BytesIO(content))
         check_size(place, file.metadata.num_rows, file.metadata.num_columns)
         table = file.read()
-        body = zip(*(column.to_pylist() for column in table.columns), strict=True)
-    except (pyarrow.ArrowException, OSError, OverflowError) as error:
+        grid = _rectangle([Cells.from_arrow(column) for column in table.columns], 1)
+    except (pa.ArrowException, OSError, OverflowError) as error:
         message = f"This Parquet file cannot be read ({error})."
         raise InputError.at(place, message, "Export it again.") from None
-    rows = _cells([table.column_names, *body])
-    return Sheet(place, rows[:1], lambda: rows, first_row_number=0)
+    return Sheet(place, [[*map(as_cell, table.column_names)]], lambda _: grid, first_row_number=0)
 
 
 def read_sheets(path: Path, sheet: str | None) -> tuple[list[Sheet], InputFile]:
@@ -121,11 +144,10 @@ def read_sheets(path: Path, sheet: str | None) -> tuple[list[Sheet], InputFile]:
 
         return workbook_sheets(place, content, sheet), file
     if sheet is not None:
-        raise InputError.at(
-            place, "This is not a workbook, so it has no sheets.", "Remove `sheet`."
-        )
+        message = "This is not a workbook, so it has no sheets."
+        raise InputError.at(place, message, "Remove `sheet`.")
     if content.startswith(b"PAR1"):
         return [_parquet(place, content)], file
-    check_size(place, max(content.count(b"\n"), content.count(b"\r")) - 1)
+    check_size(place, (content.count(b"\n") or content.count(b"\r")) - 1)
     text, file = decode(content, file)
-    return [_delimited(place, text, delimiter) for delimiter in _DELIMITERS], file
+    return [_Delimited(place, text, delimiter).sheet() for delimiter in _DELIMITERS], file

@@ -1,152 +1,155 @@
-"""Telling a table's data from what surrounds it: titles, blanks, footers, unwanted rows."""
+"""Telling a table's data from what surrounds it: titles, blanks, totals, footers, unwanted rows."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from stresssim.errors import Problems, located, quoted
+from stresssim.inputs.cells import Cells, Grid, Record, Unreadable, as_text
 from stresssim.inputs.headers import Header
 from stresssim.inputs.numerals import read_numeral
-from stresssim.inputs.sheets import Cell, Unreadable, as_text
 from stresssim.inputs.table_source import RowFilter
-from stresssim.models.contract import TableSchema
 from stresssim.models.kinds import Choice, Number
+from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, match
 
-_MOST_ROWS_NAMED = 5
+_TOTAL = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt"
+MENTIONS_TOTAL = rf"\b(?:{_TOTAL}|all)\b"
+_ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.I)
 _REMARK = re.compile(r"[#*©(]|(sources?|notes?|disclaimer|copyright|generated|end of)\b", re.I)
+_SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{3}(\.\d+)?")
 _WORDS_IN_PROSE = 5
+_MOST_ROWS_NAMED = 5
 
 
-@dataclass(frozen=True)
-class Record:
-    number: int
-    """As a spreadsheet would show it."""
-    cells: Sequence[Cell]
-
-    def cell(self, position: int) -> Cell:
-        return self.cells[position] if position < len(self.cells) else ""
-
-    @property
-    def text(self) -> str:
-        return " ".join(as_text(cell) for cell in self.cells if cell != "")
-
-
-def skipped_note(place: str, what: str, rows: Sequence[tuple[int, str]]) -> list[str]:
-    """A warning that names the rows left out, or none if there were none."""
+def _skipped_note(place: str, what: str, rows: Sequence[Record]) -> str:
     named = ", ".join(
-        f"{number} ({quoted(text, 40)})" if text else str(number)
-        for number, text in rows[:_MOST_ROWS_NAMED]
+        f"{row.number} ({quoted(row.text, 40)})" if row.text else str(row.number)
+        for row in rows[:_MOST_ROWS_NAMED]
     )
     more = f" and {len(rows) - _MOST_ROWS_NAMED:,} more" if len(rows) > _MOST_ROWS_NAMED else ""
-    return [f"{place}: skipped {what}, row{'s' * (len(rows) > 1)} {named}{more}."] if rows else []
-
-
-def _is_blank(record: Record) -> bool:
-    return all(cell == "" for cell in record.cells)
+    return f"{place}: skipped {what}, row{'s' * (len(rows) > 1)} {named}{more}."
 
 
 def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
     """Whether any cell is what its column asks for. Such a row is never skipped as a remark."""
-    for column, (position,) in header.positions.items():
-        kind, cell = schema.columns[column], record.cell(position)
-        if isinstance(cell, float | Unreadable):
-            return True
-        if isinstance(kind, Number) and read_numeral(cell):
-            return True
-        if isinstance(kind, Choice) and canonical(cell) in kind.options:
-            return True
+    for column, positions in header.positions.items():
+        kind = schema.columns[column]
+        for cell in (record.cells[position] for position in positions):
+            if isinstance(cell, float | Unreadable):
+                return True
+            if isinstance(kind, Number) and read_numeral(cell):
+                return True
+            if isinstance(kind, Choice) and canonical(cell) in kind.options:
+                return True
     return False
 
 
-def _footer_start(records: Sequence[Record], header: Header, schema: TableSchema) -> int:
+def _footer(grid: Grid, header: Header, schema: TableSchema) -> list[Record]:
     """Past the last row of data, the footer starts at a blank row or at one of prose."""
-    start = len(records)
-    while start and not _holds_data(records[start - 1], header, schema):
-        start -= 1
-    for position in range(start, len(records)):
-        text = records[position].text
+    last = []
+    for row in reversed(range(len(grid))):
+        if _holds_data(record := grid.record(row), header, schema):
+            break
+        last.append(record)
+    last.reverse()
+    for position, text in enumerate(record.text for record in last):
         if not text or _REMARK.match(text) or len(text.split()) >= _WORDS_IN_PROSE:
-            return position
-    return len(records)
+            return last[position:]
+    return []
 
 
-def _check_widths(records: Sequence[Record], header: Header, problems: Problems) -> None:
+def _is_total(record: Record, label_at: int, header: Header, schema: TableSchema) -> bool:
+    """Called just `Total`, or so called in part and with its other text left blank."""
+    label = next(filter(None, map(as_text, [record.cells[label_at], *record.cells])), "")
+    if not re.search(MENTIONS_TOTAL, label, re.I):
+        return False
+    others = [
+        as_text(record.cells[positions[0]])
+        for column, positions in header.positions.items()
+        if not isinstance(schema.columns[column], Number)
+        and not schema.columns[column].optional
+        and positions[0] != label_at
+    ]
+    return bool(_ONLY_TOTAL.fullmatch(label)) or (
+        bool(others) and all(not text or _ONLY_TOTAL.fullmatch(text) for text in others)
+    )
+
+
+def _why_skipped(record: Record, label_at: int, header: Header, schema: TableSchema) -> str | None:
+    if not record.text:
+        return "blank rows"
+    if record.text == " ".join(filter(None, header.headings)) or (
+        record.text.startswith("#") and not _holds_data(record, header, schema)
+    ):
+        return "comments and repeated headers"
+    return "totals" if _is_total(record, label_at, header, schema) else None
+
+
+def _check_widths(grid: Grid, header: Header, problems: Problems) -> None:
     """An unquoted `1,385` splits in two and moves every later cell one column to the right."""
-    if header.sheet.delimiter is None or not records:
+    if header.sheet.delimiter is None or not len(grid):
         return
-    named = max(position for position, heading in enumerate(header.headings) if heading) + 1
-    usual = max(named, Counter(len(record.cells) for record in records).most_common(1)[0][0])
-    for record in records:
-        if len(record.cells) <= named:
-            continue
-        spills = any(cell != "" for cell in record.cells[len(header.headings) :])
-        split_number = (
-            header.sheet.delimiter == ","
-            and len(record.cells) > usual
-            and record.cell(named - 1) != ""
-            and any(
-                re.fullmatch(r"-?\d{1,3},\d{3}(\.\d+)?", f"{a},{b}")
-                for a, b in pairwise(record.cells)
-            )
+    named = 1 + max((at for at, heading in enumerate(header.headings) if heading), default=0)
+    faulty = np.zeros(len(grid), bool)
+    for beyond in grid.columns[len(header.headings) :]:
+        faulty |= beyond.matching(".")
+    if header.sheet.delimiter == ",":
+        usual = max(named, int(np.bincount(grid.widths).argmax()))
+        for row in np.flatnonzero(grid.widths > usual):
+            cells = grid.record(int(row)).cells
+            split = any(_SPLIT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(cells))
+            faulty[row] |= split and cells[named - 1] != ""
+    for row in np.flatnonzero(faulty):
+        problems.add(
+            f"{header.sheet.place}, row {grid.numbers[row]}",
+            f"This row has {grid.widths[row]} cells, and the header has {named}.",
+            f"Put quotes round any value that has {quoted(header.sheet.delimiter)} in it.",
         )
-        if spills or split_number:
-            problems.add(
-                f"{header.sheet.place}, row {record.number}",
-                f"This row has {len(record.cells)} cells, and the header has {named}.",
-                f"Put quotes round any value that has {quoted(header.sheet.delimiter)} in it.",
-            )
 
 
-def _filtered(records: list[Record], header: Header, filters: Iterable[RowFilter]) -> list[Record]:
+def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> Grid:
     for wanted in filters:
         with located(header.place):
             heading = match(wanted.heading, [*filter(None, header.headings)], "`where` heading")
-            position = list(header.headings).index(heading)
-            texts = [as_text(record.cell(position)) for record in records]
+            texts, codes = grid.columns[list(header.headings).index(heading)].distinct()
             # A value that no row has is more likely a slip than a wish for nothing.
             values = {
-                canonical(match(value, dict.fromkeys(texts), f"{heading} (in `where`)"))
-                if wanted.keep
-                else canonical(value)
+                canonical(match(value, texts, f"{heading} (in `where`)") if wanted.keep else value)
                 for value in wanted.values
             }
-        verdicts = {text: (canonical(text) in values) == wanted.keep for text in set(texts)}
-        records = [record for record, text in zip(records, texts, strict=True) if verdicts[text]]
-    return records
+        verdicts = np.array([(canonical(text) in values) == wanted.keep for text in texts], bool)
+        grid = grid.where(verdicts[codes])
+    return grid
 
 
-def data_records(
-    header: Header, schema: TableSchema, filters: Iterable[RowFilter], problems: Problems
-) -> tuple[list[Record], list[str]]:
+def data_rows(
+    header: Header, schema: TableSchema, filters: Iterable[RowFilter]
+) -> tuple[Grid, list[str]]:
     """The rows to read, and a note of each kind of row that was skipped."""
-    sheet = header.sheet
-    every = [Record(*row) for row in enumerate(sheet.rows(), sheet.first_row_number)]
-    body = every[header.row + 1 :]
-    footer_start = _footer_start(body, header, schema)
-    skipped = {
-        "what is above the header": [row for row in every[: header.row] if not _is_blank(row)],
-        "blank rows": [],
-        "comments and repeated headers": [],
-        "the footer": [row for row in body[footer_start:] if not _is_blank(row)],
-    }
-    records = []
-    for record in body[:footer_start]:
-        if _is_blank(record):
-            skipped["blank rows"].append(record)
-        elif record.cells == every[header.row].cells or (
-            as_text(record.cell(0)).startswith("#") and not _holds_data(record, header, schema)
-        ):
-            skipped["comments and repeated headers"].append(record)
-        else:
-            records.append(record)
-    _check_widths(records, header, problems)
-    problems.raise_any()
-    notes = [
-        note
-        for what, rows in skipped.items()
-        for note in skipped_note(sheet.place, what, [(row.number, row.text) for row in rows])
+    sheet, grid = header.sheet, header.sheet.below(header.row)
+    above = [
+        Record(*row) for row in enumerate(sheet.top[: max(header.row, 0)], sheet.first_row_number)
     ]
-    return _filtered(records, header, filters), notes
+    footer = _footer(grid, header, schema)
+    skipped = {"what is above the header": [record for record in above if record.text]}
+
+    # Only a row with an odd label can be anything but data, and labels are few beside rows.
+    label_at = header.positions.get(schema.label, [0])[0]
+    labels, codes = grid.columns[label_at].distinct()
+    odd = Cells.of(labels).matching(rf"^$|^#|{MENTIONS_TOTAL}")
+    odd |= np.array(labels, object) == header.headings[label_at]
+    keep = np.arange(len(grid)) < len(grid) - len(footer)
+    for row in np.flatnonzero(odd[codes] & keep):
+        if why := _why_skipped(record := grid.record(int(row)), label_at, header, schema):
+            skipped.setdefault(why, []).append(record)
+            keep[row] = False
+    skipped["the footer"] = [record for record in footer if record.text]
+
+    grid = grid.where(keep)
+    with Problems() as problems:
+        _check_widths(grid, header, problems)
+    notes = [_skipped_note(sheet.place, what, rows) for what, rows in skipped.items() if rows]
+    return _filtered(grid, header, filters), notes

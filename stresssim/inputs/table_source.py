@@ -11,8 +11,9 @@ from stresssim.inputs.files import beside
 from stresssim.inputs.formats import TableShape
 from stresssim.inputs.values import parse_number, within_limits
 from stresssim.inputs.yaml_reader import Document
-from stresssim.models.contract import Model, TableSchema
+from stresssim.models.contract import Model
 from stresssim.models.kinds import PLAIN, Number
+from stresssim.models.tables import TableSchema
 from stresssim.names import match
 
 _SCALE = Number("Multiplies amounts to give billions", positive=True, most=1e6)
@@ -34,6 +35,8 @@ class TableSource:
     scale: float = 1.0
     filters: tuple[RowFilter, ...] = ()
     decimal: str | None = None
+    dates: str | None = None
+    labels: tuple[str, ...] = ()
     basis: str | None = None
     source: str | None = None
 
@@ -72,6 +75,9 @@ def _source(
     for column in headings.keys() & constants.keys():
         place = document.place("tables", name, "values", column)
         problems.add(place, f"`{column}` is under both `columns` and `values`.", "Keep one.")
+    if shape.labels and not schema.matrix:
+        place = document.place("tables", name, "labels")
+        problems.add(place, "This table cannot be a grid, so it has no labels.", "Use `columns`.")
     return TableSource(
         path=beside(document.folder, shape.path),
         sheet=shape.sheet,
@@ -80,6 +86,8 @@ def _source(
         scale=scale,
         filters=tuple(filters),
         decimal=shape.decimal,
+        dates=shape.dates,
+        labels=tuple(shape.labels),
         basis=shape.basis,
         source=shape.source,
     )

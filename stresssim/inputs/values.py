@@ -5,8 +5,22 @@ from collections.abc import Mapping
 from numbers import Real
 
 from stresssim.errors import BadValueError, quoted
+from stresssim.inputs.dates import parse_date
 from stresssim.inputs.numerals import POINT, read_numeral
-from stresssim.models.kinds import FRACTION, Choice, Flag, Kind, Number, Scalar, Text, Unit, shown
+from stresssim.inputs.ratings import parse_rating
+from stresssim.models.kinds import (
+    FRACTION,
+    Choice,
+    Date,
+    Flag,
+    Kind,
+    Number,
+    Rating,
+    Scalar,
+    Text,
+    Unit,
+    shown,
+)
 from stresssim.names import canonical, match
 
 _FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
@@ -66,4 +80,6 @@ def parse_value(raw: object, kind: Kind) -> Scalar:
         if canonical(raw) not in _FLAGS:
             raise BadValueError(f"{quoted(raw)} is not a yes or a no.", "Write true or false.")
         return _FLAGS[canonical(raw)]
-    return str(raw)
+    if isinstance(kind, Date):
+        return parse_date(raw).isoformat()
+    return parse_rating(raw) if isinstance(kind, Rating) else str(raw)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number
 from stresssim.models.parameters import kinds_by_path, with_values
+from stresssim.models.tables import InputTable, TableSchema
 
 P = TypeVar("P")
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
@@ -24,20 +25,6 @@ UNSOLVED = "unsolved"
 
 
 @dataclass(frozen=True)
-class TableSchema:
-    """An input table that a user can replace. An optional column may be absent or have blanks."""
-
-    description: str
-    columns: Mapping[str, Kind]
-    label: str
-    """The column that names a row."""
-    unique: bool = True
-    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    usual_total_bn: tuple[float, float] = (0.0, np.inf)
-    """Amounts that add up to something outside this range are probably in the wrong unit."""
-
-
-@dataclass(frozen=True)
 class Metric:
     """A summary column. Its unit is in its name."""
 
@@ -45,7 +32,8 @@ class Metric:
     label: str
     decimals: int = 1
     states: tuple[str, ...] = ()
-    """The values of a text metric. A number has none."""
+    """The values of a text metric, if they can be listed."""
+    free_text: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,7 +46,7 @@ class DetailTable:
 @dataclass(frozen=True)
 class Inputs(Generic[P]):
     parameters: P
-    tables: Mapping[str, Columns]
+    tables: Mapping[str, InputTable]
     currency: str
     seed: int
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
@@ -149,6 +137,8 @@ class Model(ABC, Generic[P]):
     detail_tables: ClassVar[Mapping[str, DetailTable]] = {}
     starter: ClassVar[Mapping[str, Any]]
     """What `init` suggests: a `shock`, and examples of `set` and `checks`."""
+    needs_shock: ClassVar[bool] = True
+    """False if a scenario with no shock still asks a question."""
     vectorises_parameters: ClassVar[bool] = False
     """Whether `evaluate` copes with `batch.varied`. If not, it is given one value at a time."""
 
@@ -162,6 +152,14 @@ class Model(ABC, Generic[P]):
 
     def check(self, inputs: Inputs[P], batch: Batch) -> Iterable[Finding]:
         """Faults that take several values to see. It runs before `evaluate`, on the same terms."""
+        return ()
+
+    def data_basis(self, inputs: Inputs[P]) -> str | None:
+        """A word for the data, such as `synthetic`, that every row of every table then carries."""
+        return None
+
+    def caveats(self, inputs: Inputs[P]) -> Sequence[str]:
+        """Sentences that must accompany any result, in the terminal and in the manifest."""
         return ()
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:

@@ -69,7 +69,23 @@ class Text:
     optional: bool = False
 
 
-Kind: TypeAlias = Number | Choice | Flag | Text
+@dataclass(frozen=True)
+class Date:
+    """As a parameter, ISO text; as a column, `datetime64[D]` with NaT for a blank."""
+
+    description: str
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Any agency's spelling, read as `AAA`, `AA+` ... `CCC-`, `CC`, `C`, `D`, or `NR`."""
+
+    description: str
+    optional: bool = False
+
+
+Kind: TypeAlias = Number | Choice | Flag | Text | Date | Rating
 Scalar: TypeAlias = float | int | bool | str | None
 
 

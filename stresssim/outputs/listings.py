@@ -114,8 +114,11 @@ def _verdict(row: Comparison) -> str:
     return row.standing.replace("_", " ")
 
 
-def _figure(value: float | None) -> Figure:
-    return Figure(float("nan") if value is None else value, 1)
+def _figures(row: Comparison) -> list[Figure]:
+    """To one decimal, or to two where the paper's figure has them."""
+    decimals = 1 if round(row.published, 1) == row.published else 2
+    values = (row.published, row.computed, row.gap)
+    return [Figure(float("nan") if value is None else value, decimals) for value in values]
 
 
 def show_comparisons(screen: Screen, comparisons: Sequence[Comparison]) -> None:
@@ -134,7 +137,7 @@ def show_comparisons(screen: Screen, comparisons: Sequence[Comparison]) -> None:
         rows: list[list[str | Figure]] = [
             [
                 row.quantity,
-                *map(_figure, (row.published, row.computed, row.gap)),
+                *_figures(row),
                 _verdict(row) + (f" [{notes[row.note]}]" if row.note else ""),
             ]
             for row in own

@@ -9,7 +9,7 @@ from stresssim.analysis.results import Job, Results
 from stresssim.analysis.run import Refusal, Run
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
-from stresssim.inputs.table_reader import Table
+from stresssim.inputs.table import Table
 from stresssim.outputs.listings import resolved_values
 
 FORMAT_VERSION = 1
@@ -26,13 +26,15 @@ def _table(table: Table) -> dict[str, Any]:
     source = table.source
     return {
         "file": _file_name(table.file),
-        "sheet": table.header.sheet.name,
+        "sheet": table.sheet_name,
         "rows": len(table.row_numbers),
         "columns": source.headings,
         "values": source.constants,
         "scale": source.scale,
         "where": [vars(row_filter) for row_filter in source.filters],
         "decimal": source.decimal,
+        "dates": source.dates,
+        "labels": source.labels,
         "basis": source.basis,
         "source": source.source,
     }
@@ -85,6 +87,7 @@ def manifest(
         "currency": _shared(inputs, "currency"),
         "seed": _shared(inputs, "seed"),
         "warnings": list(results.warnings),
+        "caveats": results.caveats,
         "checks": [
             {"point": point, "check": v.condition.text, "passed": v.passed, "value": v.value}
             for point, run in enumerate(runs)

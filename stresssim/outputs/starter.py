@@ -52,7 +52,8 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
         "# Your data, in billions: edit the copy, or name a CSV, xlsx or Parquet file.",
         "tables:",
     ]
-    for name, schema in model.tables.items():
+    for name in files:
+        schema = model.tables[name]
         lines += [f"  {name}: {files[name]}", _wrapped(f"{schema.description}. Its columns:")]
         for column, kind in schema.columns.items():
             options = f" ({', '.join(kind.options)})" if isinstance(kind, Choice) else ""
@@ -63,7 +64,7 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
     lines.append(
         "#   {path: mine.xlsx, sheet: Q3, scale: 0.001, columns: {our name: Your Heading}}\n"
     )
-    return "\n".join(lines) if model.tables else ""
+    return "\n".join(lines) if files else ""
 
 
 def _scenario_text(file: str, calibration: Calibration, tables: dict[str, str]) -> str:
@@ -88,9 +89,12 @@ def write_starter(target: Path, model: Model[Any]) -> list[Path]:
         target if target.suffix.lower() in bundled.YAML_SUFFIXES else target / "scenario.yaml"
     )
     calibration = load_calibration(bundled.calibrations()[model.default_calibration], model.name)
-    tables = {name: name + source.path.suffix for name, source in calibration.tables.items()}
+    originals = bundled.starter_tables(model.name) or {
+        name: source.path for name, source in calibration.tables.items()
+    }
+    tables = {name: name + originals[name].suffix for name in model.tables if name in originals}
     contents = {scenario.name: _scenario_text(scenario.name, calibration, tables).encode()}
-    contents |= {file: calibration.tables[name].path.read_bytes() for name, file in tables.items()}
+    contents |= {file: originals[name].read_bytes() for name, file in tables.items()}
     paths = [scenario.parent / name for name in contents]
     for path in filter(Path.exists, paths):
         remedy = "Name another folder, as in `stresssim init my-study`."

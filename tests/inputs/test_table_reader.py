@@ -9,8 +9,8 @@ from stresssim import InputError
 from stresssim.inputs import sheets
 from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import RowFilter, TableSource
-from stresssim.models.contract import TableSchema
 from stresssim.models.kinds import BILLIONS, PERCENT, Choice, Number, Text
+from stresssim.models.tables import TableSchema
 
 SCHEMA = TableSchema(
     "",
@@ -21,6 +21,7 @@ SCHEMA = TableSchema(
         "coupon_pct": Number("", PERCENT, optional=True),
     },
     label="id",
+    key=("id",),
     usual_total_bn=(0.1, 1e7),
 )
 HEADER = "id,kind,market_value\n"

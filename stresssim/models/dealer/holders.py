@@ -5,8 +5,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from stresssim.models.contract import Columns, TableSchema
+from stresssim.models.contract import Columns
 from stresssim.models.kinds import BILLIONS, Array, Choice, Index, Number, Text
+from stresssim.models.tables import TableSchema
 
 
 class HolderKind(StrEnum):
@@ -56,6 +57,7 @@ HOLDINGS = TableSchema(
         ),
     },
     label="holder",
+    key=("holder",),
     aliases={"holder": ("name",), "high_yield": ("hy",), "government": ("govt",)},
     usual_total_bn=(25, 200_000),
 )
@@ -78,6 +80,7 @@ class Holders:
 
 
 def group_by_kind(table: Columns) -> list[Holders]:
+    table = dict(table)
     held_bn = np.stack([table[asset] for asset in ASSETS])
     rows = {kind: np.flatnonzero(table["kind"] == kind.value) for kind in HolderKind}
     return [

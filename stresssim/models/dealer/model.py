@@ -16,7 +16,6 @@ from stresssim.models.contract import (
     Metric,
     Model,
     Row,
-    TableSchema,
 )
 from stresssim.models.dealer import briefing
 from stresssim.models.dealer.breaking_points import Found, Search
@@ -28,6 +27,7 @@ from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import SHOCKS
 from stresssim.models.dealer.trading import ratio
 from stresssim.models.parameters import with_values
+from stresssim.models.tables import TableSchema
 
 _STATE_NAMES = tuple(state.name.lower() for state in State)
 # Holders times points in a block. Larger blocks are no faster, and take more memory.

@@ -1,0 +1,140 @@
+"""A table's cells, a column at a time, so that a million rows are quick to read."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stresssim.models.kinds import Array, Index, Mask
+
+_INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None})
+
+Cell: TypeAlias = str | float
+"""Trimmed text, empty for a blank; or a number, if the file stored it as one."""
+
+
+class Unreadable(str):
+    """A cell whose value the file does not hold. The text says why."""
+
+
+class Percentage(str):
+    """A stored number that the workbook shows in per cent, as it shows it: `4.2%`."""
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return value.strip() if value.isascii() else value.translate(_INVISIBLE).strip()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int):
+        return str(value)  # Text keeps every digit of a long id, and reads back as the number.
+    if isinstance(value, float | Decimal):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None else str(value)
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column. Every cell has its text; a workbook or Parquet file may know more."""
+
+    text: Any
+    """An Arrow array of strings."""
+    stored: Array | None = None
+    """The number that the file stored, or NaN."""
+    special: NDArray[np.object_] | None = None
+    """An `Unreadable` or a `Percentage`, or None."""
+
+    @classmethod
+    def of(cls, cells: Sequence[Cell]) -> "Cells":
+        if all(type(cell) is str for cell in cells):
+            return cls(pa.array(cells, pa.string()))
+        special = [cell if isinstance(cell, Unreadable | Percentage) else None for cell in cells]
+        return cls(
+            pa.array([str(as_text(cell)) for cell in cells], pa.string()),
+            np.array([cell if isinstance(cell, float) else np.nan for cell in cells]),
+            np.array(special, object) if any(special) else None,
+        )
+
+    @classmethod
+    def from_arrow(cls, column: Any) -> "Cells":
+        if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+            text = pc.fill_null(column, "").cast(pa.string()).combine_chunks()
+            if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+                return cls(pc.utf8_trim_whitespace(text))
+        return cls.of([as_cell(value) for value in column.to_pylist()])
+
+    @classmethod
+    def joined(cls, parts: Iterable["Cells"]) -> "Cells":
+        return cls.of([part[row] for part in parts for row in range(len(part))])
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, row: int) -> Cell:
+        if self.special is not None and self.special[row] is not None:
+            cell: Cell = self.special[row]
+        elif self.stored is not None and not np.isnan(self.stored[row]):
+            cell = float(self.stored[row])
+        else:
+            cell = self.text[row].as_py()
+        return cell
+
+    def take(self, rows: Index) -> "Cells":
+        stored = None if self.stored is None else self.stored[rows]
+        special = None if self.special is None else self.special[rows]
+        return Cells(self.text.take(rows), stored, special)
+
+    def matching(self, pattern: str) -> Mask:
+        """The cells in whose text a regular expression is found, whatever the case."""
+        found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
+        return np.array(found.to_numpy(zero_copy_only=False))
+
+    def distinct(self) -> tuple[list[str], Index]:
+        """Each text once, in order of first appearance, and each row's place among them."""
+        encoded = self.text.dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Record:
+    number: int
+    """As a spreadsheet would show it."""
+    cells: Sequence[Cell]
+
+    @property
+    def text(self) -> str:
+        return " ".join(as_text(cell) for cell in self.cells if cell != "")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows under a header. Short rows are filled with blanks."""
+
+    columns: Sequence[Cells]
+    numbers: Index
+    widths: Index
+    """How many cells each row was written with."""
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def record(self, row: int) -> Record:
+        return Record(int(self.numbers[row]), [column[row] for column in self.columns])
+
+    def where(self, keep: Mask) -> "Grid":
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        return Grid(
+            [cells.take(rows) for cells in self.columns], self.numbers[rows], self.widths[rows]
+        )

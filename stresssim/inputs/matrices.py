@@ -1,0 +1,114 @@
+"""A table given as a grid, such as a transition or correlation matrix, unfolded to a row a cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stresssim.errors import BadValueError, InputError, quoted
+from stresssim.inputs.cells import Cell, Cells, Grid, as_text
+from stresssim.inputs.headers import Header, as_header, spellings_for
+from stresssim.inputs.numerals import read_numeral
+from stresssim.inputs.sheets import Sheet
+from stresssim.inputs.table_source import TableSource
+from stresssim.inputs.values import parse_value
+from stresssim.models.tables import Matrix, TableSchema
+from stresssim.names import canonical
+
+_NAME_THEM = "Name them in order with `labels: [first, second, ...]`, or add them to the file."
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or read_numeral(cell) is not None
+
+
+def _numbers_in(row: Sequence[Cell]) -> int:
+    return sum(map(_is_number, row))
+
+
+def _is_counting(cells: Sequence[Cell]) -> bool:
+    """0, 1, 2 or 1, 2, 3: the header that a program writes when it has no names."""
+    texts = [as_text(cell) for cell in cells if cell != ""]
+    return any(texts == [str(first + n) for n in range(len(texts))] for first in (0, 1))
+
+
+def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, int]:
+    """The row just above the first that is mostly numbers, which may be above the top: -1."""
+    widest = {id(sheet): max(map(_numbers_in, sheet.top), default=0) for sheet in sheets}
+    holding = [sheet for sheet in sheets if widest[id(sheet)]]
+    if len(names := [sheet.name for sheet in holding if sheet.name]) > 1:
+        message = f"Several sheets could hold this table: {', '.join(names)}."
+        raise InputError.at(str(source.path), message, f"Choose one, as in `sheet: {names[0]}`.")
+    if not holding:
+        raise InputError.at(str(source.path), "The table has no numbers.", "Check the file.")
+    sheet = max(holding, key=lambda sheet: widest[id(sheet)])
+    first = next(n for n, row in enumerate(sheet.top) if 2 * _numbers_in(row) > widest[id(sheet)])
+    if _is_counting(sheet.top[first]) and _numbers_in(sheet.top[first]) > 1:
+        return sheet, first
+    return sheet, next((n for n in reversed(range(first)) if any(sheet.top[n])), -1)
+
+
+def matrix_header(
+    sheets: Sequence[Sheet], schema: TableSchema, matrix: Matrix, source: TableSource
+) -> Header:
+    """Any column that is not otherwise ours is one of the grid's, but for its rows' names."""
+    sheet, row = _header_row(sheets, source)
+    body = next((cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)), [])
+    cells = sheet.top[row] if row >= 0 else [""] * len(body)
+    header = as_header(sheet, row, cells, spellings_for(schema, source))
+    positions = {
+        c: at for c, at in header.positions.items() if c not in (matrix.column, matrix.value)
+    }
+    filtered = {canonical(wanted.heading) for wanted in source.filters}
+    free = [
+        at
+        for at, heading in enumerate(header.headings)
+        if (heading or (at < len(body) and body[at] != ""))
+        and not any(at in found for found in positions.values())
+        and canonical(heading) not in {*filtered, "total", "sum"}
+    ]
+    if matrix.row not in positions and free:
+        first = free[0]
+        unheaded = row >= 0 and not header.headings[first]
+        if unheaded or (first < len(body) and not _is_number(body[first])):
+            positions[matrix.row] = [free.pop(0)]
+
+    if source.labels:
+        if len(source.labels) != len(free):
+            message = f"The grid has {len(free)} columns, and `labels` names {len(source.labels)}."
+            raise InputError.at(sheet.place, message, "Give one label for each, in order.")
+        named = dict(zip(free, source.labels, strict=True))
+        header = replace(header, headings=[named.get(*pair) for pair in enumerate(header.headings)])
+    elif row < 0 or matrix.row not in positions:
+        raise InputError.at(
+            sheet.place,
+            f"This reads as a grid whose rows and columns are not named; a long table would have "
+            f"the headings {matrix.row}, {matrix.column} and {matrix.value}.",
+            _NAME_THEM,
+        )
+    for heading in (header.headings[at] for at in free):
+        try:
+            parse_value(heading, schema.columns[matrix.column])
+        except BadValueError as error:
+            message = f"The heading {quoted(heading)} names a column of the grid. {error.message}"
+            raise InputError.at(header.place, message, _NAME_THEM) from None
+    return replace(header, positions={**positions, matrix.value: free})
+
+
+def unfolded(
+    grid: Grid, header: Header, matrix: Matrix, labels: Sequence[str]
+) -> tuple[dict[str, Cells], Grid]:
+    """Our columns with a row for each cell, row by row, and the grid row that each came from."""
+    across = header.positions[matrix.value]
+    down = np.arange(len(grid)).repeat(len(across))
+    along = np.tile(np.arange(len(across)), len(grid))
+    columns = {name: grid.columns[at[0]].take(down) for name, at in header.positions.items()}
+    values = Cells.joined(grid.columns[at] for at in across)
+    columns[matrix.value] = values.take(along * len(grid) + down)
+    columns[matrix.column] = Cells.of([header.headings[at] for at in across]).take(along)
+    if matrix.row not in columns:
+        if len(grid) > len(labels):
+            message = f"The grid has {len(grid)} rows, and `labels` names {len(labels)}."
+            raise InputError.at(header.sheet.place, message, "Give the rows' names in the file.")
+        columns[matrix.row] = Cells.of(labels).take(down)
+    return columns, Grid([], grid.numbers[down], grid.widths[down])

@@ -1,0 +1,71 @@
+"""Input tables: what a model asks for, and what it is given."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresssim.models.kinds import Index, Kind
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Lets a long table be given as a grid too, by naming the columns that a grid unfolds into."""
+
+    row: str
+    column: str
+    value: str
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """An input table that a user can replace. An optional column may be absent or have blanks."""
+
+    description: str
+    columns: Mapping[str, Kind]
+    label: str
+    """The column that names a row, and in which a `Total` would stand."""
+    key: tuple[str, ...] = ()
+    """The columns in which no two rows may all agree."""
+    references: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """Columns whose values must be in a (table, column). Checked if that table is given."""
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    matrix: Matrix | None = None
+    usual_total_bn: tuple[float, float] = (0.0, np.inf)
+    """Amounts that add up to something outside this range are probably in the wrong unit."""
+    optional: bool = False
+    """If nobody gives this table, it is not among the model's inputs."""
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A text column as its distinct values, in order of first appearance, and a code a row."""
+
+    labels: NDArray[np.object_]
+    codes: Index
+
+
+@dataclass(frozen=True, eq=False)
+class InputTable(Mapping[str, NDArray[Any]]):
+    """Every column of the schema. A blank is NaN, NaT or None."""
+
+    columns: Mapping[str, NDArray[Any] | Coded]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        column = self.columns[name]
+        return column.labels[column.codes] if isinstance(column, Coded) else column
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def coded(self, name: str) -> Coded:
+        """For grouping and joining without comparing text row by row."""
+        column = self.columns[name]
+        if not isinstance(column, Coded):
+            raise TypeError(f"{name} is not a text column")
+        return column
