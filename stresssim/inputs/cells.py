@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -67,11 +68,18 @@ class Cells:
 
     @classmethod
     def from_arrow(cls, column: Any) -> "Cells":
-        if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-            text = pc.fill_null(column, "").cast(pa.string()).combine_chunks()
-            if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
-                return cls(pc.utf8_trim_whitespace(text))
-        return cls.of([as_cell(value) for value in column.to_pylist()])
+        if pa.types.is_floating(column.type):
+            stored = column.cast(pa.float64()).to_numpy()
+            text = pc.if_else(pc.is_nan(column), "", column.cast(pa.string()))
+            return cls(pc.fill_null(text, "").combine_chunks(), stored)
+        if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+            return cls.of([as_cell(value) for value in column.to_pylist()])
+        cells = cls(pc.fill_null(column, "").cast(pa.string()).combine_chunks())
+        characters = np.frombuffer(cells.text.buffers()[2] or b"", np.int8)
+        if characters.min(initial=127) > ord(" "):  # ASCII with no spaces: nothing to tidy.
+            return cells
+        texts, codes = cells.distinct
+        return cls(pa.array([as_cell(text) for text in texts], pa.string()).take(codes))
 
     @classmethod
     def joined(cls, parts: Iterable["Cells"]) -> "Cells":
@@ -99,6 +107,7 @@ class Cells:
         found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
         return np.array(found.to_numpy(zero_copy_only=False))
 
+    @cached_property
     def distinct(self) -> tuple[list[str], Index]:
         """Each text once, in order of first appearance, and each row's place among them."""
         encoded = self.text.dictionary_encode()

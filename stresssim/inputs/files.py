@@ -63,8 +63,7 @@ def _encodings(content: bytes) -> list[str]:
     return ["utf-8-sig", "cp1252"]
 
 
-def decode(content: bytes, file: InputFile) -> tuple[str, InputFile]:
-    """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+def _decoded(content: bytes, file: InputFile) -> tuple[str, InputFile]:
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
@@ -77,7 +76,16 @@ def decode(content: bytes, file: InputFile) -> tuple[str, InputFile]:
                 "is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
             )
             file = replace(file, warnings=(f"{file.path} {guess}",))
-        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        return unicodedata.normalize("NFC", text), file
+        return unicodedata.normalize("NFC", text.lstrip("\ufeff")), file
     message = "This is not text in an encoding we read."
     raise InputError.at(str(file.path), message, "Save it as UTF-8.")
+
+
+def as_utf8(content: bytes, file: InputFile) -> tuple[bytes, InputFile]:
+    """Text saved as UTF-8, UTF-16, UTF-32 or Windows-1252, as UTF-8 with plain newlines."""
+    if not content.isascii() or b"\0" in content:
+        text, file = _decoded(content, file)
+        content = text.encode()
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.rstrip(b"\x1a"), file

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from stresssim.errors import InputError
 from stresssim.inputs.cells import Cell, Cells, Grid, as_cell
-from stresssim.inputs.files import MEGABYTE, InputFile, decode, read_bytes
+from stresssim.inputs.files import MEGABYTE, InputFile, as_utf8, read_bytes
 
 MAX_BYTES = 500 * MEGABYTE
 MAX_ROWS = 5_000_000
@@ -21,7 +22,7 @@ MAX_CELLS = 60_000_000
 HEADER_SEARCH_ROWS = 100
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
-_BULK_CHARACTERS = 100_000
+_BULK_BYTES = 100_000
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,16 @@ def grid_below(place: str, rows: Sequence[Sequence[Cell]], header: int) -> Grid:
     return Grid(columns, np.arange(header + 2, len(rows) + 1), widths[1:])
 
 
-def _rectangle(columns: Sequence[Cells], first_number: int) -> Grid:
-    count = len(columns[0]) if columns else 0
+def _rectangle(table: Any, first_number: int) -> Grid:
+    columns, count = [Cells.from_arrow(column) for column in table.columns], table.num_rows
     return Grid(columns, first_number + np.arange(count), np.full(count, len(columns)))
 
 
 @dataclass(frozen=True)
 class _Delimited:
     place: str
-    text: str
+    content: bytes
+    lines: int
     delimiter: str
 
     def _split(self, text: str, most_rows: int | None) -> list[list[Cell]]:
@@ -86,39 +88,45 @@ class _Delimited:
         """Arrow's parser, which is far faster but only reads rows of one line and one width."""
         from pyarrow import csv as arrow_csv
 
-        lines = self.text.count("\n") + (not self.text.endswith("\n"))
-        check_size(self.place, lines - header - 1, width)
-        if '"' in self.text and (' "' in self.text or self.text.count('"') % 2):
+        content, rows = self.content, self.lines - header - 1
+        check_size(self.place, rows, width)
+        if b'"' in content and (b' "' in content or content.count(b'"') % 2):
             return None
         names = [str(position) for position in range(width)]
         try:
             table = arrow_csv.read_csv(
-                pa.BufferReader(self.text.encode()),
+                pa.BufferReader(content),
                 arrow_csv.ReadOptions(skip_rows=header + 1, column_names=names),
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != lines - header - 1:
+        if table.num_rows != rows:
             return None
-        return _rectangle([Cells.from_arrow(column) for column in table.columns], header + 2)
+        return _rectangle(table, header + 2)
 
     def below(self, top: Sequence[Sequence[Cell]], header: int) -> Grid:
         one_line_each = not any("\n" in str(cell) for row in top[: header + 1] for cell in row)
-        if len(self.text) > _BULK_CHARACTERS and one_line_each:
+        if len(self.content) > _BULK_BYTES and one_line_each:
             grid = self._in_bulk(header, len(top[max(header, 0)]))
             if grid is not None:
                 return grid
         # A quote left open swallows the rows after it without complaint; it swallows this too.
-        rows = self._split(self.text.removesuffix("\n") + "\nend", None)
+        rows = self._split(self.content.decode().removesuffix("\n") + "\nend", None)
         if rows.pop() != ["end"]:
             raise self._open_quote(len(rows) + 1)
         return grid_below(self.place, rows, header)
 
     def sheet(self) -> Sheet:
-        top = self._split(self.text[:MEGABYTE], HEADER_SEARCH_ROWS)
+        top = self._split(self.content[:MEGABYTE].decode(errors="ignore"), HEADER_SEARCH_ROWS)
         return Sheet(self.place, top, partial(self.below, top), delimiter=self.delimiter)
+
+
+def _count_lines(content: bytes) -> int:
+    pieces = np.array_split(np.frombuffer(content, np.uint8), len(content) // MEGABYTE + 1)
+    ends = sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)
+    return int(ends) + (not content.endswith(b"\n"))
 
 
 def _parquet(place: str, content: bytes) -> Sheet:
@@ -128,7 +136,7 @@ def _parquet(place: str, content: bytes) -> Sheet:
         file = parquet.ParquetFile(io.BytesIO(content))
         check_size(place, file.metadata.num_rows, file.metadata.num_columns)
         table = file.read()
-        grid = _rectangle([Cells.from_arrow(column) for column in table.columns], 1)
+        grid = _rectangle(table, 1)
     except (pa.ArrowException, OSError, OverflowError) as error:
         message = f"This Parquet file cannot be read ({error})."
         raise InputError.at(place, message, "Export it again.") from None
@@ -148,6 +156,7 @@ def read_sheets(path: Path, sheet: str | None) -> tuple[list[Sheet], InputFile]:
         raise InputError.at(place, message, "Remove `sheet`.")
     if content.startswith(b"PAR1"):
         return [_parquet(place, content)], file
-    check_size(place, (content.count(b"\n") or content.count(b"\r")) - 1)
-    text, file = decode(content, file)
-    return [_Delimited(place, text, delimiter).sheet() for delimiter in _DELIMITERS], file
+    content, file = as_utf8(content, file)
+    lines = _count_lines(content)
+    check_size(place, lines - 1)
+    return [_Delimited(place, content, lines, delimiter).sheet() for delimiter in _DELIMITERS], file

@@ -51,7 +51,7 @@ class ColumnReader:
         self, cells: Cells, rows: Sequence[int] | Index
     ) -> tuple[list[Any], Index]:
         """The value of each distinct text, and each cell's code. `rows` are for messages."""
-        texts, codes = cells.distinct()
+        texts, codes = cells.distinct
         order = self.date_order or (order_shown_by(texts) if isinstance(self.kind, Date) else None)
         distinct: list[Cell] = list(texts)
         if cells.special is not None or (
@@ -81,6 +81,8 @@ class ColumnReader:
             values, codes = self._distinct_values(cells.take(rest), rest)
             numbers[rest] = np.array(values, float)[codes]
             return numbers
+        if isinstance(self.kind, Text) and cells.special is None and all(cells.distinct[0]):
+            return Coded(np.array(cells.distinct[0], object), cells.distinct[1])
         values, codes = self._distinct_values(cells, range(len(cells)))
         if isinstance(self.kind, Date):
             return np.array(values, "datetime64[D]")[codes]
@@ -93,5 +95,5 @@ class ColumnReader:
 def repeated(column: NDArray[Any] | Coded, count: int) -> NDArray[Any] | Coded:
     """A column of one row, as one of `count` rows."""
     if isinstance(column, Coded):
-        return Coded(column.labels, column.codes.repeat(count))
-    return column.repeat(count)
+        return Coded(column.labels, np.broadcast_to(column.codes, count))
+    return np.broadcast_to(column, count)

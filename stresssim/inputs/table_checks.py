@@ -32,11 +32,13 @@ def _codes(column: NDArray[Any] | Coded) -> Index:
 
 
 def _check_key(table: Table, schema: TableSchema, problems: Problems) -> None:
+    if not schema.key:
+        return
     key = np.zeros(len(table.row_numbers), np.intp)
     for position, name in enumerate(schema.key):
         codes = _codes(table.columns.columns[name])
         key = (_codes(key) if position > 1 else key) * (codes.max() + 1) + codes
-    if not schema.key or np.diff(np.sort(key)).all():
+    if np.diff(np.sort(key)).all():
         return
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     columns = [table.columns[name] for name in schema.key]
@@ -69,6 +71,8 @@ def _check_hidden_totals(table: Table, schema: TableSchema, problems: Problems) 
     if not columns or not isinstance(label, Coded):
         return
     mentions = Cells.of([str(name) for name in label.labels]).matching(MENTIONS_TOTAL)
+    if not mentions.any():
+        return
     suspect, amounts = mentions[label.codes], np.column_stack(columns)
     for row in np.flatnonzero(suspect)[:_MOST_SUSPECTS_TRIED]:
         if _adds_up_neighbours(amounts, suspect, int(row)):

@@ -1,5 +1,6 @@
 """A table's numbers. All its numeric cells are evidence for how each of them is written."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,15 +16,16 @@ from stresssim.inputs.values import within_limits
 from stresssim.models.kinds import BILLIONS, PLAIN, Array, Number
 
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
+_READS_BOTH_WAYS = "^-?[1-9][0-9]?[0-9]?[.,][0-9]{3}$"
 _ROWS_AT_A_TIME = 1_000
 
 
-def _numerals(columns: Iterable[Cells], pattern: str) -> Iterator[Numeral]:
+def _numerals(columns: Iterable[Cells], pattern: str, unless: str = "^$") -> Iterator[Numeral]:
     """The typed numbers that match a pattern, lazily: the first is usually enough."""
     for cells in columns:
         for start in range(0, len(cells), size := max(_ROWS_AT_A_TIME, len(cells) // 50)):
             part = Cells(cells.text.slice(start, size))
-            for row in start + np.flatnonzero(part.matching(pattern)):
+            for row in start + np.flatnonzero(part.matching(pattern) & ~part.matching(unless)):
                 if type(cell := cells[int(row)]) is str and (numeral := read_numeral(cell)):
                     yield numeral
 
@@ -37,7 +39,8 @@ class NumberStyle:
 
     @cached_property
     def _witness(self) -> Numeral | None:
-        return next((n for n in _numerals(self.columns, "[.,]") if n.proves_mark), None)
+        marked = _numerals(self.columns, "[.,]", unless=_READS_BOTH_WAYS)
+        return next((numeral for numeral in marked if numeral.proves_mark), None)
 
     @cached_property
     def _mark(self) -> str | None:
@@ -76,17 +79,25 @@ class NumberStyle:
 
     def plain_values(self, cells: Cells, kind: Number) -> Array:
         """Bare digits and stored numbers, all at once. NaN marks what `value` must look at."""
+        values = self._bare_digits(cells)
+        if cells.stored is not None:
+            values = np.where(np.isnan(cells.stored), values, cells.stored)
+        values = values * self._scale_for(kind) + 0.0
+        values[~kind.admits(values)] = np.nan
+        return values
+
+    def _bare_digits(self, cells: Cells) -> Array:
         mark = self._mark or (POINT if self._point_is_safe else None)
+        if mark == POINT:
+            with contextlib.suppress(pa.ArrowInvalid):
+                return np.asarray(cells.text.cast(pa.float64()))
         fraction = f"([{mark}][0-9]+)?" if mark else ""
         plain = cells.matching(f"^-?[0-9]{{1,30}}{fraction}$")
         text = cells.text if plain.all() else cells.text.filter(plain)
         text = pc.replace_substring(text, COMMA, POINT) if mark == COMMA else text
         values = np.full(len(cells), np.nan)
         values[plain] = text.cast(pa.float64()).to_numpy()
-        if cells.stored is not None:
-            values = np.where(np.isnan(cells.stored), values, cells.stored)
-        values = values * self._scale_for(kind) + 0.0
-        return np.where(kind.admits(values), values, np.nan)
+        return values
 
     def value(self, cell: Cell, kind: Number) -> float:
         if isinstance(cell, float):

@@ -114,7 +114,7 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> Grid:
     for wanted in filters:
         with located(header.place):
             heading = match(wanted.heading, [*filter(None, header.headings)], "`where` heading")
-            texts, codes = grid.columns[list(header.headings).index(heading)].distinct()
+            texts, codes = grid.columns[list(header.headings).index(heading)].distinct
             # A value that no row has is more likely a slip than a wish for nothing.
             values = {
                 canonical(match(value, texts, f"{heading} (in `where`)") if wanted.keep else value)
@@ -138,7 +138,7 @@ def data_rows(
 
     # Only a row with an odd label can be anything but data, and labels are few beside rows.
     label_at = header.positions.get(schema.label, [0])[0]
-    labels, codes = grid.columns[label_at].distinct()
+    labels, codes = grid.columns[label_at].distinct
     odd = Cells.of(labels).matching(rf"^$|^#|{MENTIONS_TOTAL}")
     odd |= np.array(labels, object) == header.headings[label_at]
     keep = np.arange(len(grid)) < len(grid) - len(footer)

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import yaml
 
 from stresssim.errors import InputError, Problems, quoted
-from stresssim.inputs.files import MEGABYTE, InputFile, decode, read_bytes
+from stresssim.inputs.files import MEGABYTE, InputFile, as_utf8, read_bytes
 from stresssim.names import canonical
 
 MAX_BYTES = MEGABYTE
@@ -192,9 +192,9 @@ def _syntax_error(source: str, text: str, error: yaml.YAMLError) -> InputError:
 
 
 def read_yaml(path: Path) -> Document:
-    text, file = decode(*read_bytes(path, MAX_BYTES))
+    content, file = as_utf8(*read_bytes(path, MAX_BYTES))
     # Text pasted from a web page or a word processor is often spaced with no-break spaces.
-    source, text = str(path), text.replace("\u00a0", " ")
+    source, text = str(path), content.decode().replace("\u00a0", " ")
     with Problems() as problems:
         try:
             root = _Builder(source, text, problems).document()

@@ -205,7 +205,7 @@ def test_the_bulk_parser_agrees_with_the_plain_one(read, monkeypatch, title, row
     content = title + "id,coupon_pct\n" + "".join(f"{a},{b}\n" for a, b in rows)
     outcomes = []
     for threshold in (0, np.inf):
-        monkeypatch.setattr(sheets, "_BULK_CHARACTERS", threshold)
+        monkeypatch.setattr(sheets, "_BULK_BYTES", threshold)
         try:
             table = read(content.encode())
             outcomes.append(repr((dict(table.columns), table.row_numbers, table.warnings)))
