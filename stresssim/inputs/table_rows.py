@@ -42,7 +42,7 @@ def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
                 return True
             if isinstance(kind, Number) and read_numeral(cell):
                 return True
-            if isinstance(kind, Choice) and canonical(cell) in kind.options:
+            if isinstance(kind, Choice) and canonical(cell) in (*kind.options, *kind.aliases):
                 return True
     return False
 

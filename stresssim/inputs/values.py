@@ -75,7 +75,7 @@ def parse_value(raw: object, kind: Kind) -> Scalar:
     if raw is None:
         raise BadValueError("No value is given.", "Write one.")
     if isinstance(kind, Choice):
-        return match(raw, kind.options, "value")
+        return kind.aliases.get(canonical(raw)) or match(raw, kind.options, "value")
     if isinstance(kind, Flag):
         if canonical(raw) not in _FLAGS:
             raise BadValueError(f"{quoted(raw)} is not a yes or a no.", "Write true or false.")

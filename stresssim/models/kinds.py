@@ -55,6 +55,8 @@ class Choice:
     description: str
     options: tuple[str, ...]
     optional: bool = False
+    aliases: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Other spellings, in lower case with underscores, and the option that each means."""
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ COUNT = Number("", whole=True)
         ("4.5%", RATIO, 0.045),
         ("£500m", Number("", BILLIONS), 0.5),
         ("null", Number("", optional=True), None),
+        ("Hi", Choice("", ("high",), aliases={"hi": "high"}), "high"),
         ("Yes", Flag(""), True),
         ("no", Flag(""), False),
         ("Very-High", Choice("", ("low", "very_high")), "very_high"),
