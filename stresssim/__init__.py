@@ -8,10 +8,18 @@ from typing import TYPE_CHECKING, Any
 from stresssim.errors import InputError, StresssimWarning
 
 if TYPE_CHECKING:
-    from stresssim.analysis.api import run, sweep
+    from stresssim.analysis.api import reverse, run, sensitivity, sweep
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "StresssimWarning", "__version__", "run", "sweep"]
+__all__ = [
+    "InputError",
+    "StresssimWarning",
+    "__version__",
+    "reverse",
+    "run",
+    "sensitivity",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

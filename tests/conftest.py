@@ -7,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stresssim.cli.app import main
+from stresssim.models import registry
+from tests import toy
 
 settings.register_profile(
     "seeded",
@@ -67,3 +69,12 @@ def cli(capsys, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return cli
+
+
+@pytest.fixture
+def toy_scenario(monkeypatch, write):
+    """Register the toy model for one test, and give a scenario for it."""
+    monkeypatch.setitem(sys.modules, "stresssim.models.toy.model", toy)
+    monkeypatch.setattr(registry, "MODEL_NAMES", [*registry.MODEL_NAMES, "toy"])
+    write("toy.yaml", toy.CALIBRATION)
+    return write("toy-scenario.yaml", "calibration: toy.yaml")

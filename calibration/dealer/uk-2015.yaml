@@ -1,5 +1,6 @@
 # "BDS" is Baranova, Douglas and Silvestri (2019), Simulating stress in the UK corporate bond
 # market, Bank of England Staff Working Paper 803. docs/models/dealer.md explains each reading.
+# Every `range` is our judgement of what is plausible, for `sensitivity`; none is from the paper.
 format_version: 1
 model: dealer
 description: UK investors at end-2015 (insurers at mid-2016), and the 16 largest global dealers
@@ -22,13 +23,14 @@ market:
   basis: printed
   source: BDS (2019), Annex 2
   share_of_global: 7.9%
-  daily_depth_bn: 0.3
+  daily_depth_bn: {value: 0.3, range: [0.2, 0.4]}
   trading_days_per_year:
     value: 250
     basis: assumed
     source: Market convention; the paper gives none
   long_yield:
     value: 2%
+    range: [1.5%, 2.5%]
     basis: assumed
     source: Roughly the ten-year gilt yield at end-2015; eq. 10 needs one and the paper gives none
 
@@ -37,7 +39,7 @@ stress:
   source: BDS (2019), Annex 2
   calm_vix: 20
   vix_intercept: 18.6
-  vix_per_spread_bp: 0.21
+  vix_per_spread_bp: {value: 0.21, range: [0.17, 0.25]}
   vix_per_rate_bp: 0
   fixed_vix: null
 
@@ -46,9 +48,9 @@ funds:
   source: BDS (2019), Annex 2
   flow_sensitivity:
     equity: 0.1
-    allocation: 0.2
-    corporate_bond: 0.6
-    government_bond: 0.3
+    allocation: {value: 0.2, range: [0.1, 0.3]}
+    corporate_bond: {value: 0.6, range: [0.45, 0.75]}
+    government_bond: {value: 0.3, range: [0.2, 0.4]}
     unit_linked: 0.13
 
 insurers:
@@ -74,8 +76,8 @@ insurers:
     liability_volatility: 6.7%
     asset_correlation: 0.67
     liability_correlation: -0.22
-    credit_elasticity: 0.94
-    liquidity_elasticity: 0.96
+    credit_elasticity: {value: 0.94, range: [0.93, 0.95]}
+    liquidity_elasticity: {value: 0.96, range: [0.95, 0.97]}
     rate_elasticity: 1
   with_profits:
     target_solvency_ratio: *own_ratio
@@ -87,10 +89,11 @@ insurers:
     liability_volatility: 7.3%
     asset_correlation: -0.1
     liability_correlation: -0.71
-    credit_elasticity: 0.94
-    liquidity_elasticity: 0.96
+    credit_elasticity: {value: 0.94, range: [0.93, 0.95]}
+    liquidity_elasticity: {value: 0.96, range: [0.95, 0.97]}
     rate_elasticity:
       value: 1.31
+      range: [1.2, 1.4]
       basis: fitted
       source: >-
         Fitted to the 38.2 bp amplification of a 60 bp rate rise in BDS (2019), Table 2; with the
@@ -106,7 +109,7 @@ pensions:
   basis: printed
   source: BDS (2019), Annex 2
   strong:
-    band: 5%
+    band: {value: 5%, range: [3%, 7%]}
     horizon_days: {value: 21, basis: derived, source: "One month in BDS (2019), Annex 2"}
   weak:
     equity_volatility: 16%
@@ -116,6 +119,7 @@ pensions:
     liability_correlation: 0.34
     liability_duration_years:
       value: 21
+      range: [18, 24]
       basis: fitted
       source: Fitted to the cap first binding at a 60 bp fall in rates in BDS (2019), section 6
     volatility_cap: 110%
@@ -131,10 +135,11 @@ hedge_fund:
 dealer:
   basis: printed
   source: BDS (2019), Annex 2
-  equity_bn: 467
+  equity_bn: {value: 467, range: [452, 482]}
   balance_sheet_bn: 8760
   reference_vix:
     value: 20
+    range: [18.6, 21]
     basis: assumed
     source: The paper's historical average; it does not say what its change in VIX is measured from
   equity_pct_per_vix: 0.0223
@@ -142,10 +147,10 @@ dealer:
   asset_return: 0.66%
   asset_volatility_intercept: 0.08%
   asset_volatility_per_vix: 0.0114%
-  min_leverage_ratio: 4%
+  min_leverage_ratio: {value: 4%, range: [3.9%, 4.1%]}
   debt_maturity_years: {value: 2.5, basis: printed, source: "BDS (2019), Annex 3"}
   risk_free_rate: 0.5%
-  desk_share: 3.1%
+  desk_share: {value: 3.1%, range: [2.5%, 3.7%]}
   repo_share: 0.15%
   cost_of_equity: 10%
   tax_rate: 30%
@@ -155,6 +160,7 @@ dealer:
   hedge_premium_bp_per_vix: 1.4
   hedge_impact_bp_per_bn:
     value: 54
+    range: [40, 75]
     basis: reading
     source: BDS (2019), Annex 2, give 54 bp per bn of euros; taken as per bn of sterling
   var_intercept: -0.21%
@@ -172,6 +178,23 @@ breaking_points:
   source: A setting of the search, not of the model
   search_limit_bp: 500
   scan_step_bp: 5
+
+policy:
+  basis: assumed
+  source: Our extension; off
+  purchases_bn: 0
+  dealer_capital_bn: 0
+  leverage_ratio_relief: 0%
+  cash_first: 0%
+  redemption_gate: 100%
+  swing_pricing: 0%
+
+feedback:
+  basis: assumed
+  source: Our extension; off
+  pass_through: 0%
+  tolerance_bp: 0.000001
+  max_rounds: 5000
 
 regimes:
   baseline:
@@ -197,3 +220,8 @@ regimes:
     source: BDS (2019), Annex 2
     insurers.with_profits.bonds_traded: all
     insurers.with_profits.rate_elasticity: 1
+  feedback:
+    description: "Our extension: the amplification returns as a liquidity shock"
+    basis: assumed
+    source: Our extension; all of it returns
+    feedback.pass_through: 100%

@@ -7,14 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from stresssim.analysis.results import Job, Results
-from stresssim.analysis.run import Run, prepare, tabulate_runs
-from stresssim.analysis.sweep import plan_sweep
+from stresssim.analysis.engine import Engine
+from stresssim.analysis.results import SUMMARY, Results
+from stresssim.analysis.reverse_plan import plan_reverse
+from stresssim.analysis.run import prepare, run_all, tabulate_runs
+from stresssim.analysis.sensitivity import TABLES as SENSITIVITY_TABLES
+from stresssim.analysis.sensitivity import plan_sensitivity
+from stresssim.analysis.sweep import Pairs, plan_sweep
+from stresssim.analysis.workers import Workers
 from stresssim.errors import InputError, StresssimWarning, located
 from stresssim.inputs.scenario import Overrides, ScenarioLike
 from stresssim.names import match
-
-_SUMMARY = "summary"
 
 
 def _overrides(
@@ -29,16 +32,27 @@ def _overrides(
     return Overrides(model, path, regimes, settings or {}, seed, flag_prefix="")
 
 
-def _table_name(table: str, jobs: Sequence[Job]) -> str:
-    names = {name: None for job in jobs for name in job.case.scenario.model.detail_tables}
+def _table_name(table: str, details: Iterable[str]) -> str:
     with located("table"):
-        return match(table, [_SUMMARY, *names], "table")
+        return match(table, dict.fromkeys([SUMMARY, *details]), "table")
+
+
+def _shock_ranges(shock: str | Sequence[str] | Mapping[str, Any] | None, range: Any) -> Pairs:
+    if isinstance(shock, str):
+        return [(shock, range)]
+    if range is not None:
+        remedy = 'Write shock="credit", range="0:150"; or shock={"credit": "0:150"}.'
+        raise InputError.at("range", "One shock type and a range go together.", remedy)
+    return list(shock.items() if isinstance(shock, Mapping) else dict.fromkeys(shock or ()).items())
 
 
 def _deliver(results: Results, table: str) -> pd.DataFrame:
     for warning in results.warnings:
         warnings.warn(warning, StresssimWarning, stacklevel=3)
-    return results.summary if table == _SUMMARY else results.details[table]
+    if table not in results.tables:
+        message = f"This scenario gives no `{table}` table."
+        raise InputError.at("table", message, f"It gives: {', '.join(results.tables)}.")
+    return results.tables[table]
 
 
 def run(
@@ -48,7 +62,9 @@ def run(
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
-    table: str = _SUMMARY,
+    table: str = SUMMARY,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Run scenarios and return their summary, one row each.
 
@@ -60,17 +76,21 @@ def run(
         set: Calibration values by dotted path, as in `{"dealer.min_leverage_ratio": "4.5%"}`.
         seed: Fixes any random draws.
         table: A detail table to return in place of the summary, such as `"trades"`.
+        workers: Processes to use. A script that asks for several needs a `__main__` guard.
+        scheduler: The address of a Dask cluster to use instead.
 
     A failed check is a `StresssimWarning`. Bad input in any scenario raises `InputError`.
     """
+    pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
     jobs, refusals = prepare(given, _overrides(None, calibration, regime, set, seed))
     if refusals:
         raise InputError(problem for refusal in refusals for problem in refusal.error.problems)
     if not jobs:
         raise InputError.at("scenario", "The list is empty.", "Give at least one scenario.")
-    table = _table_name(table, jobs)
-    runs = [Run.of(job) for job in jobs]
+    table = _table_name(table, (t for job in jobs for t in job.case.scenario.model.detail_tables))
+    with pool.started() as started:
+        runs = run_all(jobs, Engine(started))
     for failure in (failure for one in runs for failure in one.failures()):
         warnings.warn(failure, StresssimWarning, stacklevel=2)
     return _deliver(tabulate_runs(runs), table)
@@ -87,7 +107,9 @@ def sweep(
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
-    table: str = _SUMMARY,
+    table: str = SUMMARY,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Evaluate a grid and return its summary, one row a point.
 
@@ -101,11 +123,93 @@ def sweep(
 
     The other arguments are as for `run`. The scenario's checks are not applied.
     """
-    if isinstance(shock, str) != (range is not None):
-        remedy = 'Write shock="credit", range="0:150"; or shock={"credit": "0:150"}.'
-        raise InputError.at("shock", "A shock type and a range go together.", remedy)
-    shocks = [(shock, range)] if isinstance(shock, str) else list((shock or {}).items())
+    pool = Workers(workers, scheduler, flag_prefix="")
     overrides = _overrides(model, calibration, regime, set, seed)
-    plan = plan_sweep(scenario, overrides, shocks, list((vary or {}).items()), table != _SUMMARY)
-    table = _table_name(table, plan.jobs)
-    return _deliver(plan.evaluate(), table)
+    varied = list((vary or {}).items())
+    plan = plan_sweep(scenario, overrides, _shock_ranges(shock, range), varied, table != SUMMARY)
+    table = _table_name(table, plan.scenario.model.detail_tables)
+    with pool.started() as started:
+        return _deliver(plan.evaluate(Engine(started)), table)
+
+
+def reverse(
+    scenario: ScenarioLike | None = None,
+    *,
+    until: str,
+    shock: str | Sequence[str] | Mapping[str, str | Sequence[float]] | None = None,
+    range: str | Sequence[float] | None = None,
+    vary: Mapping[str, str | Sequence[float]] | None = None,
+    precision: float | str | None = None,
+    volatility: Mapping[str, float | str] | None = None,
+    correlation: Mapping[tuple[str, str], float] | None = None,
+    regime: str | Sequence[str] | None = None,
+    model: str | None = None,
+    calibration: str | PathLike[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    table: str = SUMMARY,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Find where a condition first holds, and return the summary row there, with `found`.
+
+    Args:
+        until: A condition, such as `"market_state == broken"`.
+        shock: The shock to grow. Two give the frontier, a row a point. A dict gives each a range.
+        range: Where to search: `"start:stop[:step]"` or `(start, stop)`. By default, the model's.
+        vary: A calibration path to search, with its range.
+        precision: How finely to search, in the unit of what is searched.
+        volatility: Each shock's standard deviation. The result is then the most plausible mix.
+        correlation: Between pairs of those shocks, as in `{("credit", "rate"): -0.3}`.
+
+    The other arguments are as for `sweep`.
+    """
+    pool = Workers(workers, scheduler, flag_prefix="")
+    plan = plan_reverse(
+        scenario,
+        _overrides(model, calibration, regime, set, seed),
+        _shock_ranges(shock, range),
+        list((vary or {}).items()),
+        until,
+        precision,
+        list((volatility or {}).items()),
+        [
+            (pair if isinstance(pair, str) else ",".join(pair), r)
+            for pair, r in (correlation or {}).items()
+        ],
+    )
+    table = _table_name(table, plan.probe.case.scenario.model.detail_tables)
+    with pool.started() as started:
+        return _deliver(plan.solve(Engine(started)).results, table)
+
+
+def sensitivity(
+    scenario: ScenarioLike,
+    *,
+    samples: int | None = None,
+    vary: Mapping[str, str | Sequence[float]] | None = None,
+    regime: str | Sequence[str] | None = None,
+    calibration: str | PathLike[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    table: str = SUMMARY,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Draw the calibration's ranges and return 5-50-95% bands, one row a metric.
+
+    Args:
+        samples: The number of draws, rounded up to a power of two.
+        vary: Paths with `"low:high"` or `(low, high)`, in place of the calibration's ranges.
+        table: `"states"`, `"sobol"` or `"draws"`, in place of the summary.
+
+    The other arguments are as for `run`.
+    """
+    pool, table = (
+        Workers(workers, scheduler, flag_prefix=""),
+        _table_name(table, SENSITIVITY_TABLES),
+    )
+    overrides = _overrides(None, calibration, regime, set, seed)
+    plan = plan_sensitivity(scenario, overrides, samples, list((vary or {}).items()))
+    with pool.started() as started:
+        return _deliver(plan.evaluate(Engine(started)), table)

@@ -10,8 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from stresssim.analysis.chains import job_for
 from stresssim.analysis.checks import holds
-from stresssim.analysis.run import job_for
+from stresssim.analysis.engine import Engine
 from stresssim.analysis.sweep import plan_sweep
 from stresssim.errors import Problems
 from stresssim.inputs.bundled import published_figures
@@ -109,7 +110,7 @@ class _Calculator:
         varied = [(search.vary, search.range)] if search.vary else []
         sweep = plan_sweep(scenario, self._overrides, shocks, varied, details=False)
         condition = parse_condition(search.until, sweep.scenario.model.metrics)
-        summary, (axis,) = sweep.evaluate().summary, sweep.axes
+        summary, (axis,) = sweep.evaluate(Engine()).summary, sweep.axes
         met = np.flatnonzero(holds(condition, summary[condition.metric].to_numpy()))
         return float(summary[axis].iloc[met[0]]) if met.size else math.nan
 

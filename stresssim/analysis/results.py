@@ -1,73 +1,27 @@
-"""Evaluating a case at a batch of points, and the tables that come of it."""
+"""Evaluations as tables, with the keys that say which point each row is."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from stresssim.inputs.case import Case
-from stresssim.models.contract import Batch, Evaluation
-from stresssim.models.kinds import Scalar
+from stresssim.analysis.jobs import Job
+from stresssim.models.contract import Evaluation
 
-Advance: TypeAlias = Callable[[int], None]
-"""Told how many more points are done."""
 POINT = "point"
-
-
-def no_progress(points: int) -> None:
-    pass
-
-
-@dataclass(frozen=True)
-class Job:
-    """Points that share a case. `checked` is the last step that can refuse input."""
-
-    case: Case
-    batch: Batch
-    varied: Mapping[str, Scalar]
-    """Values that the case was built with, and that a sweep varies from job to job."""
-    warnings: Sequence[str]
-
-    @classmethod
-    def checked(cls, case: Case, batch: Batch, varied: Mapping[str, Scalar] | None = None) -> "Job":
-        return cls(case, batch, varied or {}, [*case.scenario.warnings, *case.check(batch)])
-
-    def keys(self) -> dict[str, Any]:
-        """The summary columns that say which point a row is."""
-        scenario, shocks = self.case.scenario, self.batch.shocks
-        basis = scenario.model.data_basis(self.case.inputs)
-        return {
-            "scenario": scenario.name,
-            "model": scenario.model.name,
-            "regime": self.case.regime,
-            **{f"shock_{name}": shocks[name] for name in scenario.model.shocks if name in shocks},
-            **self.varied,
-            **self.batch.varied,
-            **({"data_basis": basis} if basis else {}),
-        }
-
-    def evaluate(self, details: bool, advance: Advance = no_progress) -> Evaluation:
-        model, parts, points = self.case.scenario.model, [], []
-        for inputs, portion, rows in model.portions(self.case.inputs, self.batch):
-            parts.append(model.evaluate(inputs, portion, details))
-            points.append(rows)
-            advance(portion.size)
-        return Evaluation.joined(parts, points)
+SUMMARY = "summary"
 
 
 @dataclass(frozen=True)
 class Results:
-    jobs: Sequence[Job]
     summary: pd.DataFrame
     details: Mapping[str, pd.DataFrame]
     warnings: Sequence[str]
 
     @property
-    def caveats(self) -> list[str]:
-        cases = (job.case for job in self.jobs)
-        return list(dict.fromkeys(t for c in cases for t in c.scenario.model.caveats(c.inputs)))
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {SUMMARY: self.summary, **self.details}
 
 
 def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:
@@ -81,11 +35,15 @@ def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def tabulate(jobs: Sequence[Job], evaluations: Sequence[Evaluation]) -> Results:
+def tabulate(
+    jobs: Sequence[Job], evaluations: Sequence[Evaluation], first_point: int = 0
+) -> Results:
     """One summary row a point, numbered in `point`; detail rows repeat that row's keys."""
     keys = _key_columns(jobs)
     metrics = pd.concat([pd.DataFrame(dict(one.metrics)) for one in evaluations], ignore_index=True)
-    summary = pd.concat([keys, metrics], axis="columns").assign(**{POINT: np.arange(len(keys))})
+    summary = pd.concat([keys, metrics], axis="columns").assign(
+        **{POINT: first_point + np.arange(len(keys))}
+    )
 
     parts: dict[str, list[pd.DataFrame]] = {}
     starts = np.cumsum([0, *(job.batch.size for job in jobs)])
@@ -96,11 +54,13 @@ def tabulate(jobs: Sequence[Job], evaluations: Sequence[Evaluation]) -> Results:
     for name, frames in parts.items():
         rows = pd.concat(frames, ignore_index=True)
         row_keys = keys.iloc[rows[POINT].to_numpy()].reset_index(drop=True)
-        details[name] = pd.concat([row_keys, rows], axis="columns")
+        details[name] = pd.concat([row_keys, rows], axis="columns").assign(
+            **{POINT: rows[POINT] + first_point}
+        )
 
     several = len({job.case.scenario.name for job in jobs}) > 1
     warnings = [warning for job in jobs for warning in job.warnings]
     for job, evaluation in zip(jobs, evaluations, strict=True):
         about = f"{job.case.scenario.name}: " if several else ""
         warnings += [about + warning for warning in evaluation.warnings]
-    return Results(jobs, summary, details, list(dict.fromkeys(warnings)))
+    return Results(summary, details, list(dict.fromkeys(warnings)))

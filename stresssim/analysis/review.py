@@ -1,7 +1,7 @@
 """Looking at a scenario or a calibration without running it."""
 
-from stresssim.analysis.results import Job
-from stresssim.analysis.run import job_for
+from stresssim.analysis.chains import checked_only
+from stresssim.analysis.jobs import Job
 from stresssim.errors import located
 from stresssim.inputs import bundled
 from stresssim.inputs.calibration import is_calibration
@@ -17,6 +17,6 @@ def review(given: str | None, overrides: Overrides) -> Job:
             known = bundled.scenarios() | bundled.calibrations()
             path = bundled.locate(given, known, "scenario or calibration")
         if not is_calibration(document := read_yaml(path)):
-            return job_for(load_scenario(document, overrides))
+            return checked_only(load_scenario(document, overrides))
         scenario = Document(str(path), {"name": path.stem, "calibration": str(path)})
-    return job_for(load_scenario(scenario, overrides, needs_shock=False))
+    return checked_only(load_scenario(scenario, overrides, needs_shock=False))

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from stresssim.analysis.chains import job_for
 from stresssim.analysis.checks import Verdict
-from stresssim.analysis.results import Job, Results, tabulate
+from stresssim.analysis.engine import Engine
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import Results, tabulate
 from stresssim.errors import InputError
 from stresssim.inputs.bundled import YAML_SUFFIXES, scenarios
 from stresssim.inputs.calibration import is_calibration
-from stresssim.inputs.case import resolve
 from stresssim.inputs.scenario import (
     Overrides,
     Scenario,
@@ -23,7 +25,7 @@ from stresssim.inputs.scenario import (
 )
 from stresssim.inputs.yaml_reader import read_yaml
 from stresssim.models.briefing import Briefing
-from stresssim.models.contract import Batch, Evaluation
+from stresssim.models.contract import Evaluation
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,6 @@ class Run:
     evaluation: Evaluation
     verdicts: Sequence[Verdict]
 
-    @classmethod
-    def of(cls, job: Job) -> "Run":
-        evaluation = job.evaluate(details=True)
-        checks = job.case.scenario.checks
-        return cls(job, evaluation, [Verdict.of(check, evaluation.metrics) for check in checks])
-
     @property
     def scenario(self) -> Scenario:
         return self.job.case.scenario
@@ -61,6 +57,13 @@ class Run:
         columns = {**self.job.keys(), **self.evaluation.metrics}
         summary = {name: np.ravel(values).tolist()[0] for name, values in columns.items()}
         return self.scenario.model.brief(self.job.case.inputs, summary, self.evaluation.details)
+
+
+def run_all(jobs: Sequence[Job], engine: Engine) -> list[Run]:
+    return [
+        Run(job, result, [Verdict.of(check, result.metrics) for check in job.case.scenario.checks])
+        for job, result in zip(jobs, engine.parts(jobs, details=True).joined(), strict=True)
+    ]
 
 
 def tabulate_runs(runs: Sequence[Run]) -> Results:
@@ -84,11 +87,6 @@ def yaml_files(given: ScenarioLike) -> list[Path] | None:
         if path.suffix.lower() in YAML_SUFFIXES
         and not any(part.startswith(".") for part in path.relative_to(given).parts)
     ]
-
-
-def job_for(scenario: Scenario) -> Job:
-    shocks = {name: np.array([size], float) for name, size in scenario.shocks.items()}
-    return Job.checked(resolve(scenario), Batch(1, shocks))
 
 
 def prepare(given: Iterable[ScenarioLike], overrides: Overrides) -> tuple[list[Job], list[Refusal]]:

@@ -1,14 +1,18 @@
 """Sweeping a scenario over a grid of shocks, parameters and regimes."""
 
+import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from stresssim.analysis.results import Advance, Job, Results, no_progress, tabulate
+from stresssim.analysis.chains import Shocks, shocks_of
+from stresssim.analysis.engine import Engine, Parts
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import Results, tabulate
 from stresssim.errors import BadValueError, InputError, Problems, located
 from stresssim.inputs.case import resolve
 from stresssim.inputs.ranges import MAX_POINTS, parse_axis, too_many_points
@@ -26,12 +30,15 @@ from stresssim.models.contract import Batch
 from stresssim.models.kinds import Kind, Number, Scalar
 from stresssim.names import match
 
+_MOST_VALUES_RECORDED = 50
 MAX_CASES = 2_000
 # Points times rows of input. Up to the first, details are written unasked; past the second, never.
 DETAILS_BY_DEFAULT = 10_000
 MAX_DETAILS = 1_000_000
 
 Axes = Mapping[str, Sequence[Scalar]]
+Pairs = Sequence[tuple[str, Any]]
+"""Names with values, as typed."""
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,46 @@ class Sweep:
     def points(self) -> int:
         return sum(job.batch.size for job in self.jobs)
 
-    def evaluate(self, advance: Advance = no_progress) -> Results:
-        results = tabulate(self.jobs, [job.evaluate(self.details, advance) for job in self.jobs])
-        if not self.scenario.checks:
-            return results
-        unchecked = f"{self.scenario.place}: a sweep does not apply `checks`; `run` does."
-        return replace(results, warnings=[*results.warnings, unchecked])
+    @property
+    def question(self) -> dict[str, Any]:
+        """For the manifest. A long axis is recorded by its ends, its length and a hash."""
+        axes = {
+            name: values
+            if len(values) <= _MOST_VALUES_RECORDED
+            else {
+                "first": values[0],
+                "last": values[-1],
+                "count": len(values),
+                "sha256": hashlib.sha256(repr(values).encode()).hexdigest(),
+            }
+            for name, values in self.axes.items()
+        }
+        return {"analysis": "sweep", "axes": axes, "details": self.details}
+
+    def evaluate(self, engine: Engine) -> Results:
+        return tabulate(self.jobs, engine.parts(self.jobs, self.details).joined())
+
+
+def pieces(parts: Parts) -> Iterator[Results]:
+    """A sweep's results a portion at a time, so that they need never be in memory together."""
+    first_point = 0
+    for job, evaluation in parts:
+        yield tabulate([job], [evaluation], first_point)
+        first_point += evaluation.size
+
+
+def scenario_to_move(
+    given: ScenarioLike | None, overrides: Overrides, needs_shock: bool
+) -> Scenario:
+    """A scenario, or the model's default, for an analysis that picks its own points."""
+    document = Document("the command", {}) if given is None else open_scenario(given)
+    scenario = load_scenario(document, overrides, needs_shock)
+    unchecked = f"{scenario.place}: only `run` applies `checks`; they are ignored here."
+    return replace(scenario, notes=[unchecked] * bool(scenario.checks))
 
 
 def _axes(
-    written: Sequence[tuple[str, Any]],
+    written: Pairs,
     kinds: Mapping[str, Kind],
     what: str,
     places: tuple[str, str],
@@ -88,21 +125,20 @@ def _fits_in_batch(kind: Kind, values: Sequence[Scalar]) -> bool:
     return isinstance(kind, Number) and not kind.whole and None not in values
 
 
-def _grid(scenario: Scenario, varied: Axes, shocks: Axes) -> Batch:
+def _grid(fixed: Shocks, varied: Axes, shocks: Axes) -> Batch:
     axes = [np.array(values, float) for values in (*varied.values(), *shocks.values())]
     columns = [column.ravel() for column in np.meshgrid(*axes, indexing="ij")]
-    size = math.prod(map(len, axes))
-    fixed = {name: np.full(size, float(value)) for name, value in scenario.shocks.items()}
-    return Batch(
-        size,
-        fixed | dict(zip(shocks, columns[len(varied) :], strict=True)),
+    return fixed.batch(
+        math.prod(map(len, axes)),
+        dict(zip(shocks, columns[len(varied) :], strict=True)),
         dict(zip(varied, columns, strict=False)),
     )
 
 
-def _wants_details(scenario: Scenario, points: int, asked: bool | None, place: str) -> bool:
-    rows = points * max(1, sum(len(table.row_numbers) for table in scenario.tables.values()))
-    if asked and rows > MAX_DETAILS and points > 1:
+def _wants_details(jobs: Sequence[Job], asked: bool | None, place: str) -> bool:
+    weights = (job.case.scenario.model.detail_rows(job.case.inputs) for job in jobs)
+    rows = sum(job.batch.size * max(1, weight) for job, weight in zip(jobs, weights, strict=True))
+    if asked and rows > MAX_DETAILS and sum(job.batch.size for job in jobs) > 1:
         message = f"Points times input rows is {rows:,}; details are limited to {MAX_DETAILS:,}."
         raise InputError.at(place, message, "Sweep fewer points, or leave the details out.")
     return rows <= DETAILS_BY_DEFAULT if asked is None else asked
@@ -111,13 +147,12 @@ def _wants_details(scenario: Scenario, points: int, asked: bool | None, place: s
 def plan_sweep(
     given: ScenarioLike | None,
     overrides: Overrides,
-    shocks: Sequence[tuple[str, Any]],
-    varied: Sequence[tuple[str, Any]],
+    shocks: Pairs,
+    varied: Pairs,
     details: bool | None,
 ) -> Sweep:
     """Check the whole grid without evaluating it. A swept shock replaces the scenario's own."""
-    document = Document("sweep", {}) if given is None else open_scenario(given)
-    scenario = load_scenario(document, replace(overrides, regimes=()), needs_shock=not shocks)
+    scenario = scenario_to_move(given, replace(overrides, regimes=()), needs_shock=not shocks)
     model, kinds, flag = scenario.model, scenario.model.parameter_kinds, overrides.place
     with Problems() as problems:
         shock_axes = _axes(
@@ -142,7 +177,6 @@ def plan_sweep(
                 f"Regimes, switches and counts make {cases:,} cases; the limit is {MAX_CASES:,}."
             )
             raise BadValueError(message, "Vary fewer of them.")
-    details = _wants_details(scenario, points, details, flag("details"))
 
     scenario = replace(
         scenario,
@@ -153,7 +187,8 @@ def plan_sweep(
         },
         regimes_place=flag("regime") if regime_axes else scenario.regimes_place,
     )
-    batch, jobs = _grid(scenario, batched, shock_axes), []
+    fixed = shocks_of(scenario, replaced=shock_axes)
+    batch, jobs = _grid(fixed, batched, shock_axes), []
     for chosen, values in product(product(*regime_axes), product(*looped.values())):
         switches = dict(zip(looped, values, strict=True))
         settings = {path: Setting(value, flag("vary", path)) for path, value in switches.items()}
@@ -162,9 +197,11 @@ def plan_sweep(
             regimes=tuple(name for names in chosen for name in names) or scenario.regimes,
             settings={**scenario.settings, **settings},
         )
-        jobs.append(Job.checked(resolve(variant), batch, switches))
+        jobs.append(Job.checked(resolve(variant), batch, switches, fixed.feeds))
+        if cases > 1:
+            jobs[-1].case.inputs.memo.clear()
 
     regimes = list(dict.fromkeys(job.case.regime for job in jobs))
     axes: dict[str, Sequence[Scalar]] = {"regime": regimes} if len(regimes) > 1 else {}
     axes |= looped | batched | {f"shock_{name}": axis for name, axis in shock_axes.items()}
-    return Sweep(jobs, axes, details)
+    return Sweep(jobs, axes, _wants_details(jobs, details, flag("details")))

@@ -61,6 +61,15 @@ Formats = Annotated[
 Json = Annotated[bool, _option("--json", None, "Print one JSON array, and nothing else.")]
 
 
+Workers = Annotated[
+    int, _option("--workers", "N", "Processes to use on this machine. [default: 1]")
+]
+Scheduler = Annotated[
+    str | None, _option("--scheduler", "ADDRESS", "A Dask cluster: tcp://host:8786.")
+]
+Resume = Annotated[bool, _option("--resume", None, "Finish an interrupted job in the same folder.")]
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(f"stresssim {__version__}")
@@ -94,14 +103,15 @@ def run(
     junit: Annotated[
         Path | None, _option("--junit", "FILE", "Write the checks as JUnit XML.")
     ] = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run one scenario, or several side by side."""
     from stresssim.cli import commands
 
     overrides = commands.overrides(None, calibration, regime, settings, seed)
-    raise typer.Exit(
-        commands.run(scenarios, overrides, commands.Delivery(out, formats, as_json), junit)
-    )
+    options = commands.options(out, formats, as_json, workers, scheduler)
+    raise typer.Exit(commands.run(scenarios, overrides, options, junit))
 
 
 @app.command()
@@ -128,6 +138,9 @@ def sweep(
         bool | None,
         _option("--details/--no-details", None, "Write detail tables. [default: if small]"),
     ] = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
 ) -> None:
     """Run a grid of shocks, parameters and regimes.
 
@@ -136,8 +149,92 @@ def sweep(
     from stresssim.cli import commands
 
     overrides = commands.overrides(model, calibration, regime, settings, seed)
-    delivery = commands.Delivery(out, formats, as_json)
-    commands.sweep(scenario, overrides, shock or [], ranges or [], vary or [], details, delivery)
+    options = commands.options(out, formats, as_json, workers, scheduler, resume)
+    commands.sweep(scenario, overrides, shock or [], ranges or [], vary or [], details, options)
+
+
+@app.command()
+def reverse(
+    until: Annotated[str, _option("--until", "CONDITION", 'Such as "market_state == broken".')],
+    scenario: Annotated[str | None, _argument("SCENARIO", "A file or a bundled name.")] = None,
+    shock: Annotated[
+        Many, _option("--shock", "TYPE", "The shock to grow; a second gives the frontier.")
+    ] = None,
+    ranges: Annotated[
+        Many,
+        _option("--range", "START:STOP[:STEP]", "Where to search: one for each --shock, or none."),
+    ] = None,
+    vary: Annotated[Many, _option("--vary", "PATH=START:STOP", "A parameter to search.")] = None,
+    precision: Annotated[
+        str | None, _option("--precision", "SIZE", "How finely. [default: a thousandth or better]")
+    ] = None,
+    volatility: Annotated[
+        Many,
+        _option("--volatility", "TYPE=SIZE", "One for each shock: find the most plausible mix."),
+    ] = None,
+    correlation: Annotated[
+        Many, _option("--correlation", "TYPE,TYPE=R", "Between two shocks. [default: 0]")
+    ] = None,
+    regime: Regimes = None,
+    model: ModelName = None,
+    calibration: Calibration = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    formats: Formats = None,
+    as_json: Json = False,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the smallest shock, or the first parameter value, at which a condition holds.
+
+    For example: stresssim reverse --shock credit --until "market_state == broken"
+    """
+    from stresssim.cli import commands
+
+    overrides = commands.overrides(model, calibration, regime, settings, seed)
+    options = commands.options(out, formats, as_json, workers, scheduler)
+    commands.reverse(
+        scenario,
+        overrides,
+        shock or [],
+        ranges or [],
+        vary or [],
+        until,
+        precision,
+        volatility or [],
+        correlation or [],
+        options,
+    )
+
+
+@app.command()
+def sensitivity(
+    scenario: Annotated[str, _argument("SCENARIO", "A file or a bundled name.")],
+    samples: Annotated[
+        str | None, _option("--samples", "N", "Draws, rounded up to a power of two.")
+    ] = None,
+    vary: Annotated[
+        Many,
+        _option("--vary", "PATH=LOW:HIGH", "In place of the calibration's ranges; repeatable."),
+    ] = None,
+    regime: Regimes = None,
+    calibration: Calibration = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    formats: Formats = None,
+    as_json: Json = False,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Give uncertainty bands, and the parameters that drive them."""
+    from stresssim.cli import commands
+
+    overrides = commands.overrides(None, calibration, regime, settings, seed)
+    options = commands.options(out, formats, as_json, workers, scheduler, resume)
+    commands.sensitivity(scenario, overrides, samples, vary or [], options)
 
 
 @app.command()

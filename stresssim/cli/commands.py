@@ -1,61 +1,42 @@
 """Each command's steps in order: load, check the destination, compute, write, then print."""
 
+import contextlib
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from stresssim.analysis.jobs import Job
 from stresssim.analysis.replicate import replicate as compare_with_paper
-from stresssim.analysis.results import Job, Results
+from stresssim.analysis.reverse_plan import plan_reverse
 from stresssim.analysis.review import review
-from stresssim.analysis.run import Run, prepare, tabulate_runs, yaml_files
-from stresssim.analysis.sweep import plan_sweep
+from stresssim.analysis.run import prepare, run_all, tabulate_runs, yaml_files
+from stresssim.analysis.sensitivity import TABLES as SENSITIVITY_TABLES
+from stresssim.analysis.sensitivity import plan_sensitivity
+from stresssim.analysis.sweep import Pairs, pieces, plan_sweep
+from stresssim.analysis.workers import Workers
+from stresssim.cli.delivery import Delivery, Options, warn
 from stresssim.errors import InputError, Problems, located, quoted
 from stresssim.inputs.json_schema import calibration_schema, scenario_schema
-from stresssim.inputs.scenario import Overrides
+from stresssim.inputs.scenario import Overrides, Scenario
 from stresssim.models.contract import Model
 from stresssim.models.registry import DEFAULT_MODEL, MODEL_NAMES, get_model
-from stresssim.names import slug
 from stresssim.outputs import listings
-from stresssim.outputs.folder import ResultsFolder, check_file, write_files
+from stresssim.outputs.folder import check_file, write_files
 from stresssim.outputs.junit import junit_xml
-from stresssim.outputs.manifest import manifest
+from stresssim.outputs.manifest import outcomes
+from stresssim.outputs.reverse_summary import show_reverse
 from stresssim.outputs.run_summary import show_runs
 from stresssim.outputs.screen import Screen
+from stresssim.outputs.sensitivity_summary import show_sensitivity
 from stresssim.outputs.starter import write_starter
 from stresssim.outputs.sweep_summary import show_sweep
-from stresssim.outputs.table_files import json_array
 
 RAN, BAD_INPUT, CHECK_FAILED = 0, 2, 3
-
-
-@dataclass(frozen=True)
-class Delivery:
-    out: Path | None
-    formats: Sequence[str] | None
-    as_json: bool
-
-    def folder(self, name: str, jobs: Sequence[Job], details: bool) -> ResultsFolder:
-        """The results folder, checked now so that a long run is not lost at the end."""
-        formats = list(dict.fromkeys(map(str, self.formats or ["csv"])))
-        folder = ResultsFolder(self.out or Path("results", slug(name)), formats)
-        tables = [table for job in jobs for table in job.case.scenario.model.detail_tables]
-        folder.check(tables if details else [])
-        return folder
-
-    def finish(self, results: Results, folder: ResultsFolder) -> None:
-        if self.as_json:
-            screen = Screen(sys.stdout)
-            for piece in json_array(results.summary):
-                screen.write(piece)
-        else:
-            screen = Screen(sys.stdout)
-            for caveat in results.caveats:
-                screen.say(caveat)
-            screen.line(f"Results are in {folder.path}")
-        _warn(results.warnings)
 
 
 def report(error: InputError) -> None:
@@ -64,25 +45,15 @@ def report(error: InputError) -> None:
         screen.line(f"Error: {line}")
 
 
-def _warn(warnings: Iterable[str]) -> None:
-    screen = Screen(sys.stderr)
-    for warning in warnings:
-        screen.line(f"Warning: {warning}")
-
-
 def _print_json(content: Sequence[Any] | Mapping[str, Any]) -> None:
     Screen(sys.stdout).write(json.dumps(content, indent=2, allow_nan=False) + "\n")
-
-
-def _command_line() -> list[str]:
-    return ["stresssim", *sys.argv[1:]]
 
 
 def _pairs(flag: str, entries: Sequence[str]) -> list[tuple[str, str]]:
     with Problems() as problems:
         for entry in entries:
             if "=" not in entry:
-                problems.add(flag, f"{quoted(entry)} has no `=`.", f"Write {flag} path=value.")
+                problems.add(flag, f"{quoted(entry)} has no `=`.", f"Write {flag} name=value.")
     return [(path.strip(), value.strip()) for path, _, value in (e.partition("=") for e in entries)]
 
 
@@ -105,6 +76,17 @@ def overrides(
     return Overrides(model, calibration, regimes or (), dict(_pairs("--set", settings or ())), seed)
 
 
+def options(
+    out: Path | None,
+    formats: Sequence[str] | None,
+    as_json: bool,
+    workers: int,
+    scheduler: str | None,
+    resume: bool = False,
+) -> Options:
+    return Options(out, formats, as_json, Workers(workers, scheduler), resume)
+
+
 def _results_name(given: Sequence[str], jobs: Sequence[Job]) -> str:
     if len(given) > 1:
         return "batch"
@@ -112,7 +94,11 @@ def _results_name(given: Sequence[str], jobs: Sequence[Job]) -> str:
     return Path(given[0]).resolve().name if is_folder else jobs[0].case.scenario.name
 
 
-def run(given: Sequence[str], changes: Overrides, delivery: Delivery, junit: Path | None) -> int:
+def _detail_tables(scenarios: Iterable[Scenario]) -> list[str]:
+    return [table for scenario in scenarios for table in scenario.model.detail_tables]
+
+
+def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path | None) -> int:
     if junit:
         check_file(junit)
     jobs, refusals = prepare(given, changes)
@@ -120,22 +106,25 @@ def run(given: Sequence[str], changes: Overrides, delivery: Delivery, junit: Pat
         report(refusal.error)
     runs = []
     if jobs:
-        folder = delivery.folder(_results_name(given, jobs), jobs, details=True)
-        with Screen(sys.stderr).progress(len(jobs)) as advance:
-            for job in jobs:
-                runs.append(Run.of(job))
-                advance(1)
-        results = tabulate_runs(runs)
-        folder.write(results, manifest(results, _command_line(), runs, refusals))
-        if not delivery.as_json:
-            show_runs(Screen(sys.stdout), runs)
-        delivery.finish(results, folder)
+        tables = _detail_tables(job.case.scenario for job in jobs)
+        delivery = Delivery(options, _results_name(given, jobs), tables)
+        with delivery.engine(len(jobs)) as engine:
+            runs = run_all(jobs, engine)
+        results, show = [tabulate_runs(runs)], partial(show_runs, runs=runs)
+        delivery.deliver(jobs, {"analysis": "run"}, lambda: results, show, outcomes(runs, refusals))
     if junit:
         write_files(junit.parent, {junit.name: junit_xml(runs, refusals)})
     failures = [failure for one in runs for failure in one.failures()]
-    if delivery.as_json:
-        _warn(failures)
+    if options.as_json:
+        warn(failures)
     return BAD_INPUT if refusals else CHECK_FAILED if failures else RAN
+
+
+def _shock_ranges(shocks: Sequence[str], ranges: Sequence[str], optional: bool) -> Pairs:
+    if len(shocks) != len(ranges) and (ranges or not optional):
+        message = f"There are {len(shocks)} --shock and {len(ranges)} --range flags."
+        raise InputError.at("--range", message, "Pair them, as in --shock credit --range 0:150.")
+    return list(zip_longest(shocks, ranges))
 
 
 def sweep(
@@ -145,20 +134,60 @@ def sweep(
     ranges: Sequence[str],
     varied: Sequence[str],
     details: bool | None,
-    delivery: Delivery,
+    options: Options,
 ) -> None:
-    if len(shocks) != len(ranges):
-        message = f"There are {len(shocks)} --shock and {len(ranges)} --range flags."
-        raise InputError.at("--range", message, "Pair them, as in --shock credit --range 0:150.")
-    axes = list(zip(shocks, ranges, strict=True))
+    axes = _shock_ranges(shocks, ranges, optional=False)
     plan = plan_sweep(given, changes, axes, _pairs("--vary", varied), details)
-    folder = delivery.folder(plan.scenario.name, plan.jobs, plan.details)
-    with Screen(sys.stderr).progress(plan.points) as advance:
-        results = plan.evaluate(advance)
-    folder.write(results, manifest(results, _command_line()))
-    if not delivery.as_json:
-        show_sweep(Screen(sys.stdout), plan, results.summary)
-    delivery.finish(results, folder)
+    delivery = Delivery(options, plan.scenario.name, _detail_tables([plan.scenario] * plan.details))
+    with contextlib.ExitStack() as until_delivered:
+        with delivery.engine(plan.points) as engine:
+            store = until_delivered.enter_context(delivery.parts(plan.jobs, plan.question))
+            parts = engine.parts(plan.jobs, plan.details, store)
+        show = partial(show_sweep, sweep=plan, summaries=(piece.summary for piece in pieces(parts)))
+        delivery.deliver(plan.jobs, plan.question, partial(pieces, parts), show)
+
+
+def reverse(
+    given: str | None,
+    changes: Overrides,
+    shocks: Sequence[str],
+    ranges: Sequence[str],
+    varied: Sequence[str],
+    until: str,
+    precision: str | None,
+    volatilities: Sequence[str],
+    correlations: Sequence[str],
+    options: Options,
+) -> None:
+    plan = plan_reverse(
+        given,
+        changes,
+        _shock_ranges(shocks, ranges, optional=True),
+        _pairs("--vary", varied),
+        until,
+        precision,
+        _pairs("--volatility", volatilities),
+        _pairs("--correlation", correlations),
+    )
+    scenario = plan.probe.case.scenario
+    delivery = Delivery(options, scenario.name, _detail_tables([scenario]))
+    with delivery.engine(None) as engine:
+        answer = plan.solve(engine)
+    show = partial(show_reverse, plan=plan, summary=answer.results.summary)
+    delivery.deliver([answer.job], plan.question, lambda: [answer.results], show)
+
+
+def sensitivity(
+    given: str, changes: Overrides, samples: str | None, varied: Sequence[str], options: Options
+) -> None:
+    plan = plan_sensitivity(given, changes, samples, _pairs("--vary", varied))
+    delivery = Delivery(options, plan.central.case.scenario.name, SENSITIVITY_TABLES)
+    with contextlib.ExitStack() as until_delivered:
+        with delivery.engine(plan.design.batch.size + 1) as engine:
+            store = until_delivered.enter_context(delivery.parts([plan.central], plan.question))
+            results = plan.evaluate(engine, store)
+        show = partial(show_sensitivity, plan=plan, results=results)
+        delivery.deliver([plan.central], plan.question, lambda: [results], show)
 
 
 def replicate(model: str | None, as_json: bool) -> int:
@@ -174,7 +203,7 @@ def validate(given: Sequence[str], changes: Overrides) -> int:
     code = RAN
     for file in (file for entry in given for file in map(str, yaml_files(entry) or (entry,))):
         try:
-            _warn(review(file, changes).warnings)
+            warn(review(file, changes).warnings)
         except InputError as error:
             report(error)
             code = BAD_INPUT
@@ -189,7 +218,7 @@ def show(given: str | None, changes: Overrides, as_json: bool) -> None:
         _print_json(listings.resolved_values(job.case))
     else:
         listings.show_case(Screen(sys.stdout), job.case)
-    _warn(job.warnings)
+    warn(job.warnings)
 
 
 def list_bundled(model: str | None, as_json: bool) -> None:

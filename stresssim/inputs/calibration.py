@@ -14,6 +14,7 @@ from stresssim.inputs.settings import Setting, read_settings
 from stresssim.inputs.table_source import TableSource, table_sources
 from stresssim.inputs.yaml_reader import Document, read_yaml
 from stresssim.models.contract import Model
+from stresssim.models.parameters import defaults_by_path
 from stresssim.models.registry import get_model
 from stresssim.names import canonical
 
@@ -70,7 +71,8 @@ def _parent(
     with located(document.place("model")):
         model = get_model(shape.model or default_model)
     if shape.extends is None:
-        return Calibration(model)
+        defaults = defaults_by_path(model.parameters).items()
+        return Calibration(model, settings={k: Setting(v, "the default") for k, v in defaults})
     place = document.place("extends")
     path = find_calibration(shape.extends, document.folder, place)
     if path.resolve() in chain or len(chain) > MAX_EXTENDS:

@@ -31,7 +31,7 @@ class Case:
         """Refuse what the model cannot evaluate, and return its doubts about the rest."""
         model, doubts = self.scenario.model, []
         with Problems() as problems:
-            for inputs, portion, _ in model.portions(self.inputs, batch):
+            for inputs, portion in model.portions(self.inputs, batch):
                 for finding in model.check(inputs, portion):
                     problem = (self._place(finding), finding.message, finding.remedy)
                     if finding.fatal:

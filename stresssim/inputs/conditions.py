@@ -9,7 +9,7 @@ from typing import Any
 from stresssim.errors import BadValueError, quoted
 from stresssim.inputs.values import parse_number
 from stresssim.models.contract import Metric
-from stresssim.models.kinds import BILLIONS, BP, PERCENT, PLAIN
+from stresssim.models.kinds import BILLIONS, BP, PERCENT, PLAIN, Unit
 from stresssim.names import match
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -34,6 +34,10 @@ class Condition:
     value: float | str
 
 
+def unit_of(metric: str) -> Unit:
+    return _UNIT_BY_ENDING.get(metric.rpartition("_")[2], PLAIN)
+
+
 def split_condition(text: str, example: str) -> tuple[str, str, str]:
     """The name, the operator and the value, with any quotes round the value removed."""
     found = _CONDITION.fullmatch(text.strip())
@@ -50,8 +54,7 @@ def parse_condition(text: str, metrics: Mapping[str, Metric]) -> Condition:
     name = match(name, metrics, "metric")
     states = metrics[name].states
     if not (states or metrics[name].free_text):
-        unit = _UNIT_BY_ENDING.get(name.rpartition("_")[2], PLAIN)
-        return Condition(text.strip(), name, comparison, parse_number(written, unit))
+        return Condition(text.strip(), name, comparison, parse_number(written, unit_of(name)))
     if comparison not in ("==", "!="):
         raise BadValueError(f"`{name}` is text, so it has no order.", "Compare it with == or !=.")
     return Condition(

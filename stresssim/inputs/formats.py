@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from stresssim.errors import Problems, quoted
-from stresssim.inputs.yaml_reader import Document
+from stresssim.errors import InputError, Problem, Problems, quoted
+from stresssim.inputs.yaml_reader import Document, Keys
 from stresssim.names import canonical, suggestion
 
 FORMAT_VERSION = 1
@@ -35,17 +35,31 @@ class Shape(BaseModel):
         extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True
     )
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _known_spelling(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        keys = {key: canonical(key) if canonical(key) in cls.model_fields else key for key in data}
+        known = cls.known_keys()
+        keys = {key: canonical(key) if canonical(key) in known else key for key in data}
         return {
             keys[key]: value
             for key, value in data.items()
-            if value is not None or keys[key] not in cls.model_fields
+            if value is not None or keys[key] not in known
         }
+
+
+class LinkShape(Shape):
+    """A shock's size, taken from another scenario's result."""
+
+    source: str = Field(alias="from", description="A bundled scenario, or a relative path")
+    metric: str = Field(description="Its summary column, in the same unit as the shock")
+    scale: Any = Field(1, description="Multiplies it")
+    exchange_rate: Any = Field(None, description="This currency per unit of that scenario's")
 
 
 class ShockShape(Shape):
@@ -119,7 +133,7 @@ def _keys_of(shape: type[Shape], location: tuple[str | int, ...]) -> list[str]:
     hint: Any = shape.model_fields[str(location[0])].annotation if len(location) > 1 else shape
     while not (isinstance(hint, type) and issubclass(hint, Shape)):
         hint = next(part for part in get_args(hint) if part is not str)
-    return list(hint.model_fields)
+    return hint.known_keys()
 
 
 def _explain(error: ErrorDetails, shape: type[Shape]) -> tuple[str, str]:
@@ -133,6 +147,17 @@ def _explain(error: ErrorDetails, shape: type[Shape]) -> tuple[str, str]:
         return f"{quoted(error['input'])} is not a set of keys.", f"Write `key: value` for: {keys}."
     remedy = f"Write {_WANTED[kind]}." if kind in _WANTED else error["msg"] + "."
     return f"{quoted(error['input'])} does not fit here.", remedy.replace("Input", "It")
+
+
+def shaped_part(document: Document, keys: Keys, data: Mapping[str, Any], shape: type[S]) -> S:
+    """A mapping inside a document, in its shape."""
+    try:
+        return shape.model_validate(data)
+    except ValidationError as failure:
+        raise InputError(
+            Problem(document.place(*keys, *error["loc"]), *_explain(error, shape))
+            for error in failure.errors()
+        ) from None
 
 
 def shaped(document: Document, shape: type[S], problems: Problems) -> S:

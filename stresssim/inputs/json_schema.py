@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stresssim.inputs.formats import BASES, CalibrationShape, ScenarioShape
+from stresssim.inputs.formats import BASES, CalibrationShape, LinkShape, ScenarioShape
 from stresssim.inputs.values import limits_in_words
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Choice, Flag, Kind, Number
@@ -54,7 +54,7 @@ def scenario_schema(model: Model[Any]) -> dict[str, Any]:
     schema = ScenarioShape.model_json_schema()
     shock = schema["$defs"]["ShockShape"]["properties"]
     shock["type"]["enum"] = list(model.shocks)
-    shock["size"] |= _NUMBER
+    shock["size"]["anyOf"] = [_NUMBER, LinkShape.model_json_schema()]
     schema["properties"]["set"] |= _closed(_parameters(model.parameter_kinds))
     return _for_model(schema | {"required": ["shock"] * model.needs_shock}, model, "scenario")
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -26,29 +27,41 @@ def _exact(value: float) -> Decimal:
     return Decimal(repr(value))
 
 
-def _stepped(text: str, kind: Number) -> list[Scalar]:
-    parts = [part.strip() for part in text.split(":")]
-    if len(parts) > 3 or not all(parts):
+@dataclass(frozen=True)
+class Span:
+    start: float
+    stop: float
+    step: float | None = None
+    """Positive, if given."""
+
+
+def parse_span(raw: object, kind: Number) -> Span:
+    """`start:stop[:step]`, or those as a sequence."""
+    parts = list(raw) if isinstance(raw, list | tuple) else [p.strip() for p in str(raw).split(":")]
+    if len(parts) not in (2, 3) or "" in parts:
+        remedy = "Write start:stop or start:stop:step, as in 0:150:5."
+        raise BadValueError(f"{quoted(raw)} is not a range.", remedy)
+    start, stop = (within_limits(parse_number(part, kind.unit), kind, part) for part in parts[:2])
+    if len(parts) == 2:
+        return Span(start, stop)
+    step = parse_number(parts[2], kind.unit)
+    if step == 0:
+        raise BadValueError(f"The step of {quoted(raw)} is zero.", "Give a step above zero.")
+    if step < 0 < stop - start:
+        raise BadValueError(f"The step of {quoted(raw)} leads away from its end.", "Drop the -.")
+    if _exact(abs(step)) > abs(_exact(stop) - _exact(start)) > 0:
         raise BadValueError(
-            f"{quoted(text)} is not a range.", "Write start:stop or start:stop:step, as in 0:150:5."
+            f"The step of {quoted(raw)} is longer than the range.",
+            "The order is start:stop:step; give all three in the same unit.",
         )
-    start, stop = (
-        _exact(within_limits(parse_number(part, kind.unit), kind, part)) for part in parts[:2]
-    )
+    return Span(start, stop, abs(step))
+
+
+def _stepped(span: Span, kind: Number) -> list[Scalar]:
+    start, stop = _exact(span.start), _exact(span.stop)
     width = abs(stop - start)
-    if len(parts) == 3:
-        step = _exact(parse_number(parts[2], kind.unit))
-        if step == 0:
-            raise BadValueError(f"The step of {quoted(text)} is zero.", "Give a step above zero.")
-        if step < 0 < stop - start:
-            raise BadValueError(
-                f"The step of {quoted(text)} leads away from its end.", "Drop the -."
-            )
-        if abs(step) > width > 0:
-            raise BadValueError(
-                f"The step of {quoted(text)} is longer than the range.",
-                "The order is start:stop:step; give all three in the same unit.",
-            )
+    if span.step:
+        step = _exact(span.step)
     elif width >= _WIDTH_FOR_UNIT_STEPS or kind.whole or width == 0:
         step = Decimal(1)
     else:
@@ -71,11 +84,11 @@ def _stepped(text: str, kind: Number) -> list[Scalar]:
 def parse_axis(raw: object, kind: Kind) -> list[Scalar]:
     """Both ends of a range are included, whether or not the step lands on the second."""
     if isinstance(raw, str) and ":" in raw and isinstance(kind, Number):
-        return _stepped(raw, kind)
+        return _stepped(parse_span(raw, kind), kind)
     if isinstance(raw, str):
         items: list[object] = [item.strip() for item in raw.split(",")]
     else:
         items = list(raw) if isinstance(raw, Iterable) else [raw]
-    if not items:
+    if raw is None or not items:
         raise BadValueError("There are no values to sweep.", "Give a range or a list.")
     return list(dict.fromkeys(parse_value(item, kind) for item in items))

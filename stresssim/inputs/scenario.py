@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from stresssim.errors import BadValueError, InputError, Problems, located
 from stresssim.inputs import bundled
@@ -15,22 +15,24 @@ from stresssim.inputs.calibration import (
     is_calibration,
     load_calibration,
 )
-from stresssim.inputs.conditions import Condition, parse_condition
+from stresssim.inputs.conditions import Condition, parse_condition, unit_of
 from stresssim.inputs.files import InputFile
-from stresssim.inputs.formats import ScenarioShape, shaped
+from stresssim.inputs.formats import LinkShape, ScenarioShape, shaped, shaped_part
 from stresssim.inputs.settings import Setting, read_settings
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_checks import check_references
 from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import table_sources
-from stresssim.inputs.values import parse_number, within_limits
-from stresssim.inputs.yaml_reader import Document, read_yaml
+from stresssim.inputs.values import parse_number, parse_value, within_limits
+from stresssim.inputs.yaml_reader import Document, Keys, read_yaml
 from stresssim.models.contract import Model
-from stresssim.models.kinds import PLAIN, Number
+from stresssim.models.kinds import BILLIONS, FRACTION, PLAIN, Number
 from stresssim.models.registry import DEFAULT_MODEL, get_model
 from stresssim.names import match
 
 DEFAULT_SEED = 1
+MAX_CHAIN = 6
+_RATE = Number("An exchange rate", positive=True)
 _SEED = Number("Fixes any random draws", least=0, most=2**32 - 1, whole=True)
 
 ScenarioLike: TypeAlias = str | PathLike[str] | Mapping[str, Any]
@@ -52,12 +54,30 @@ class Overrides:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A shock whose size is another scenario's result."""
+
+    source: "Scenario"
+    metric: str
+    scale: float
+    exchange_rate: float | None
+
+
+@dataclass(frozen=True)
+class Upstream:
+    """What a scenario passes to those it takes a shock from: the way so far, and the seed."""
+
+    files: tuple[Path, ...]
+    overrides: Overrides
+
+
+@dataclass(frozen=True)
 class Scenario:
     name: str
     description: str
     place: str
     calibration: Calibration
-    shocks: Mapping[str, float]
+    shocks: Mapping[str, float | Link]
     shock_places: Mapping[str, str]
     regimes: tuple[str, ...]
     regimes_place: str
@@ -67,6 +87,7 @@ class Scenario:
     checks: Sequence[Condition]
     seed: int
     files: Sequence[InputFile]
+    notes: Sequence[str] = ()
 
     @property
     def model(self) -> Model[Any]:
@@ -75,7 +96,7 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         read: list[InputFile | Table] = [*self.files, *self.tables.values()]
-        return [warning for item in read for warning in item.warnings]
+        return [*(warning for item in read for warning in item.warnings), *self.notes]
 
 
 def open_scenario(scenario: ScenarioLike) -> Document:
@@ -117,10 +138,40 @@ def _calibration(document: Document, shape: ScenarioShape, overrides: Overrides)
     return calibration
 
 
+def _link(document: Document, keys: Keys, size: Any, kind: Number, upstream: Upstream) -> Link:
+    shape, place = shaped_part(document, keys, size, LinkShape), document.place(*keys)
+    with located(place):
+        path = bundled.locate(shape.source, bundled.scenarios(), "scenario", document.folder)
+        if path.resolve() in upstream.files or len(upstream.files) >= MAX_CHAIN:
+            names = " -> ".join(file.name for file in (*upstream.files, path))
+            fault = (
+                f"passes {MAX_CHAIN} files"
+                if path.resolve() not in upstream.files
+                else "is a circle"
+            )
+            raise BadValueError(f"The chain {fault}: {names}.", "Give one of them a plain size.")
+        source = load_scenario(read_yaml(path), upstream.overrides, files_above=upstream.files)
+        metric = match(shape.metric, source.model.metrics, "metric")
+        if unit_of(metric) != kind.unit or source.model.metrics[metric].states:
+            fitting = [name for name in source.model.metrics if unit_of(name) == kind.unit]
+            raise BadValueError(
+                f"This shock is in {kind.unit.label or 'plain numbers'}, and `{metric}` is not.",
+                f"Use one of: {', '.join(fitting)}." if fitting else "Feed another type of shock.",
+            )
+        rate = None if shape.exchange_rate is None else parse_value(shape.exchange_rate, _RATE)
+        if rate is not None and kind.unit != BILLIONS:
+            raise BadValueError("Only an amount of money has an exchange rate.", "Remove it.")
+        return Link(source, metric, parse_number(shape.scale, FRACTION), cast(float | None, rate))
+
+
 def _shocks(
-    document: Document, shape: ScenarioShape, model: Model[Any], problems: Problems
-) -> tuple[dict[str, float], dict[str, str]]:
-    sizes: dict[str, float] = {}
+    document: Document,
+    shape: ScenarioShape,
+    model: Model[Any],
+    upstream: Upstream,
+    problems: Problems,
+) -> tuple[dict[str, float | Link], dict[str, str]]:
+    sizes: dict[str, float | Link] = {}
     places: dict[str, str] = {}
     for position, shock in enumerate(shape.shock):
         with problems.at(document.place("shock", position, "type")):
@@ -128,9 +179,14 @@ def _shocks(
             if name in places:
                 message = f"There is a `{name}` shock already, at {places[name]}."
                 raise BadValueError(message, "Add the two sizes together.")
-            kind, places[name] = model.shocks[name], document.place("shock", position, "size")
+            kind, keys = model.shocks[name], ("shock", position, "size")
+            places[name] = document.place(*keys)
             with problems.at(places[name]):
-                sizes[name] = within_limits(parse_number(shock.size, kind.unit), kind, shock.size)
+                sizes[name] = (
+                    _link(document, keys, shock.size, kind, upstream)
+                    if isinstance(shock.size, Mapping)
+                    else within_limits(parse_number(shock.size, kind.unit), kind, shock.size)
+                )
     return sizes, places
 
 
@@ -143,10 +199,20 @@ def _seed(written: Mapping[str, object], problems: Problems) -> int:
     return seed
 
 
-def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = True) -> Scenario:
+def load_scenario(
+    document: Document,
+    overrides: Overrides,
+    needs_shock: bool = True,
+    files_above: tuple[Path, ...] = (),
+) -> Scenario:
     if is_calibration(document):
         message = "This is a calibration, not a scenario."
         raise InputError.at(document.source, message, "Pass it as the calibration of a scenario.")
+    own_file = [document.file] if document.file else []
+    upstream = Upstream(
+        (*files_above, *(file.path.resolve() for file in own_file)),
+        Overrides(seed=overrides.seed, flag_prefix=overrides.flag_prefix),
+    )
     with Problems() as problems:
         shape = shaped(document, ScenarioShape, problems)
         calibration = _calibration(document, shape, overrides)
@@ -155,7 +221,7 @@ def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = 
             remedy = "Add one, as in `shock: {{type: {type}, size: {size}}}`."
             message = "The scenario has no `shock`."
             problems.add(document.source, message, remedy.format(**model.starter["shock"]))
-        shocks, shock_places = _shocks(document, shape, model, problems)
+        shocks, shock_places = _shocks(document, shape, model, upstream, problems)
 
         regimes_place = overrides.place("regime") if overrides.regimes else document.place("regime")
         regimes: list[str] = []
@@ -180,7 +246,6 @@ def load_scenario(document: Document, overrides: Overrides, needs_shock: bool = 
             with problems.at(str(source.path)):
                 tables[name] = read_table(source, model.tables[name])
         check_references(tables, model.tables, problems)
-    own_file = [document.file] if document.file else []
     return Scenario(
         name=(shape.name or "").strip() or (own_file[0].path.stem if own_file else "scenario"),
         description=shape.description,

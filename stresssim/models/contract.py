@@ -1,8 +1,9 @@
 """What every model declares and does. Everything outside `models` is written against this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -34,6 +35,8 @@ class Metric:
     states: tuple[str, ...] = ()
     """The values of a text metric, if they can be listed."""
     free_text: bool = False
+    empty_ranks_low: bool = False
+    """Whether an empty value stands for one below all others. By default it is above them."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,11 @@ class Inputs(Generic[P]):
     currency: str
     seed: int
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
-    """Work worth keeping from one block of a sweep to the next. Keys hold all it depends on."""
+    """Work to keep from one block of a sweep to the next. It starts empty for new parameters."""
+
+    def with_parameters(self, parameters: P) -> "Inputs[P]":
+        same = parameters == self.parameters
+        return self if same else replace(self, parameters=parameters, memo={})
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,8 @@ class Batch:
     shocks: Mapping[str, Array]
     varied: Mapping[str, Array] = field(default_factory=dict)
     """Numeric parameters that differ from point to point, by dotted path."""
+    only: str | None = None
+    """The one metric that will be read. A model may leave others empty if they are costly."""
 
     def shock(self, name: str) -> Array:
         return self.shocks[name] if name in self.shocks else np.zeros(self.size)
@@ -70,6 +79,7 @@ class Batch:
             len(points),
             {name: sizes[points] for name, sizes in self.shocks.items()},
             {path: values[points] for path, values in self.varied.items()},
+            self.only,
         )
 
 
@@ -79,33 +89,28 @@ class Evaluation:
     details: Mapping[str, Columns] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
+    @property
+    def size(self) -> int:
+        return len(next(iter(self.metrics.values())))
+
     @staticmethod
-    def joined(parts: Sequence["Evaluation"], points: Sequence[Index]) -> "Evaluation":
-        """One evaluation from several, where `points` gives each part's rows in the whole."""
-        order = np.argsort(np.concatenate(points), kind="stable")
-        details = {}
-        for name in dict.fromkeys(name for part in parts for name in part.details):
-            table = _stacked(
-                [
-                    {**part.details[name], "point": rows[part.details[name]["point"]]}
-                    for part, rows in zip(parts, points, strict=True)
-                    if name in part.details
-                ]
-            )
-            details[name] = _in_order(table, np.argsort(table["point"], kind="stable"))
+    def joined(parts: Sequence["Evaluation"]) -> "Evaluation":
+        """One evaluation from those of consecutive portions of a batch."""
+        details: dict[str, list[Columns]] = {}
+        for start, part in zip(np.cumsum([0, *(part.size for part in parts)]), parts, strict=False):
+            for name, table in part.details.items():
+                details.setdefault(name, []).append({**table, "point": table["point"] + start})
         return Evaluation(
-            _in_order(_stacked([part.metrics for part in parts]), order),
-            details,
+            _stacked([part.metrics for part in parts]),
+            {name: _stacked(tables) for name, tables in details.items()},
             list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         )
 
 
 def _stacked(tables: Sequence[Columns]) -> Columns:
+    if len(tables) == 1:
+        return tables[0]
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
-def _in_order(table: Columns, order: Index) -> Columns:
-    return {name: column[order] for name, column in table.items()}
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,8 @@ class Model(ABC, Generic[P]):
     parameters: type[P]
     tables: ClassVar[Mapping[str, TableSchema]] = {}
     shocks: ClassVar[Mapping[str, Number]]
+    search_limits: ClassVar[Mapping[str, float]]
+    """How far `reverse` takes each shock unless told, signed in the direction that does harm."""
     metrics: ClassVar[Mapping[str, Metric]]
     """In column order. The first is the headline, which a sweep plots."""
     sweep_metrics: ClassVar[tuple[str, ...]]
@@ -178,33 +185,29 @@ class Model(ABC, Generic[P]):
         """The most points to evaluate at once. It bounds memory and paces the progress bar."""
         return 1_000
 
+    def detail_rows(self, inputs: Inputs[P]) -> int:
+        """The number of things, such as holders or bonds, that each point's details describe."""
+        return sum(len(next(iter(table.values()))) for table in inputs.tables.values())
+
     @property
     def parameter_kinds(self) -> Mapping[str, Kind]:
         declared: type = self.parameters
         return kinds_by_path(declared)
 
-    def portions(self, inputs: Inputs[P], batch: Batch) -> Iterable[tuple[Inputs[P], Batch, Index]]:
-        """Cut a batch into what `check` and `evaluate` can take, each with its rows in the whole.
+    def portions(self, inputs: Inputs[P], batch: Batch) -> Iterator[tuple[Inputs[P], Batch]]:
+        """Cut a batch, in order, into what `check` and `evaluate` can take.
 
         The cuts depend on the inputs alone, so results do not depend on who evaluates them.
         """
-        groups = [(inputs, batch, np.arange(batch.size))]
-        if batch.varied and not self.vectorises_parameters:
-            values, group = np.unique(
-                np.column_stack(list(batch.varied.values())), axis=0, return_inverse=True
-            )
-            rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-            fixed = (dict(zip(batch.varied, row, strict=True)) for row in values.tolist())
-            groups = [
-                (
-                    replace(inputs, parameters=with_values(inputs.parameters, setting), memo={}),
-                    replace(batch, varied={}),
-                    points,
-                )
-                for setting, points in zip(fixed, rows, strict=True)
-            ]
-        for group_inputs, whole, points in groups:
-            size = self.block_size(group_inputs)
-            for start in range(0, len(points), size):
-                block = points[start : start + size]
-                yield group_inputs, whole.take(block), block
+        looped = {} if self.vectorises_parameters else batch.varied
+        changes = np.zeros(max(batch.size - 1, 0), bool)
+        for values in looped.values():
+            changes |= values[1:] != values[:-1]
+        whole = replace(batch, varied={}) if looped else batch
+        for first, end in pairwise([0, *(np.flatnonzero(changes) + 1), batch.size]):
+            if looped:
+                setting = {path: float(values[first]) for path, values in looped.items()}
+                inputs = inputs.with_parameters(with_values(inputs.parameters, setting))
+            size = self.block_size(inputs)
+            for start in range(first, end, size):
+                yield inputs, whole.take(np.arange(start, min(start + size, end)))

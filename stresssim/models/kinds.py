@@ -95,6 +95,10 @@ def unit_label(kind: Kind) -> str:
     return kind.unit.label if isinstance(kind, Number) else ""
 
 
+def with_unit(text: str, kind: Kind, form: str = "{} ({})") -> str:
+    return form.format(text, unit_label(kind)) if unit_label(kind) else text
+
+
 def shown(value: Scalar, kind: Kind) -> str:
     """A value as a user would write it in a file."""
     if value is None or isinstance(value, bool):

@@ -30,6 +30,17 @@ def kinds_by_path(section: type) -> Mapping[str, Kind]:
     return kinds
 
 
+def defaults_by_path(section: type) -> dict[str, Any]:
+    """A parameter added after a release has a default, so that older calibrations still load."""
+    defaults: dict[str, Any] = {}
+    for name, hint in _fields(section).items():
+        if isinstance(hint, type):
+            defaults |= {f"{name}.{path}": value for path, value in defaults_by_path(hint).items()}
+        elif hasattr(section, name):
+            defaults[name] = getattr(section, name)
+    return defaults
+
+
 def build(section: type[P], values: Mapping[str, Any], prefix: str = "") -> P:
     """The parameters object, from a value for every path."""
     declared: type = section

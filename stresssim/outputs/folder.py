@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stresssim.analysis.results import Results
+import pandas as pd
+
+from stresssim.analysis.results import SUMMARY
 from stresssim.errors import InputError
 from stresssim.outputs.table_files import WRITERS
 
@@ -18,7 +20,7 @@ _ELSEWHERE = "Move it, or choose another folder with --out."
 
 
 @contextlib.contextmanager
-def _write_errors(path: Path) -> Iterator[None]:
+def write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -31,7 +33,7 @@ def _write_errors(path: Path) -> Iterator[None]:
 
 def _check_writable(folder: Path, target: Path) -> None:
     """Try the nearest folder that exists, so that a refused run leaves nothing behind."""
-    with _write_errors(target):
+    with write_errors(target):
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         with tempfile.NamedTemporaryFile(dir=existing, prefix=".stresssim-", buffering=0) as probe:
             probe.write(b"\0")
@@ -39,7 +41,7 @@ def _check_writable(folder: Path, target: Path) -> None:
 
 def check_file(path: Path) -> None:
     _check_writable(path.parent, path)
-    with _write_errors(path):
+    with write_errors(path):
         if path.is_dir():
             raise InputError.at(str(path), "This is a folder.", "Give the name of a file.")
 
@@ -76,7 +78,7 @@ def _staged(folder: Path, replaced: Iterable[str] = ()) -> Iterator[Path]:
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    with _write_errors(folder), _staged(folder, contents) as stage:
+    with write_errors(folder), _staged(folder, contents) as stage:
         for name, content in contents.items():
             (stage / name).write_bytes(content)
 
@@ -87,7 +89,11 @@ class ResultsFolder:
     formats: Sequence[str]
 
     def _file_names(self, details: Iterable[str]) -> list[str]:
-        return [f"{table}.{suffix}" for table in ("summary", *details) for suffix in self.formats]
+        return [
+            f"{table}.{suffix}"
+            for table in dict.fromkeys([SUMMARY, *details])
+            for suffix in self.formats
+        ]
 
     def _earlier_files(self) -> list[str]:
         """What the manifest already in the folder lists. Only these may be replaced."""
@@ -102,7 +108,7 @@ class ResultsFolder:
 
     def check(self, details: Iterable[str]) -> list[str]:
         """Refuse a folder that cannot take these tables; return the files they would replace."""
-        with _write_errors(self.path):
+        with write_errors(self.path):
             if self.path.exists() and not self.path.is_dir():
                 raise InputError.at(str(self.path), "This is a file, not a folder.", _ELSEWHERE)
             _check_writable(self.path, self.path)
@@ -113,12 +119,26 @@ class ResultsFolder:
                     raise InputError.at(str(path), message, _ELSEWHERE)
         return list(dict.fromkeys(earlier))
 
-    def write(self, results: Results, manifest: Mapping[str, Any]) -> None:
-        tables = {"summary": results.summary, **results.details}
-        names = self._file_names(results.details)
-        with _write_errors(self.path), _staged(self.path, self.check(results.details)) as stage:
-            for name in names:
-                table, _, suffix = name.rpartition(".")
-                WRITERS[suffix](tables[table], stage / name)
-            text = json.dumps({**manifest, "files": names}, indent=2, allow_nan=False)
+    def write(
+        self,
+        schemas: Mapping[str, Any],
+        pieces: Iterable[Mapping[str, pd.DataFrame]],
+        manifest: Mapping[str, Any],
+    ) -> None:
+        with write_errors(self.path), _staged(self.path, self.check(schemas)) as stage:
+            with contextlib.ExitStack() as files:
+                appenders = [
+                    (
+                        table,
+                        files.enter_context(WRITERS[suffix](stage / f"{table}.{suffix}", schema)),
+                    )
+                    for table, schema in schemas.items()
+                    for suffix in self.formats
+                ]
+                for piece in pieces:
+                    for table, append in appenders:
+                        if table in piece:
+                            append(piece[table])
+            record = {**manifest, "files": self._file_names(schemas)}
+            text = json.dumps(record, indent=2, allow_nan=False)
             (stage / MANIFEST).write_text(text + "\n", encoding="utf-8")

@@ -8,10 +8,11 @@ from stresssim.analysis.replicate import KNOWN_MISS, Comparison
 from stresssim.inputs import bundled
 from stresssim.inputs.calibration import load_calibration
 from stresssim.inputs.case import Case
+from stresssim.inputs.scenario import Link
 from stresssim.inputs.yaml_reader import read_yaml
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.contract import Model
-from stresssim.models.kinds import FRACTION, Number, shown, unit_label
+from stresssim.models.kinds import FRACTION, Number, shown, unit_label, with_unit
 from stresssim.models.registry import get_model
 from stresssim.outputs.screen import Screen
 
@@ -20,8 +21,7 @@ def catalogue(model: Model[Any]) -> list[dict[str, str]]:
     """Everything bundled for a model, one entry a thing."""
     entries = [("model", model.name, f"{model.question}. {model.citation}")]
     entries += [
-        ("shock", name, f"{kind.description} ({unit_label(kind)})")
-        for name, kind in model.shocks.items()
+        ("shock", name, with_unit(kind.description, kind)) for name, kind in model.shocks.items()
     ]
     for name, path in bundled.calibrations(model.name).items():
         calibration = load_calibration(path, model.name)
@@ -78,20 +78,25 @@ def show_case(screen: Screen, case: Case) -> None:
         "bold",
     )
     for name, size in scenario.shocks.items():
-        screen.say(f"Shock: {name} {size:g} {unit_label(scenario.model.shocks[name])}")
+        if isinstance(size, Link):
+            screen.say(f"Shock: {name}, {size.scale:g} times {size.metric} of {size.source.name}")
+        else:
+            screen.say(f"Shock: {name} {size:g} {unit_label(scenario.model.shocks[name])}")
     for check in scenario.checks:
         screen.say(f"Check: {check.text}")
 
-    rows = []
+    rows, ranges = [], []
     for path, setting in case.settings.items():
         kind, (basis, source) = scenario.model.parameter_kinds[path], setting.provenance
         # A fraction is shown in per cent, which carries its unit.
         unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
         value = f"{shown(setting.value, kind)} {unit}".strip()
         if setting.plausible_range:
-            value += " ({} to {})".format(*(shown(end, kind) for end in setting.plausible_range))
+            ranges.append([path, *(shown(end, kind) for end in setting.plausible_range)])
         rows.append([path, value, basis, cite(source)])
     screen.panel(Panel("Parameters", ["path", "value", "basis", "source"], rows))
+    if ranges:
+        screen.panel(Panel("Plausible ranges, by judgement", ["path", "low", "high"], ranges))
 
     tables: list[list[str | Figure]] = [
         [

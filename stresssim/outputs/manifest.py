@@ -1,11 +1,11 @@
 """`manifest.json`: everything needed to say where a set of results came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from stresssim import __version__
-from stresssim.analysis.results import Job, Results
+from stresssim.analysis.jobs import Feed, Job
 from stresssim.analysis.run import Refusal, Run
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
@@ -60,7 +60,27 @@ def _inputs(job: Job, first_point: int) -> dict[str, Any]:
             if entry["path"] not in batch.varied
         },
         "tables": {name: _table(table) for name, table in scenario.tables.items()},
+        "chain": [_feed(feed) for feed in job.feeds],
     }
+
+
+def _feed(feed: Feed) -> dict[str, Any]:
+    return {
+        "shock": feed.shock,
+        "from": feed.link.source.name,
+        "metric": feed.link.metric,
+        "value": feed.value,
+        "scale": feed.link.scale,
+        "exchange_rate": feed.link.exchange_rate,
+        "size": feed.size,
+        "inputs": _inputs(feed.source, 0),
+    }
+
+
+def _files(job: Job) -> Iterator[InputFile]:
+    yield from job.case.scenario.files
+    for feed in job.feeds:
+        yield from _files(feed.source)
 
 
 def _shared(inputs: Sequence[dict[str, Any]], key: str) -> Any:
@@ -68,32 +88,45 @@ def _shared(inputs: Sequence[dict[str, Any]], key: str) -> Any:
     return values.pop() if len(values) == 1 else None
 
 
-def manifest(
-    results: Results,
-    command: Sequence[str],
-    runs: Sequence[Run] = (),
-    refusals: Sequence[Refusal] = (),
-) -> dict[str, Any]:
+def provenance(jobs: Sequence[Job], question: Mapping[str, Any]) -> dict[str, Any]:
+    """Everything that decides the results. A job can be resumed only while this is unchanged."""
     inputs, first_point = [], 0
-    for job in results.jobs:
+    for job in jobs:
         inputs.append(_inputs(job, first_point))
         first_point += job.batch.size
-    files = (file for job in results.jobs for file in job.case.scenario.files)
     return {
-        "format_version": FORMAT_VERSION,
         "stresssim_version": __version__,
-        "command": list(command),
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "question": question,
         "currency": _shared(inputs, "currency"),
         "seed": _shared(inputs, "seed"),
-        "warnings": list(results.warnings),
-        "caveats": results.caveats,
+        "input_sha256": {_file_name(file): file.sha256 for job in jobs for file in _files(job)},
+        "resolved_inputs": inputs,
+    }
+
+
+def outcomes(runs: Sequence[Run], refusals: Sequence[Refusal]) -> dict[str, Any]:
+    return {
         "checks": [
             {"point": point, "check": v.condition.text, "passed": v.passed, "value": v.value}
             for point, run in enumerate(runs)
             for v in run.verdicts
         ],
         "refused": [{"scenario": one.source, "error": str(one.error)} for one in refusals],
-        "input_sha256": {_file_name(file): file.sha256 for file in files},
-        "resolved_inputs": inputs,
+    }
+
+
+def manifest(
+    command: Sequence[str],
+    jobs: Sequence[Job],
+    question: Mapping[str, Any],
+    warnings: Sequence[str],
+) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": list(command),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "warnings": list(warnings),
+        "caveats": list(dict.fromkeys(caveat for job in jobs for caveat in job.caveats)),
+        **outcomes((), ()),
+        **provenance(jobs, question),
     }

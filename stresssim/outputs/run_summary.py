@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from numbers import Real
 
 from stresssim.analysis.run import Run
 from stresssim.models.briefing import Figure, Panel
@@ -13,7 +14,7 @@ _SCENARIO_WIDTH = 17
 
 
 def metric_cell(value: object, metric: Metric) -> str | Figure:
-    return Figure(value, metric.decimals) if isinstance(value, float | int) else str(value)
+    return Figure(float(value), metric.decimals) if isinstance(value, Real) else str(value)
 
 
 def _overview(runs: Sequence[Run]) -> str:
@@ -65,6 +66,9 @@ def show_runs(screen: Screen, runs: Sequence[Run]) -> None:
     if len(runs) == 1:
         scenario = runs[0].scenario
         screen.line()
+        for feed in runs[0].job.feeds:
+            source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
+            screen.say(f"The {feed.shock} shock of {feed.size:.4g} comes from {source}.")
         screen.say(
             f"Scenario {scenario.name}: model {scenario.model.name}, calibration "
             f"{scenario.calibration.name}, regime {runs[0].job.case.regime}."

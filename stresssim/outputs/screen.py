@@ -122,7 +122,7 @@ class Screen:
             self.say(note)
 
     @contextlib.contextmanager
-    def progress(self, total: int) -> Iterator[Callable[[int], None]]:
+    def progress(self, total: int | None) -> Iterator[Callable[[int], None]]:
         """A bar that appears only on a terminal, and only once the work has proved slow."""
         bar = Progress(console=self._console, transient=True, disable=not self._stream.isatty())
         task = bar.add_task("Evaluating", total=total)

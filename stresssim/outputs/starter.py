@@ -10,7 +10,7 @@ from stresssim.errors import InputError
 from stresssim.inputs import bundled
 from stresssim.inputs.calibration import Calibration, load_calibration
 from stresssim.models.contract import Model
-from stresssim.models.kinds import Choice, unit_label
+from stresssim.models.kinds import Choice, with_unit
 from stresssim.outputs.folder import write_files
 
 _TEMPLATE = """\
@@ -69,7 +69,7 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
 
 def _scenario_text(file: str, calibration: Calibration, tables: dict[str, str]) -> str:
     model = calibration.model
-    types = (f"  {name}: {k.description} ({unit_label(k)})" for name, k in model.shocks.items())
+    types = (f"  {name}: {with_unit(k.description, k)}" for name, k in model.shocks.items())
     return _TEMPLATE.format(
         file=file,
         model=model,

@@ -1,7 +1,8 @@
 """The terminal summary of `sweep`: a sentence, a plot and a short table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
@@ -9,15 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stresssim.analysis.results import POINT
 from stresssim.analysis.sweep import Sweep
 from stresssim.models.briefing import Figure, Landmark, Panel
 from stresssim.models.contract import STATE, Columns, Model
-from stresssim.models.kinds import Kind, Scalar, shown, unit_label
+from stresssim.models.kinds import Kind, Scalar, shown, unit_label, with_unit
 from stresssim.outputs.run_summary import metric_cell
 from stresssim.outputs.screen import Screen
 from stresssim.outputs.text_plot import Series, plot
 
 _MOST_ROWS = 15
+_MOST_ROWS_HELD = 200_000
 _ROWS_SAMPLED = 7
 _LEAST_POINTS_PLOTTED = 5
 _SYMBOLS = "*ox+#"
@@ -39,7 +42,7 @@ def _kind(model: Model[Any], axis: str) -> Kind | None:
 def _heading(model: Model[Any], axis: str) -> str:
     kind = _kind(model, axis)
     is_shock = kind is not None and axis not in model.parameter_kinds
-    return f"{axis.removeprefix('shock_')}, {unit_label(kind)}" if kind and is_shock else axis
+    return with_unit(axis.removeprefix("shock_"), kind, "{}, {}") if kind and is_shock else axis
 
 
 def _value(model: Model[Any], axis: str, value: Scalar) -> str:
@@ -80,20 +83,37 @@ def _landmarks_in_words(model: Model[Any], axis: str, landmarks: Sequence[Landma
     ]
 
 
-def _answer(model: Model[Any], summary: pd.DataFrame, findings: Sequence[str]) -> str:
-    headline, metric = next(iter(model.metrics.items()))
+@dataclass
+class _Digest:
+    """What is kept of results that are read a piece at a time."""
+
+    rows: pd.DataFrame
+    """Every row, or of a very large grid an even sample."""
+    low: float
+    high: float
+    states: Counter[str]
+
+    @classmethod
+    def of(cls, sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> "_Digest":
+        headline = next(iter(sweep.scenario.model.metrics))
+        every = math.ceil(sweep.points / _MOST_ROWS_HELD)
+        kept, ends, states = [], [], Counter[str]()
+        for summary in summaries:
+            kept.append(summary[summary[POINT] % every == 0])
+            ends += [summary[headline].min(), summary[headline].max()]
+            states.update(summary[STATE].tolist() if STATE in summary else ())
+        known = pd.Series(ends)
+        return cls(pd.concat(kept, ignore_index=True), known.min(), known.max(), states)
+
+
+def _answer(sweep: Sweep, digest: _Digest, findings: Sequence[str]) -> str:
+    metric = next(iter(sweep.scenario.model.metrics.values()))
     quantity, _, unit = metric.label.partition(", ")
-    values = summary[headline].dropna()
-    span = "is empty throughout"
-    if len(values):
-        low, high = (f"{end:z,.{metric.decimals}f}" for end in (values.min(), values.max()))
-        span = f"runs from {low} to {high} {unit}".rstrip()
-    if not findings and STATE in summary:
-        counts = summary[STATE].value_counts(sort=False)
-        findings = [
-            ", ".join(f"{n:,} {str(state).replace('_', ' ')}" for state, n in counts.items())
-        ]
-    return "; ".join([f"Over {len(summary):,} points, {quantity} {span}", *findings]) + "."
+    low, high = (f"{end:z,.{metric.decimals}f}" for end in (digest.low, digest.high))
+    span = "is empty throughout" if math.isnan(digest.low) else f"runs from {low} to {high} {unit}"
+    counts = ", ".join(f"{n:,} {state.replace('_', ' ')}" for state, n in digest.states.items())
+    opening = f"Over {sweep.points:,} points, {quantity} {span}".rstrip()
+    return "; ".join(filter(None, [opening, *(findings or [counts])])) + "."
 
 
 def _show_plot(screen: Screen, model: Model[Any], axis: str, curves: Sequence[_Curve]) -> None:
@@ -148,7 +168,7 @@ def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
     ]
     headings = [_heading(model, axis) for axis in sweep.axes]
     headings += [model.metrics[name].label for name in model.sweep_metrics]
-    title = "All points" if len(rows) == len(summary) else f"{len(rows)} of {len(summary):,} points"
+    title = "All points" if len(rows) == sweep.points else f"{len(rows)} of {sweep.points:,} points"
     return Panel(title, headings, rows)
 
 
@@ -170,16 +190,17 @@ def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int)
     )
 
 
-def show_sweep(screen: Screen, sweep: Sweep, summary: pd.DataFrame) -> None:
-    model, axis = sweep.scenario.model, _plotted_axis(sweep)
-    if axis is None:
-        screen.say(_answer(model, summary, ()), "bold")
+def show_sweep(screen: Screen, sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> None:
+    model, axis, digest = sweep.scenario.model, _plotted_axis(sweep), _Digest.of(sweep, summaries)
+    summary = digest.rows
+    if axis is None or len(summary) < sweep.points:
+        screen.say(_answer(sweep, digest, ()), "bold")
         screen.panel(_rows_panel(sweep, summary))
         return
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(_curves(sweep, summary, axis), _MOST_ROWS))
     findings = _landmarks_in_words(model, axis, curves[0].landmarks) if count == 1 else []
-    screen.say(_answer(model, summary, findings), "bold")
+    screen.say(_answer(sweep, digest, findings), "bold")
     if count <= len(_SYMBOLS):
         _show_plot(screen, model, axis, curves)
     screen.panel(

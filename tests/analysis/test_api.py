@@ -10,7 +10,15 @@ from tests.samples import CREDIT_60
 
 
 def test_the_public_surface():
-    assert stresssim.__all__ == ["InputError", "StresssimWarning", "__version__", "run", "sweep"]
+    assert stresssim.__all__ == [
+        "InputError",
+        "StresssimWarning",
+        "__version__",
+        "reverse",
+        "run",
+        "sensitivity",
+        "sweep",
+    ]
     shared = {"scenario", "regime", "calibration", "set", "seed", "table"}
     assert set(inspect.signature(stresssim.run).parameters) >= shared
     assert set(inspect.signature(stresssim.sweep).parameters) >= shared | {
@@ -61,7 +69,7 @@ def test_a_failed_check_warns():
         (lambda: stresssim.run([]), "empty"),
         (lambda: stresssim.run("credit-60", table="trade"), "Did you mean 'trades'"),
         (lambda: stresssim.run("credit-60", set={"x": 1}), "^set x: Unknown parameter"),
-        (lambda: stresssim.sweep(shock="credit"), "go together"),
+        (lambda: stresssim.sweep(shock="credit"), "no values to sweep"),
     ],
 )
 def test_bad_input_raises(call, expected):

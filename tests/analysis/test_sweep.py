@@ -46,7 +46,7 @@ def test_a_model_that_cannot_vectorise_gets_a_loop(monkeypatch, table):
     monkeypatch.setattr(DealerModel, "evaluate", spy)
     monkeypatch.setattr(DealerModel, "block_size", lambda *_: 3)
     pd.testing.assert_frame_equal(sweep(**arguments, table=table), vectorised)
-    assert seen == [(450, 3, {}), (450, 1, {}), (500, 3, {}), (500, 1, {})]
+    assert seen == [(500, 3, {}), (500, 1, {}), (450, 3, {}), (450, 1, {})]
 
 
 def test_a_swept_shock_replaces_the_scenarios_own_and_keeps_the_rest():
@@ -60,7 +60,7 @@ def test_the_columns_are_the_models_metrics():
 
 
 def test_a_sweep_says_that_it_skips_checks():
-    with pytest.warns(stresssim.StresssimWarning, match="does not apply `checks`"):
+    with pytest.warns(stresssim.StresssimWarning, match="only `run` applies `checks`"):
         stresssim.sweep("ci-gate", shock="credit", range="0:10")
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.results import Job
+from stresssim.models.dealer.model import DealerModel
 from stresssim.models.registry import MODEL_NAMES
 from tests.samples import CREDIT_60
 
@@ -88,13 +88,13 @@ def test_bad_input_gives_code_2_a_remedy_and_no_files(cli, command, expected):
 
 
 def test_our_own_fault_gives_code_1(cli, monkeypatch):
-    monkeypatch.setattr(Job, "evaluate", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(DealerModel, "evaluate", lambda *_, **__: 1 / 0)
     outcome = cli("run credit-60")
     assert (outcome.code, "bug in stresssim" in outcome.err) == (1, True)
 
 
 def test_validate_checks_everything_and_runs_nothing(cli, write, monkeypatch):
-    monkeypatch.setattr(Job, "evaluate", None)
+    monkeypatch.setattr(DealerModel, "evaluate", None)
     write("mine.yaml", "extends: uk-2015")
     write("far.yaml", "shock: {type: rate, size: 2000}")
     assert cli("validate credit-60 uk-2015 mine.yaml").code == 0

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.results import Job
+from stresssim.models.dealer.model import DealerModel
 from stresssim.outputs import table_files
 from tests.samples import CREDIT_60
 
@@ -70,7 +70,7 @@ def test_the_same_inputs_give_the_same_bytes(cli):
 
 @pytest.mark.parametrize("name", ["out/summary.csv", "out/manifest.json", "out"])
 def test_someone_elses_file_stops_the_run_before_it_computes(cli, write, monkeypatch, name):
-    monkeypatch.setattr(Job, "evaluate", None)
+    monkeypatch.setattr(DealerModel, "evaluate", None)
     write(name, "{}")
     outcome = cli("run credit-60 --out out")
     assert (outcome.code, Path(name).read_text()) == (2, "{}")
@@ -81,7 +81,7 @@ def test_a_read_only_folder_is_found_before_computing(cli, monkeypatch):
     def refuse(**_):  # File modes would not stop root, as whom CI may run.
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(Job, "evaluate", None)
+    monkeypatch.setattr(DealerModel, "evaluate", None)
     monkeypatch.setattr(tempfile, "NamedTemporaryFile", refuse)
     outcome = cli("run credit-60")
     assert (outcome.code, "Permission denied" in outcome.err) == (2, True)
@@ -92,7 +92,7 @@ def test_a_full_disk_leaves_earlier_results_intact(cli, monkeypatch):
     cli("run credit-60 --out out")
     before = contents()
 
-    def fill(table, path):
+    def fill(path, schema):
         path.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 

@@ -24,6 +24,7 @@ from stresssim.models.parameters import with_values
 _TICKS_PER_BP = 10
 _THRESHOLDS = np.array([State.DESK_EXHAUSTED, State.BROKEN])
 _NOT_REACHED = -1
+_MOST_REMEMBERED = 50_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Found:
     market_bp: Array
     limit_bp: Array
     unsolved: bool
+
+    @classmethod
+    def nothing(cls, points: int) -> "Found":
+        empty = np.full(points, np.nan)
+        return cls(empty, empty, empty, unsolved=False)
 
 
 def unit_directions(batch: Batch) -> Batch:
@@ -74,6 +80,8 @@ class Search:
         else:
             _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
 
+        if len(memo) > _MOST_REMEMBERED:  # So that memory does not grow with a grid.
+            memo.clear()
         names = tuple(columns)
         keys = [(names, row.tobytes()) for row in table[first]]
         new = [position for position, key in enumerate(keys) if key not in memo]

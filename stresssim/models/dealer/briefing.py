@@ -23,7 +23,7 @@ def _yields_bp(summary: Row) -> dict[str, float]:
 
 def _shock_in_words(summary: Row, currency: str) -> str:
     moved = {name: size for name, size in _yields_bp(summary).items() if size}
-    parts = [f"{size:g} bp {name}" for name, size in moved.items()]
+    parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
     if redemption_pct := summary.get("shock_redemption"):
         parts.append(f"{redemption_pct:g}% redemption")
     if sale_bn := summary.get("shock_sale"):
@@ -37,7 +37,7 @@ def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
     shock, currency = _shock_in_words(summary, inputs.currency), inputs.currency
     depth_bn = inputs.parameters.market.daily_depth_bn
     if summary[STATE] == UNSOLVED:
-        return f"{shock} has no result: the search for the dealer's optimal leverage failed."
+        return f"{shock} has no result: a solver did not converge."
     if summary["slow_sales_bn_per_day"] >= depth_bn:
         return (
             f"{shock} breaks the market: slow sellers offer "
@@ -45,6 +45,8 @@ def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
             f"{billions(currency, float(depth_bn))}, so the dealer could never unload and there "
             "is no clearing price."
         )
+    if summary[STATE] == "broken" and not summary["unabsorbed_bn"]:
+        return f"{shock} breaks the market: the feedback drives the price of bonds to zero."
     if summary[STATE] == "broken":
         return (
             f"{shock} breaks the market: investors sell a net "
@@ -52,6 +54,8 @@ def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
             f"{billions(currency, summary['unabsorbed_bn'])} finds no buyer, so there is no "
             "clearing price."
         )
+    if 0 < summary["net_sales_bn"] <= inputs.parameters.policy.purchases_bn:
+        return f"{shock} is not amplified: the central bank buys all that is sold."
     if summary["net_sales_bn"] <= 0:
         return f"{shock} is not amplified: fast investors are not net sellers."
     outcome = (

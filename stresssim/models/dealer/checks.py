@@ -9,7 +9,7 @@ from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.contract import Batch, Finding
 from stresssim.models.dealer.holders import ASSETS, EQUITY, OTHER, UK_IG, HolderKind, Holders
 from stresssim.models.dealer.insurers import LIABILITY_COLUMNS, opening_solvency
-from stresssim.models.dealer.schema import Parameters
+from stresssim.models.dealer.schema import LEAST_LEVERAGE_RATIO, Parameters
 from stresssim.models.dealer.shock import YIELD_SHOCKS, Shock, price_falls
 from stresssim.models.kinds import Mask
 
@@ -97,6 +97,10 @@ def _prices_stay_positive(p: Parameters, batch: Batch) -> Iterator[Finding]:
 
 def findings(p: Parameters, groups: Sequence[Holders], batch: Batch) -> Iterator[Finding]:
     yield from _prices_stay_positive(p, batch)
+    left = p.dealer.min_leverage_ratio - p.policy.leverage_ratio_relief
+    if np.any(np.round(left, 12) < LEAST_LEVERAGE_RATIO):
+        message = f"The relief leaves a minimum leverage ratio below {LEAST_LEVERAGE_RATIO:.1%}."
+        yield Finding(message, "Give less.", name="policy.leverage_ratio_relief")
     if not any(holders.held_bn[UK_IG].any() for holders in groups):
         message = "Nobody holds any of the modelled market, so no investor can sell into it."
         yield Finding(message, "Check the column.", "holdings", name="uk_ig", fatal=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from stresssim.models.contract import Batch
 from stresssim.models.dealer import funds, hedge_fund, insurers, pensions
-from stresssim.models.dealer.dealer import Terms, terms_at
+from stresssim.models.dealer.dealer import Terms, terms_at, with_relief
 from stresssim.models.dealer.holders import UK_IG, HolderKind, Holders
 from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import Shock, price_falls, vix_level
@@ -36,6 +36,7 @@ class Clearing:
     responses: Sequence[tuple[Holders, Response]]
     net_sales_bn: Array
     slow_sales_bn_per_day: Array
+    central_bank_bn: Array
     terms: Terms
     global_demand_bn: Array
     global_hedge_fund_bn: Array
@@ -69,13 +70,17 @@ def _respond(holders: Holders, falls: Array, p: Parameters, shock: Shock) -> Res
     flow = p.funds.flow_sensitivity
     match holders.kind:
         case HolderKind.EQUITY_FUND:
-            return funds.open_ended(holders, falls, flow.equity, shock.redemption_pct)
+            return funds.open_ended(holders, falls, flow.equity, shock.redemption_pct, p.policy)
         case HolderKind.ALLOCATION_FUND:
-            return funds.open_ended(holders, falls, flow.allocation, shock.redemption_pct)
+            return funds.open_ended(holders, falls, flow.allocation, shock.redemption_pct, p.policy)
         case HolderKind.CORPORATE_BOND_FUND:
-            return funds.open_ended(holders, falls, flow.corporate_bond, shock.redemption_pct)
+            return funds.open_ended(
+                holders, falls, flow.corporate_bond, shock.redemption_pct, p.policy
+            )
         case HolderKind.GOVERNMENT_BOND_FUND:
-            return funds.open_ended(holders, falls, flow.government_bond, shock.redemption_pct)
+            return funds.open_ended(
+                holders, falls, flow.government_bond, shock.redemption_pct, p.policy
+            )
         case HolderKind.UNIT_LINKED_FUND:
             return funds.unit_linked(holders, falls, flow.unit_linked)
         case HolderKind.NON_PROFIT_INSURER | HolderKind.WITH_PROFITS_INSURER:
@@ -103,8 +108,9 @@ def clear(parameters: Parameters, groups: Sequence[Holders], batch: Batch) -> Cl
     responses = [(holders, _respond(holders, falls, p, shock)) for holders in groups]
     net_sales_bn, slow_sales_bn_per_day = _flows(responses, shock)
 
-    terms = terms_at(p.dealer, vix_level(p.stress, shock))
-    demand_bn = np.maximum(net_sales_bn, 0) / p.market.share_of_global
+    terms = terms_at(with_relief(p.dealer, p.policy), vix_level(p.stress, shock))
+    central_bank_bn = np.clip(net_sales_bn, 0, p.policy.purchases_bn)
+    demand_bn = np.maximum(net_sales_bn - central_bank_bn, 0) / p.market.share_of_global
     hedge_fund_bn, beyond_desk = hedge_fund.purchase(p.hedge_fund, terms, demand_bn)
 
     # Nobody takes on inventory that can never be sold again.
@@ -124,6 +130,7 @@ def clear(parameters: Parameters, groups: Sequence[Holders], batch: Batch) -> Cl
         responses=responses,
         net_sales_bn=net_sales_bn,
         slow_sales_bn_per_day=slow_sales_bn_per_day,
+        central_bank_bn=central_bank_bn,
         terms=terms,
         global_demand_bn=demand_bn,
         global_hedge_fund_bn=hedge_fund_bn,

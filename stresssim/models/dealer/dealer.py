@@ -3,13 +3,13 @@
 Amounts here are for the global market, to which the dealer is calibrated.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from stresssim.models.dealer.leverage import optimal_leverage
-from stresssim.models.dealer.schema import Dealer
+from stresssim.models.dealer.schema import Dealer, Policy
 from stresssim.models.kinds import BP_PER_UNIT, Array, Mask, Value
 
 
@@ -77,6 +77,15 @@ def funding_rate(p: Dealer, equity_bn: Array, volatility: Array, value_at_risk: 
     default = ndtr(-(equity_bn / p.balance_sheet_bn + p.asset_return) / volatility)
     haircut = value_at_risk + p.haircut_per_default_probability * default
     return np.asarray(p.risk_free_rate + haircut * default * p.loss_given_default)
+
+
+def with_relief(p: Dealer, policy: Policy) -> Dealer:
+    """New equity replaces debt, so the balance sheet stays the size it was."""
+    return replace(
+        p,
+        equity_bn=p.equity_bn + policy.dealer_capital_bn,
+        min_leverage_ratio=p.min_leverage_ratio - policy.leverage_ratio_relief,
+    )
 
 
 def terms_at(p: Dealer, vix: Array) -> Terms:

@@ -1,6 +1,6 @@
 """The detail tables: what each holds, and how a clearing fills it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,9 +25,9 @@ DETAIL_TABLES = {
         "Each holder's trade in each asset, then the intermediaries' and the `sale` shock",
         {
             "holder": "The holder's name",
-            "kind": "Its kind, or `hedge_fund`, `dealer` or `outside_seller`",
+            "kind": "Its kind, or `hedge_fund`, `dealer`, `central_bank` or `outside_seller`",
             "asset": "The asset class; `uk_ig` is the modelled market",
-            "speed": "`fast` (at once), `slow`, or `absorbing` for the two intermediaries",
+            "speed": "`fast` (at once), `slow`, or `absorbing` for those who take the net sales",
             "horizon_days": "Trading days over which the trade is spread",
             "sale_bn": "The whole trade at prices after the initial shock; a purchase is negative",
         },
@@ -109,27 +109,29 @@ def _investor_trades(holders: Holders, response: Response) -> Columns:
     )
 
 
-def _market_trades(clearing: Clearing) -> Columns:
+def _market_trades(clearing: Clearing) -> Iterator[Columns]:
     share = clearing.parameters.market.share_of_global
-    sales_bn = np.stack(
-        [
-            clearing.shock.sale_bn,
-            -share * clearing.global_hedge_fund_bn,
-            -share * clearing.global_dealer_bn,
-        ]
-    )
-    return _tidy(
-        sales_bn.shape,
-        {
-            "order": np.iinfo(np.intp).max,
-            "holder": _text([["Outside seller"], ["Hedge fund"], ["Dealer"]]),
-            "kind": _text([["outside_seller"], ["hedge_fund"], ["dealer"]]),
-            "asset": _text("uk_ig"),
-            "speed": _text([["fast"], ["absorbing"], ["absorbing"]]),
-            "horizon_days": 1.0,
-            "sale_bn": sales_bn,
-        },
-    )
+    for holder, speed, sale_bn in (
+        ("Outside seller", "fast", clearing.shock.sale_bn),
+        ("Central bank", "absorbing", -clearing.central_bank_bn),
+        ("Hedge fund", "absorbing", -share * clearing.global_hedge_fund_bn),
+        ("Dealer", "absorbing", -share * clearing.global_dealer_bn),
+    ):
+        table = _tidy(
+            sale_bn.shape,
+            {
+                "order": np.iinfo(np.intp).max,
+                "holder": _text(holder),
+                "kind": _text(holder.lower().replace(" ", "_")),
+                "asset": _text("uk_ig"),
+                "speed": _text(speed),
+                "horizon_days": 1.0,
+                "sale_bn": sale_bn + 0.0,
+            },
+        )
+        # The central bank is not in the paper, and has a row only where it acts.
+        shown = (sale_bn != 0) | (holder != "Central bank")
+        yield {name: column[shown] for name, column in table.items()}
 
 
 def _positions(holders: Holders, response: Response, clearing: Clearing) -> Columns:
@@ -186,7 +188,7 @@ def _dealer_costs(clearing: Clearing) -> Columns:
 def detail_tables(clearing: Clearing) -> dict[str, Columns]:
     investors = [_investor_trades(*pair) for pair in clearing.responses]
     return {
-        "trades": _by_point([*investors, _market_trades(clearing)]),
+        "trades": _by_point([*investors, *_market_trades(clearing)]),
         "holders": _by_point([_positions(*pair, clearing) for pair in clearing.responses]),
         "intermediaries": _intermediaries(clearing),
         "dealer_costs": _dealer_costs(clearing),

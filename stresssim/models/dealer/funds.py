@@ -3,6 +3,7 @@
 import numpy as np
 
 from stresssim.models.dealer.holders import CASH, CORPORATE, EQUITY, GOVERNMENT, Holders
+from stresssim.models.dealer.schema import Policy
 from stresssim.models.dealer.trading import Response, loss_share, ratio, switch, total
 from stresssim.models.kinds import Array, Value
 
@@ -16,11 +17,20 @@ def _outflow_share(funds: Holders, falls: Array, flow_sensitivity: Value) -> Arr
 
 
 def open_ended(
-    funds: Holders, falls: Array, flow_sensitivity: Value, redemption_pct: Array
+    funds: Holders, falls: Array, flow_sensitivity: Value, redemption_pct: Array, policy: Policy
 ) -> Response:
     """Sell the same slice of every asset to meet redemptions (eq. 1). Inflows buy one."""
-    outflow = np.minimum(_outflow_share(funds, falls, flow_sensitivity) + redemption_pct / 100, 1)
-    sales_bn = funds.held_bn * (1 - falls) * outflow
+    from_losses = _outflow_share(funds, falls, flow_sensitivity)
+    deterred = policy.swing_pricing * np.maximum(from_losses, 0)
+    outflow = np.minimum(from_losses - deterred + redemption_pct / 100, policy.redemption_gate)
+
+    values_bn = funds.held_bn * (1 - falls)
+    worth_bn = values_bn.sum(axis=0)
+    from_cash_bn = np.clip(outflow * worth_bn, 0, policy.cash_first * values_bn[CASH])
+    # What cash does not cover is a slice of everything left.
+    slice_sold = outflow - ratio(from_cash_bn * (1 - outflow), worth_bn - from_cash_bn)
+    sales_bn = values_bn * slice_sold
+    sales_bn[CASH] += from_cash_bn * (1 - slice_sold)
     return Response(sales_bn, fast=True, measures={"outflow_pct": 100 * outflow})
 
 

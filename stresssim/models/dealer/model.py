@@ -20,11 +20,12 @@ from stresssim.models.contract import (
 from stresssim.models.dealer import briefing
 from stresssim.models.dealer.breaking_points import Found, Search
 from stresssim.models.dealer.checks import findings
-from stresssim.models.dealer.clearing import Clearing, State, clear
+from stresssim.models.dealer.clearing import Clearing, State
 from stresssim.models.dealer.details import DETAIL_TABLES, detail_tables
+from stresssim.models.dealer.feedback import settle
 from stresssim.models.dealer.holders import HOLDINGS, Holders, group_by_kind
-from stresssim.models.dealer.schema import Parameters
-from stresssim.models.dealer.shock import SHOCKS
+from stresssim.models.dealer.schema import Parameters, Policy
+from stresssim.models.dealer.shock import SHOCKS, Shock
 from stresssim.models.dealer.trading import ratio
 from stresssim.models.parameters import with_values
 from stresssim.models.tables import TableSchema
@@ -32,6 +33,7 @@ from stresssim.models.tables import TableSchema
 _STATE_NAMES = tuple(state.name.lower() for state in State)
 # Holders times points in a block. Larger blocks are no faster, and take more memory.
 _CELLS_PER_BLOCK = 200_000
+_SEARCHED = ("desk_breaking_point_bp", "market_breaking_point_bp", "search_limit_bp")
 
 METRICS = {
     "amplification_bp": Metric(
@@ -72,13 +74,13 @@ def _groups(inputs: Inputs[Parameters]) -> Sequence[Holders]:
     return groups
 
 
-def _metrics(clearing: Clearing, found: Found) -> Columns:
+def _metrics(shock: Shock, clearing: Clearing, found: Found) -> Columns:
     amplification_bp = clearing.as_yield_bp(clearing.discount)
     offered_bn = clearing.global_offered_bn
     used = ratio(offered_bn, clearing.terms.desk_capacity_bn, otherwise=np.nan)
     return {
         "amplification_bp": amplification_bp,
-        "total_move_bp": clearing.shock.spread_bp + clearing.shock.rate_bp + amplification_bp,
+        "total_move_bp": shock.spread_bp + shock.rate_bp + amplification_bp,
         STATE: np.array(_STATE_NAMES, dtype=object)[clearing.state],
         "net_sales_bn": clearing.net_sales_bn,
         "unabsorbed_bn": clearing.unabsorbed_bn,
@@ -94,8 +96,8 @@ def _metrics(clearing: Clearing, found: Found) -> Columns:
 def _warnings(clearing: Clearing, found: Found) -> Iterator[str]:
     if found.unsolved or (clearing.state == State.UNSOLVED).any():
         yield (
-            "The search for the dealer's optimal leverage failed. Results and breaking points "
-            "that depend on it are empty."
+            "The search for the dealer's optimal leverage failed, or the feedback did not settle. "
+            "Results and breaking points that depend on it are empty."
         )
     if (clearing.discount >= 1).any():
         yield (
@@ -117,6 +119,13 @@ class DealerModel(Model[Parameters]):
     parameters = Parameters
     tables: ClassVar[Mapping[str, TableSchema]] = {"holdings": HOLDINGS}
     shocks = SHOCKS
+    search_limits: ClassVar[Mapping[str, float]] = {
+        "credit": 500,
+        "liquidity": 500,
+        "rate": 500,
+        "redemption": 100,
+        "sale": 500,
+    }
     metrics = METRICS
     sweep_metrics = ("amplification_bp", "net_sales_bn", "desk_utilisation_pct", STATE)
     detail_tables = DETAIL_TABLES
@@ -129,11 +138,16 @@ class DealerModel(Model[Parameters]):
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         p, groups = inputs.parameters, _groups(inputs)
-        search = Search(p, lambda points: clear(p, groups, points).state, self.block_size(inputs))
-        found = search.along(batch, inputs.memo)
-        clearing = clear(p, groups, batch)
+        search = Search(p, lambda points: settle(p, groups, points).state, self.block_size(inputs))
+        wanted = batch.only is None or batch.only in _SEARCHED
+        found = (
+            search.along(batch, inputs.memo.setdefault("directions", {}))
+            if wanted
+            else Found.nothing(batch.size)
+        )
+        clearing = settle(p, groups, batch)
         return Evaluation(
-            _metrics(clearing, found),
+            _metrics(Shock.of(batch), clearing, found),
             detail_tables(clearing) if details else {},
             list(_warnings(clearing, found)),
         )
@@ -145,6 +159,10 @@ class DealerModel(Model[Parameters]):
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
     ) -> Briefing:
         return briefing.brief(inputs, summary, details)
+
+    def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
+        extended = inputs.parameters.policy != Policy() or inputs.parameters.feedback.pass_through
+        return ["Policy levers and feedback are our extensions to the paper."] if extended else []
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
         exact = briefing.exact_landmarks(axis, curve)

@@ -15,6 +15,8 @@ from stresssim.models.kinds import (
     Value,
 )
 
+LEAST_LEVERAGE_RATIO = 0.005
+
 
 def _share(description: str, most: float = 1.0, positive: bool = False) -> Number:
     return Number(description, FRACTION, least=0, most=most, positive=positive)
@@ -207,7 +209,12 @@ class Dealer:
     ]
     min_leverage_ratio: Annotated[
         Value,
-        Number("Least equity to assets that regulation allows", FRACTION, least=0.005, most=0.5),
+        Number(
+            "Least equity to assets that regulation allows",
+            FRACTION,
+            least=LEAST_LEVERAGE_RATIO,
+            most=0.5,
+        ),
     ]
     debt_maturity_years: Annotated[Value, _years("Average maturity of its debt")]
     # With no return on borrowed money there is no reason to borrow, and no optimal leverage.
@@ -262,6 +269,39 @@ class BreakingPoints:
 
 
 @dataclass(frozen=True)
+class Policy:
+    """Our extensions to the paper. The defaults leave them off."""
+
+    purchases_bn: Annotated[Value, _amount("Most that the central bank buys at once")] = 0.0
+    dealer_capital_bn: Annotated[Value, _amount("New equity for the global dealer")] = 0.0
+    leverage_ratio_relief: Annotated[
+        Value, _share("Cut in the dealer's minimum leverage ratio", most=0.5)
+    ] = 0.0
+    cash_first: Annotated[
+        Value, _share("Share of its cash that an open-ended fund uses before selling")
+    ] = 0.0
+    redemption_gate: Annotated[Value, _share("Most of an open-ended fund that can be redeemed")] = (
+        1.0
+    )
+    swing_pricing: Annotated[
+        Value, _share("Share of loss-driven redemptions that swing pricing deters")
+    ] = 0.0
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """Our extension: the amplification returns as a liquidity shock."""
+
+    pass_through: Annotated[Value, _share("Share of the amplification that returns")] = 0.0
+    tolerance_bp: Annotated[
+        Value, Number("Change between rounds that counts as settled", BP, least=1e-10, most=0.01)
+    ] = 1e-6
+    max_rounds: Annotated[
+        int, Number("Rounds after which a point is unsolved", least=1, most=100_000, whole=True)
+    ] = 5_000
+
+
+@dataclass(frozen=True)
 class Parameters:
     duration_years: Durations
     market: Market
@@ -272,3 +312,5 @@ class Parameters:
     hedge_fund: HedgeFund
     dealer: Dealer
     breaking_points: BreakingPoints
+    policy: Policy
+    feedback: Feedback

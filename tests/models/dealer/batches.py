@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stresssim.analysis.results import Job, tabulate
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import tabulate
 from stresssim.inputs.case import resolve
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.contract import Batch

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stresssim
+from stresssim.analysis.review import review
+from stresssim.inputs.scenario import Overrides
 from stresssim.models.dealer.model import MODEL
 from stresssim.models.kinds import Number
 from tests.models.dealer.batches import evaluate, random_shocks
@@ -97,7 +99,7 @@ def test_a_batch_equals_its_points_run_one_at_a_time():
         for path, kind in MODEL.parameter_kinds.items()
         if isinstance(kind, Number) and not kind.whole
     }
-    base = evaluate({"credit": np.zeros(1)}).jobs[0].case.settings
+    base = review(None, Overrides()).case.settings
     varied = {
         path: np.clip(base[path].value * rng.uniform(0.97, 1.03, 20), kind.least, kind.most)
         for path, kind in numeric.items()
@@ -143,4 +145,6 @@ def test_any_parameter_at_its_limit_is_answered_or_refused():
             refused.append(path)
         else:
             assert_no_silent_nan(summary)
-    assert all(path.startswith(("insurers.", "duration_years.")) for path in refused)
+    assert all(
+        path.startswith(("insurers.", "duration_years.", "policy.leverage")) for path in refused
+    )

@@ -1,0 +1,73 @@
+"""Moving a scenario along shocks and parameters, for the analyses that choose their own points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from stresssim.analysis.chains import Shocks, shocks_of
+from stresssim.analysis.engine import Engine
+from stresssim.analysis.jobs import Job
+from stresssim.errors import BadValueError
+from stresssim.inputs.case import Case, resolve
+from stresssim.inputs.scenario import Scenario
+from stresssim.inputs.settings import LOOK_UP
+from stresssim.models.contract import Evaluation, Model
+from stresssim.models.kinds import Array, Number, shown, unit_label
+from stresssim.names import match
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    kind: Number
+    is_shock: bool
+
+    @classmethod
+    def shock(cls, written: str, model: Model[Any]) -> "Axis":
+        name = match(written, model.shocks, "shock type")
+        return cls(name, model.shocks[name], is_shock=True)
+
+    @classmethod
+    def parameter(cls, written: str, model: Model[Any]) -> "Axis":
+        path = match(written, model.parameter_kinds, "parameter", LOOK_UP)
+        kind = model.parameter_kinds[path]
+        if not isinstance(kind, Number) or kind.whole:
+            raise BadValueError(f"`{path}` cannot vary smoothly.", "Use `sweep` to try its values.")
+        return cls(path, kind, is_shock=False)
+
+    @property
+    def column(self) -> str:
+        return f"shock_{self.name}" if self.is_shock else self.name
+
+    def amount(self, value: float) -> str:
+        """A value with its unit, for a sentence."""
+        unit = unit_label(self.kind)
+        return shown(value, self.kind) + ("" if unit in ("", "fraction") else f" {unit}")
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A scenario that can be evaluated at any values of some axes."""
+
+    case: Case
+    axes: Sequence[Axis]
+    shocks: Shocks
+
+    @classmethod
+    def of(cls, scenario: Scenario, axes: Sequence[Axis], place: str) -> "Probe":
+        moved = [axis.name for axis in axes if axis.is_shock]
+        scenario = replace(
+            scenario, shock_places={**scenario.shock_places, **dict.fromkeys(moved, place)}
+        )
+        return cls(resolve(scenario), axes, shocks_of(scenario, moved))
+
+    def job(self, points: Array, only: str | None = None) -> Job:
+        """`points` has a row a point and a column an axis."""
+        values: Mapping[Axis, Array] = dict(zip(self.axes, points.T, strict=True))
+        swept = {axis.name: column for axis, column in values.items() if axis.is_shock}
+        varied = {axis.name: column for axis, column in values.items() if not axis.is_shock}
+        batch = replace(self.shocks.batch(len(points), swept, varied), only=only)
+        return Job.checked(self.case, batch, feeds=self.shocks.feeds)
+
+    def evaluate(self, engine: Engine, points: Array, only: str) -> Evaluation:
+        return engine.parts([self.job(points, only)], details=False).joined()[0]

@@ -1,0 +1,81 @@
+"""A scenario's shocks as numbers. A chained one takes running the scenario it comes from."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresssim.analysis.jobs import Feed, Job
+from stresssim.errors import BadValueError, located
+from stresssim.inputs.case import resolve
+from stresssim.inputs.scenario import Link, Scenario
+from stresssim.inputs.values import within_limits
+from stresssim.models.contract import STATE, Batch
+from stresssim.models.kinds import BILLIONS, Array
+
+
+@dataclass(frozen=True)
+class Shocks:
+    sizes: Mapping[str, float]
+    feeds: tuple[Feed, ...] = ()
+
+    def batch(self, size: int, swept: Mapping[str, Array], varied: Mapping[str, Array]) -> Batch:
+        """Points at these shocks, but for those that are swept."""
+        fixed = {name: np.full(size, value, float) for name, value in self.sizes.items()}
+        return Batch(size, fixed | dict(swept), varied)
+
+
+def _feed(scenario: Scenario, shock: str, link: Link) -> Feed:
+    source, kind, place = (
+        job_for(link.source),
+        scenario.model.shocks[shock],
+        scenario.shock_places[shock],
+    )
+    evaluation = source.evaluate(details=False)
+    value = float(evaluation.metrics[link.metric][0])
+    size = value * link.scale * (link.exchange_rate or 1.0)
+    with located(place):
+        if math.isnan(value):
+            state = (
+                f" (its {STATE} is {evaluation.metrics[STATE][0]})"
+                if STATE in evaluation.metrics
+                else ""
+            )
+            message = (
+                f"`{link.metric}` is empty in {link.source.name}{state}, so there is no shock."
+            )
+            raise BadValueError(message, "Use a milder source, another metric or a plain size.")
+        within_limits(size, kind, f"{size:g}")
+    warnings = [*source.warnings, *(f"{link.source.name}: {text}" for text in evaluation.warnings)]
+    theirs, ours = link.source.calibration.currency, scenario.calibration.currency
+    if kind.unit == BILLIONS and theirs != ours and link.exchange_rate is None:
+        warnings.append(
+            f"{place}: {theirs} is taken as {ours}, one for one. Give an `exchange_rate`."
+        )
+    return Feed(shock, link, source, value, size, warnings)
+
+
+def shocks_of(scenario: Scenario, replaced: Collection[str] = ()) -> Shocks:
+    """A shock that is about to be `replaced` is zero here, and its source is not run."""
+    sizes, feeds = {}, []
+    for name, size in scenario.shocks.items():
+        if isinstance(size, Link) and name not in replaced:
+            feeds.append(_feed(scenario, name, size))
+            sizes[name] = feeds[-1].size
+        else:
+            sizes[name] = 0.0 if isinstance(size, Link) else size
+    return Shocks(sizes, tuple(feeds))
+
+
+def job_for(scenario: Scenario) -> Job:
+    shocks = shocks_of(scenario)
+    return Job.checked(resolve(scenario), shocks.batch(1, {}, {}), feeds=shocks.feeds)
+
+
+def checked_only(scenario: Scenario) -> Job:
+    """Check a scenario and every one that feeds it, running none: chained shocks count as zero."""
+    linked = {name: size for name, size in scenario.shocks.items() if isinstance(size, Link)}
+    for link in linked.values():
+        checked_only(link.source)
+    return Job.checked(resolve(scenario), shocks_of(scenario, linked).batch(1, {}, {}))

@@ -1,0 +1,175 @@
+"""Reverse stress tests: what it takes for a condition to hold."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stresssim.analysis.axes import Probe
+from stresssim.analysis.checks import holds
+from stresssim.analysis.engine import Engine
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import POINT, Results, tabulate
+from stresssim.analysis.searches import NOT_FOUND, first_ticks, nearest_point
+from stresssim.inputs.conditions import Condition
+from stresssim.inputs.ranges import Span
+from stresssim.models.contract import STATE, UNSOLVED
+from stresssim.models.kinds import Array, Index, Mask
+
+FARTHEST_SD = 10.0
+_FRONTIER_POINTS = 21
+_SCAN_STEPS = (20, 100)
+_TICKS_AT_LEAST = 1_000
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The rows at the solution. One that was not found has an empty shock and empty metrics."""
+
+    job: Job
+    results: Results
+
+
+@dataclass
+class _Oracle:
+    """Whether the condition holds at any points, counting those that could not be solved."""
+
+    probe: Probe
+    condition: Condition
+    engine: Engine
+    unsolved: int = 0
+
+    def __call__(self, points: Array) -> Mask:
+        metrics = self.probe.evaluate(self.engine, points, self.condition.metric).metrics
+        if STATE in metrics and self.condition.value != UNSOLVED:
+            self.unsolved += int((metrics[STATE] == UNSOLVED).sum())
+        return holds(self.condition, metrics[self.condition.metric])
+
+    @property
+    def at_once(self) -> int:
+        return self.probe.case.scenario.model.block_size(self.probe.case.inputs)
+
+    def answer(self, points: Array, found: Mask, solved: int, extra: dict[str, Any]) -> Answer:
+        """Evaluate the solution in full. The first `solved` axes are the ones searched."""
+        job = self.probe.job(points)
+        results = tabulate([job], self.engine.parts([job], details=True).joined())
+        summary = results.summary
+        for column in (
+            *(axis.column for axis in self.probe.axes[:solved]),
+            *job.case.scenario.model.metrics,
+        ):
+            summary[column] = summary[column].where(found)
+        summary = summary.drop(columns=POINT).assign(
+            found=found, **extra, **{POINT: summary[POINT]}
+        )
+        details = {
+            name: table[found[table[POINT]]].reset_index(drop=True)
+            for name, table in results.details.items()
+        }
+        warnings = list(results.warnings if found.any() else job.warnings)
+        if self.unsolved:
+            warnings.append(
+                f"{self.unsolved:,} of the points tried were unsolved, and count as not meeting "
+                "the condition. It may first hold at one of them."
+            )
+        return Answer(job, Results(summary, details, warnings))
+
+
+def _precision(span: Span, asked: float | None) -> float:
+    width = abs(span.stop - span.start)
+    return asked or (
+        10.0 ** math.floor(math.log10(width / _TICKS_AT_LEAST) + 1e-9) if width else 1.0
+    )
+
+
+def _first_along(
+    oracle: _Oracle, span: Span, precision: float, others: Array, position: int = 0
+) -> Array:
+    """For each row of `others`, the first value at which the condition holds, or NaN."""
+    width, sign = abs(span.stop - span.start), math.copysign(1, span.stop - span.start)
+    last = math.ceil(round(width / precision, 6))
+    # A model that takes few points at once is a slow one, and gets a coarser scan.
+    step = span.step or width / np.clip(oracle.at_once, *_SCAN_STEPS)
+    scan = np.append(np.arange(0, last, max(1, round(step / precision))), last)
+
+    def value(ticks: Index) -> Array:
+        values: Array = span.start + sign * np.minimum(ticks * precision, width)
+        return values.round(12) + 0.0
+
+    def reached(lines: Index, ticks: Index) -> Mask:
+        return oracle(np.insert(others[lines], position, value(ticks), axis=1))
+
+    ticks = first_ticks(reached, len(others), scan, oracle.at_once)
+    return np.where(ticks == NOT_FOUND, np.nan, value(ticks))
+
+
+@dataclass(frozen=True)
+class _Search:
+    probe: Probe
+    condition: Condition
+    spans: Sequence[Span]
+
+    def _question(self, **more: Any) -> dict[str, Any]:
+        ranges = {a.column: vars(span) for a, span in zip(self.probe.axes, self.spans, strict=True)}
+        return {"analysis": "reverse", "until": self.condition.text, "ranges": ranges, **more}
+
+
+@dataclass(frozen=True)
+class Threshold(_Search):
+    """The first value along one axis; with a second axis, that for each of its values."""
+
+    precision: float | None
+    second_values: Array | None
+    """If not given, they run from the second axis's start to where it meets the condition alone."""
+
+    @property
+    def question(self) -> dict[str, Any]:
+        return self._question(precision=_precision(self.spans[0], self.precision))
+
+    def _frontier_values(self, oracle: _Oracle) -> Array:
+        if self.second_values is not None:
+            return self.second_values
+        span, at_start = self.spans[1], np.array([[self.spans[0].start]])
+        (alone,) = _first_along(oracle, span, _precision(span, None), at_start, position=1)
+        end = span.stop if math.isnan(alone) or alone == span.start else alone
+        return np.linspace(span.start, end, _FRONTIER_POINTS).round(12)
+
+    def solve(self, engine: Engine) -> Answer:
+        oracle, span = _Oracle(self.probe, self.condition, engine), self.spans[0]
+        others = self._frontier_values(oracle)[:, None] if len(self.spans) > 1 else np.empty((1, 0))
+        values = _first_along(oracle, span, _precision(span, self.precision), others)
+        found = ~np.isnan(values)
+        points = np.column_stack([np.where(found, values, span.start), others])
+        return oracle.answer(points, found, 1, {"searched_to": span.stop})
+
+
+@dataclass(frozen=True)
+class MostPlausible(_Search):
+    """The shocks nearest to none at all, in standard deviations, at which the condition holds."""
+
+    cholesky: Array
+    """Of the shocks' covariance. It turns independent standard normals into shocks."""
+
+    @property
+    def question(self) -> dict[str, Any]:
+        return self._question(covariance=(self.cholesky @ self.cholesky.T).tolist())
+
+    def solve(self, engine: Engine) -> Answer:
+        oracle = _Oracle(self.probe, self.condition, engine)
+        low, high = np.sort([(span.start, span.stop) for span in self.spans], axis=1).T
+
+        def meets(normals: Array) -> Mask:
+            shocks = normals @ self.cholesky.T
+            allowed = ((low <= shocks) & (shocks <= high)).all(axis=1)
+            if allowed.any():
+                allowed[allowed] = oracle(shocks[allowed])
+            return np.asarray(allowed)
+
+        nearest = nearest_point(meets, len(self.spans), FARTHEST_SD)
+        normals = np.zeros(len(self.spans)) if nearest is None else nearest
+        distance = math.nan if nearest is None else float(np.linalg.norm(nearest))
+        extra = {"distance_sd": distance, "searched_to": FARTHEST_SD}
+        found = np.array([nearest is not None])
+        return oracle.answer(normals[None] @ self.cholesky.T, found, len(self.spans), extra)

@@ -1,0 +1,186 @@
+"""Uncertainty: bands on each metric, and Sobol indices, over the calibration's ranges."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stresssim.analysis.axes import Axis, Probe
+from stresssim.analysis.engine import Engine, Store
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import Results, tabulate
+from stresssim.analysis.sweep import Pairs, scenario_to_move
+from stresssim.errors import BadValueError, Problems, located
+from stresssim.inputs.case import resolve
+from stresssim.inputs.ranges import MAX_POINTS, parse_span, too_many_points
+from stresssim.inputs.scenario import Overrides, ScenarioLike
+from stresssim.inputs.values import parse_value
+from stresssim.models.contract import STATE, Columns, Evaluation, Metric
+from stresssim.models.kinds import Array, Number
+
+TABLES = ("states", "sobol", "draws")
+_SAMPLES = Number("Draws", least=8, most=MAX_POINTS, whole=True)
+_DEFAULT_SAMPLES = {True: 1024, False: 64}  # By whether the model takes parameters in batches.
+_BANDS = {"p05": 5, "p50": 50, "p95": 95}
+_RESAMPLES = 200
+_INDEX_COLUMNS = [
+    f"{order}{end}" for order in ("first_order", "total_order") for end in ("", "_low", "_high")
+]
+
+
+def _sobol(values: Array, samples: int, seed: int) -> Array:
+    """A row a parameter, with `_INDEX_COLUMNS`. `values` are at A, then B, then each A-with-B."""
+    from scipy import stats
+
+    at_a, at_b, *mixed = values.reshape(-1, 1, samples)
+    at_mixed = np.array([*mixed, at_a])  # A dummy: SciPy fails on one parameter and one output.
+
+    def indices(draws: Any) -> Array:
+        outputs: Any = {"f_A": at_a[:, draws], "f_B": at_b[:, draws], "f_AB": at_mixed[..., draws]}
+        found = stats.sobol_indices(func=outputs, n=samples)
+        return np.reshape([found.first_order, found.total_order], (2, -1))[:, :-1]
+
+    # SciPy's own interval on these indices cannot be seeded, so its bootstrap is called directly.
+    low, high = stats.bootstrap(
+        (np.arange(samples),),
+        indices,
+        n_resamples=_RESAMPLES,
+        method="percentile",
+        vectorized=False,
+        rng=seed,
+    ).confidence_interval
+    return np.stack([indices(np.arange(samples)), low, high], axis=1).reshape(6, -1).T
+
+
+def _outputs(metrics: Columns, declared: Mapping[str, Metric]) -> Iterator[tuple[str, str, Array]]:
+    """What to explain, and how it was made a number with no draw left out."""
+    from scipy.stats import rankdata
+
+    for name, metric in declared.items():
+        values = metrics[name]
+        if name == STATE:
+            for state in metric.states:
+                yield f"{name} == {state}", "indicator", (values == state).astype(float)
+        elif values.dtype != object and np.isnan(values).any():
+            beyond = -np.inf if metric.empty_ranks_low else np.inf
+            yield name, "ranks", rankdata(np.where(np.isnan(values), beyond, values))
+        elif values.dtype != object:
+            yield name, "values", values.astype(float)
+
+
+def _bands(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
+    rows = []
+    for name in (name for name, values in central.items() if values.dtype != object):
+        known = draws[name].dropna()
+        bands = {band: known.quantile(level / 100) for band, level in _BANDS.items()}
+        counts = {"draws": len(draws), "empty_draws": len(draws) - len(known)}
+        rows.append({"metric": name, **bands, "central": float(central[name][0]), **counts})
+    return pd.DataFrame(rows)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    central: Job
+    design: Job
+    ranges: Mapping[str, tuple[float, float]]
+    samples: int
+    notes: Sequence[str]
+
+    @property
+    def question(self) -> dict[str, Any]:
+        return {"analysis": "sensitivity", "samples": self.samples, "ranges": self.ranges}
+
+    def _indices(self, metrics: Columns) -> pd.DataFrame:
+        scenario, rows = self.design.case.scenario, []
+        for name, basis, values in _outputs(metrics, scenario.model.metrics):
+            independent = values[: 2 * self.samples]
+            if np.ptp(independent) > 1e-12 * np.abs(independent).max():
+                table = _sobol(values, self.samples, scenario.seed).tolist()
+                rows += [
+                    [name, path, *row, basis] for path, row in zip(self.ranges, table, strict=True)
+                ]
+        return pd.DataFrame(rows, columns=["metric", "parameter", *_INDEX_COLUMNS, "computed_on"])
+
+    def evaluate(self, engine: Engine, store: Store | None = None) -> Results:
+        central, design = engine.parts([self.central, self.design], False, store).joined()
+        first = {name: values[: self.samples] for name, values in design.metrics.items()}
+        draws = tabulate([self.design.rows(0, self.samples)], [Evaluation(first)]).summary
+        states = draws[STATE].value_counts() if STATE in draws else pd.Series(dtype=int)
+        listed = self.design.case.scenario.model.metrics[STATE].states if STATE in draws else ()
+        counts = np.array([states.get(state, 0) for state in listed], int)
+        tables = {
+            "summary": _bands(draws, central.metrics),
+            "states": pd.DataFrame(
+                {
+                    STATE: pd.Series(listed, dtype=str),
+                    "draws": counts,
+                    "share_pct": 100 * counts / self.samples,
+                }
+            ),
+            "sobol": self._indices(design.metrics),
+        }
+        keys = {
+            name: value for name, value in self.central.keys().items() if isinstance(value, str)
+        }
+        tables = {name: table.assign(**keys) for name, table in tables.items()}
+        warnings = [
+            *self.notes,
+            *self.design.warnings,
+            *(f"In some draws: {text}" for text in design.warnings),
+        ]
+        return Results(tables.pop("summary"), {**tables, "draws": draws}, warnings)
+
+
+def _design(ranges: Sequence[tuple[float, float]], samples: int, seed: int) -> Array:
+    """Saltelli's design: draws A and B, then A with each parameter in turn taken from B."""
+    from scipy.stats import qmc
+
+    low, high = np.array(ranges).T
+    a, b = np.hsplit(qmc.Sobol(2 * len(ranges), rng=seed).random(samples), 2)
+    mixed = [np.where(np.arange(len(ranges)) == swapped, b, a) for swapped in range(len(ranges))]
+    return np.asarray(low + (high - low) * np.vstack([a, b, *mixed]))
+
+
+def plan_sensitivity(
+    given: ScenarioLike, overrides: Overrides, samples: Any, varied: Pairs
+) -> Sensitivity:
+    """`varied` replaces the calibration's ranges. A value fixed by a regime or `set` has none."""
+    scenario = scenario_to_move(given, overrides, needs_shock=True)
+    model, settings = scenario.model, resolve(scenario).settings
+    written = varied or [
+        (path, s.plausible_range) for path, s in settings.items() if s.plausible_range
+    ]
+    ranges: dict[Axis, tuple[float, float]] = {}
+    with Problems() as problems:
+        for path, raw in written:
+            with problems.at(overrides.place("vary", path) if varied else settings[path].place):
+                axis = Axis.parameter(path, model)
+                span = parse_span(raw, axis.kind)
+                ranges[axis] = (min(span.start, span.stop), max(span.start, span.stop))
+        if not written:
+            message = "No parameter has a `range`."
+            problems.add(
+                scenario.place,
+                message,
+                "Add some to the calibration, or vary one, as path=low:high.",
+            )
+    with located(overrides.place("samples")):
+        asked = _DEFAULT_SAMPLES[model.vectorises_parameters] if samples is None else samples
+        asked = int(parse_value(asked, _SAMPLES) or 0)
+        count = 1 << (asked - 1).bit_length()
+        if count * (len(ranges) + 2) > MAX_POINTS:
+            message = too_many_points(count * (len(ranges) + 2)).message
+            raise BadValueError(
+                f"Each draw is run {len(ranges) + 2} times. {message}", "Draw fewer."
+            )
+    notes = [f"Sobol sequences need a power of two, so there are {count:,} draws."] * (
+        count != asked
+    )
+    probe = Probe.of(scenario, list(ranges), scenario.place)
+    central = Job.checked(probe.case, probe.shocks.batch(1, {}, {}), feeds=probe.shocks.feeds)
+    design = probe.job(_design(list(ranges.values()), count, scenario.seed))
+    return Sensitivity(
+        central, design, {axis.name: ends for axis, ends in ranges.items()}, count, notes
+    )

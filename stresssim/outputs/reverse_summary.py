@@ -1,0 +1,88 @@
+"""The terminal summary of `reverse`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stresssim.analysis.axes import Axis
+from stresssim.analysis.reverse import FARTHEST_SD, MostPlausible, Threshold
+from stresssim.models.briefing import Figure, Panel
+from stresssim.models.contract import Model
+from stresssim.outputs.run_summary import metric_cell
+from stresssim.outputs.screen import Screen
+from stresssim.outputs.text_plot import Series, plot
+
+_MOST_ROWS = 11
+
+
+def _metrics_there(model: Model[Any], row: "pd.Series[Any]") -> Panel:
+    rows = [
+        [metric.label, metric_cell(row[name], metric)] for name, metric in model.metrics.items()
+    ]
+    return Panel("At that point", ["", ""], rows)
+
+
+def _rounded(axis: Axis, value: float) -> str:
+    return axis.amount(float(f"{value:.4g}"))
+
+
+def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
+    (axis,), (span,), condition = plan.probe.axes, plan.spans, f"`{plan.condition.text}`"
+    what = f"the {axis.name} shock" if axis.is_shock else axis.name
+    if not row["found"]:
+        start, stop = axis.amount(span.start), axis.amount(span.stop)
+        return f"{condition} is not reached within {stop}, taking {what} there from {start}."
+    if row[axis.column] == span.start:
+        return f"{condition} holds already at the start, when {what} is {axis.amount(span.start)}."
+    return f"{condition} first holds when {what} reaches {axis.amount(row[axis.column])}."
+
+
+def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
+    if not row["found"]:
+        return f"`{plan.condition.text}` is not reached within {FARTHEST_SD:g} standard deviations."
+    shocks = ", ".join(
+        f"{axis.name} {_rounded(axis, row[axis.column])}" for axis in plan.probe.axes
+    )
+    return (
+        f"The most plausible shock found at which `{plan.condition.text}` holds is {shocks}. It is "
+        f"{row['distance_sd']:.2f} standard deviations from no shock."
+    )
+
+
+def _show_frontier(screen: Screen, plan: Threshold, summary: pd.DataFrame) -> None:
+    axes: Sequence[Axis] = plan.probe.axes
+    solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
+    limit = axes[0].amount(plan.spans[0].stop)
+    screen.say(
+        f"`{plan.condition.text}` is reached by {axes[0].name}, within {limit}, at "
+        f"{summary['found'].sum()} of {len(summary)} values of {axes[1].name}.",
+        "bold",
+    )
+    if lines := plot([Series(other, solved, "*")], (other.min(), other.max()), {}, screen.width):
+        screen.line()
+        screen.say(f"The frontier: {axes[0].name}, against {axes[1].name}", "bold")
+        for line in lines:
+            screen.line(line)
+    shown = np.unique(np.linspace(0, len(summary) - 1, _MOST_ROWS).round().astype(int))
+    rows: list[list[str | Figure]] = [
+        [
+            axes[1].amount(other[row]),
+            "not reached" if np.isnan(solved[row]) else axes[0].amount(solved[row]),
+        ]
+        for row in shown
+    ]
+    screen.panel(Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows))
+
+
+def show_reverse(screen: Screen, plan: Threshold | MostPlausible, summary: pd.DataFrame) -> None:
+    if isinstance(plan, Threshold) and len(plan.spans) > 1:
+        _show_frontier(screen, plan, summary)
+        return
+    row = summary.iloc[0]
+    screen.say(
+        _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row), "bold"
+    )
+    if row["found"]:
+        screen.panel(_metrics_there(plan.probe.case.scenario.model, row))

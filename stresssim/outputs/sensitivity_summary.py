@@ -1,0 +1,85 @@
+"""The terminal summary of `sensitivity`."""
+
+from typing import Any
+
+import pandas as pd
+
+from stresssim.analysis.results import Results
+from stresssim.analysis.sensitivity import Sensitivity
+from stresssim.models.briefing import Figure, Panel
+from stresssim.models.contract import STATE, Model
+from stresssim.outputs.screen import Screen, formatted
+
+_MOST_DRIVERS = 6
+
+
+def _answer(plan: Sensitivity, row: "pd.Series[Any]") -> str:
+    metric = plan.central.case.scenario.model.metrics[row["metric"]]
+    quantity, _, unit = metric.label.partition(", ")
+    opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters, {quantity}"
+    if row["empty_draws"] == plan.samples:
+        return f"{opening} is empty every time."
+    low, middle, high = (
+        formatted(Figure(row[band], metric.decimals)) for band in ("p05", "p50", "p95")
+    )
+    answer = (
+        f"{opening} has a median of {middle} {unit}".rstrip()
+        + f" and a 5-95% band of {low} to {high}."
+    )
+    if row["empty_draws"]:
+        answer += f" That leaves out the {row['empty_draws']:,} draws in which it is empty."
+    return answer
+
+
+def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
+    rows: list[list[str | Figure]] = []
+    for row in summary.to_dict("records"):
+        metric = model.metrics[row["metric"]]
+        if row["p05"] != row["p95"] and row["empty_draws"] < row["draws"]:
+            figures = [
+                Figure(row[name], metric.decimals) for name in ("central", "p05", "p50", "p95")
+            ]
+            rows.append([metric.label, *figures, Figure(row["empty_draws"], 0)])
+    return Panel("The metrics that vary", ["", "central", "5%", "50%", "95%", "empty draws"], rows)
+
+
+def _drivers(label: str, indices: pd.DataFrame) -> Panel:
+    top = indices.nlargest(_MOST_DRIVERS, "total_order").to_dict("records")
+    on_ranks = " of its ranks" if (indices["computed_on"] == "ranks").any() else ""
+    rows: list[list[str | Figure]] = [
+        [
+            row["parameter"],
+            Figure(row["first_order"], 2),
+            Figure(row["total_order"], 2),
+            f"{row['total_order_low']:.2f} to {row['total_order_high']:.2f}",
+        ]
+        for row in top
+    ]
+    title = f"What drives {label.partition(', ')[0]}: shares of the variance{on_ranks}"
+    return Panel(title, ["parameter", "alone", "in all", "95% interval"], rows)
+
+
+def show_sensitivity(screen: Screen, plan: Sensitivity, results: Results) -> None:
+    model, headline = plan.central.case.scenario.model, results.summary.iloc[0]
+    states, indices = results.details["states"], results.details["sobol"]
+    state_rows: list[list[str | Figure]] = [
+        [row[STATE], Figure(row["draws"], 0), Figure(row["share_pct"])]
+        for row in states.to_dict("records")
+        if row["draws"]
+    ]
+    screen.say(_answer(plan, headline), "bold")
+    for panel in (
+        _bands(model, results.summary),
+        Panel("How the market ends", ["", "draws", "%"], state_rows),
+        _drivers(
+            model.metrics[headline["metric"]].label,
+            indices[indices["metric"] == headline["metric"]],
+        ),
+    ):
+        if panel.rows:
+            screen.panel(panel)
+    screen.line()
+    screen.say(
+        "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
+        "these bands show what the ranges imply, and are not probabilities."
+    )

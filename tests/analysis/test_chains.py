@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import stresssim
+from stresssim.models.dealer.model import DealerModel
+from tests.samples import run, scenario, sweep
+
+
+def chained(size, shock="liquidity"):
+    return f"shock:\n  type: {shock}\n  size: {{{size}}}\n"
+
+
+def test_a_size_is_another_scenarios_result_and_the_manifest_says_so(cli, write):
+    write("study/first.yaml", chained("from: credit-60, metric: amplification_bp, scale: 200%"))
+    write("study/second.yaml", chained("from: first.yaml, metric: total_move_bp", "rate"))
+    first_bp = 2 * run("credit-60").amplification_bp.item()
+    second_bp = run(scenario(liquidity=first_bp)).total_move_bp.item()
+    outcome = cli("run study/second.yaml")
+    assert "comes from total_move_bp of first" in outcome.words
+    manifest = json.loads(Path("results/second/manifest.json").read_text())
+    (inputs,) = manifest["resolved_inputs"]
+    assert inputs["shocks"] == {"rate": second_bp}
+    assert inputs["chain"][0]["inputs"]["chain"][0]["from"] == "credit-60"
+    assert {"study/first.yaml", "bundled:scenarios/dealer/credit-60.yaml"} <= manifest[
+        "input_sha256"
+    ].keys()
+
+
+def test_a_chained_shock_is_held_in_a_sweep_unless_it_is_swept(write):
+    write("s.yaml", chained("from: credit-60, metric: amplification_bp"))
+    assert (
+        sweep("s.yaml", shock="rate", range="0,10").shock_liquidity.round(1).tolist() == [25.3] * 2
+    )
+    assert sweep("s.yaml", shock="liquidity", range="0,10").shock_liquidity.tolist() == [0, 10]
+
+
+def test_validate_and_show_run_nothing(cli, write, monkeypatch):
+    monkeypatch.setattr(DealerModel, "evaluate", None)
+    write("s.yaml", chained("from: credit-60, metric: amplification_bp"))
+    assert cli("validate s.yaml").code == 0
+    assert "1 times amplification_bp of credit-60" in cli("show s.yaml").words
+
+
+def test_money_in_another_currency(write):
+    write("euro.yaml", "extends: uk-2015\ncurrency: EUR")
+    write("source.yaml", "calibration: euro.yaml\nshock: {type: sale, size: 2}")
+    link = "from: source.yaml, metric: net_sales_bn"
+    with pytest.warns(stresssim.StresssimWarning, match="EUR is taken as GBP"):
+        stresssim.run(write("s.yaml", chained(link, "sale")))
+    converted = stresssim.run(write("s.yaml", chained(link + ", exchange_rate: 0.9", "sale")))
+    assert converted.shock_sale.item() == pytest.approx(1.8)
+
+
+@pytest.mark.parametrize(
+    ("size", "expected"),
+    [
+        ("from: other.yaml, metric: total_move_bp", "circle: s.yaml -> other.yaml -> s.yaml"),
+        ("from: october-2008, metric: total_move_bp", "line 3.*is empty in october-2008.*broken"),
+        ("from: credit-60, metric: net_sales_bn", "in bp, and `net_sales_bn` is not"),
+        ("from: credit-60, metric: market_state", "in bp, and"),
+        ("from: credit-60, metric: total_move", "Did you mean 'total_move_bp'"),
+        ("from: credit-6, metric: total_move_bp", "Did you mean 'credit-60'"),
+        ("form: credit-60, metric: total_move_bp", "Did you mean 'from'"),
+        ("from: credit-60, metric: total_move_bp, scale: 1000", "out of range"),
+        ("from: credit-60, metric: total_move_bp, exchange_rate: 2", "Only an amount"),
+    ],
+)
+def test_refusals(write, size, expected):
+    write("other.yaml", chained("from: s.yaml, metric: total_move_bp"))
+    with pytest.raises(stresssim.InputError, match=expected):
+        run(write("s.yaml", chained(size)))
