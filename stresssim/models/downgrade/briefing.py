@@ -1,0 +1,135 @@
+"""What to tell an analyst about a run, and what a reader of any result must know."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing, Figure, Panel, billions
+from stresssim.models.contract import Columns, Inputs, Row
+from stresssim.models.downgrade.book import Book
+from stresssim.models.downgrade.ratings import UNRATED
+from stresssim.models.downgrade.schema import LEVELS, Parameters
+from stresssim.models.tables import InputTable
+
+_MOST_HOLDERS_NAMED = 8
+_SECTOR_COLUMNS = {
+    "initial_loss_bn": "initial loss",
+    "fallen_angels_bn": "fallen angels",
+    "sales_bn": "sales",
+    "fire_sale_loss_low_bn": "fire sale, low",
+    "fire_sale_loss_high_bn": "high",
+}
+_HOLDER_COLUMNS = {"initial_loss_bn": "initial", "fire_sale_loss_bn": "fire sale"}
+_DRAWN_COLUMNS = {f"total_loss_p{n:02}_bn": f"p{n}" for n in (5, 95, 99)}
+
+
+class _Money:
+    """Billions for a financial system, and millions for a portfolio that would round to nothing."""
+
+    def __init__(self, currency: str, summary: Row) -> None:
+        largest_bn = max(abs(summary[name]) for name in _SECTOR_COLUMNS)
+        self._symbol = billions(currency).removesuffix("bn")
+        self._unit, self._per_bn = ("m", 1_000) if 0 < largest_bn < 1 else ("bn", 1)
+        self._decimals = 1 if largest_bn * self._per_bn >= 100 else 2
+        self.heading = self._symbol + self._unit
+
+    def figure(self, amount_bn: float) -> Figure | str:
+        """A zero is left blank: on sector totals, it may be a step that a holder is not in."""
+        return Figure(float(amount_bn * self._per_bn), self._decimals) if amount_bn else ""
+
+    def __call__(self, amount_bn: float) -> str:
+        return f"{self._symbol}{amount_bn * self._per_bn:z,.{self._decimals}f}{self._unit}"
+
+
+def _answer(summary: Row, money: _Money, p: Parameters) -> str:
+    severity, credit_bp = summary.get("shock_downgrade", 0), summary.get("shock_credit", 0)
+    initial_bn = summary["initial_loss_bn"]
+    opening = (
+        f"Downgrades of severity {severity:g}"
+        + (f", with {credit_bp:g} bp on top," if credit_bp else "")
+        + f" {'cost' if initial_bn >= 0 else 'gain'} holders {money(abs(initial_bn))} and create "
+        f"{money(summary['fallen_angels_bn'])} of fallen angels"
+        + (f", on average over {p.draws.count:,} draws." if p.draws.count else ".")
+    )
+    if not summary["sales_bn"]:
+        return f"{opening} Nothing is sold."
+    low_bn, high_bn = (summary[f"fire_sale_loss_{level}_bn"] for level in LEVELS)
+    selling = f"{opening} Sales of {money(summary['sales_bn'])} add fire-sale losses of"
+    share_pct = summary["amplification_pct"]
+    share = "" if np.isnan(share_pct) else f", which is {share_pct:,.1f}% of the initial loss"
+    if low_bn == high_bn:
+        return f"{selling} {money(low_bn)}{share}."
+    return (
+        f"{selling} {money(low_bn)} to {money(high_bn)}, from low to high price impact. "
+        f"The results use the {p.impact.level} end{share}."
+    )
+
+
+def _sectors(sectors: Columns, summary: Row, money: _Money) -> Panel:
+    rows: list[list[str | Figure]] = []
+    for sector in dict.fromkeys(sectors["sector"]):
+        amounts_bn = [sectors[name][sectors["sector"] == sector].sum() for name in _SECTOR_COLUMNS]
+        if any(amounts_bn):
+            rows.append([sector.replace("_", " ").capitalize(), *map(money.figure, amounts_bn)])
+    if len(rows) > 1:
+        rows.append(["All", *(money.figure(summary[name]) for name in _SECTOR_COLUMNS)])
+    return Panel(f"By sector, {money.heading}", ["", *_SECTOR_COLUMNS.values()], rows)
+
+
+def _holders(holders: Columns, money: _Money, drawn: bool) -> Panel:
+    columns = {**_HOLDER_COLUMNS, "total_loss_bn": "total", **(_DRAWN_COLUMNS if drawn else {})}
+    order = np.argsort(-holders["total_loss_bn"], kind="stable")[:_MOST_HOLDERS_NAMED]
+    return Panel(
+        f"Largest losses by holder{', with percentiles of the total' * drawn}, {money.heading}",
+        ["", *columns.values()],
+        [
+            [holders["holder"][row], *(money.figure(holders[name][row]) for name in columns)]
+            for row in order
+            if holders["total_loss_bn"][row]
+        ],
+    )
+
+
+def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
+    p, money = inputs.parameters, _Money(inputs.currency, summary)
+    panels, notes = [_sectors(details["sectors"], summary, money)], []
+    if "holdings" in inputs.tables or p.draws.count:
+        panels.append(_holders(details["holders"], money, drawn=p.draws.count > 0))
+    if "holdings" not in inputs.tables and any(inputs.tables["sector_totals"].coded("use").labels):
+        notes.append(
+            "Each step has its own holdings, so a sector may be missing from one. In fire-sale "
+            "losses, investment funds stand for all funds."
+        )
+    if summary["lost_rollover_bn"]:
+        notes.append(
+            f"Money market funds also stop rolling over {money(summary['lost_rollover_bn'])} of "
+            "short-term paper."
+        )
+    return Briefing(_answer(summary, money, p), [panel for panel in panels if panel.rows], notes)
+
+
+def synthetic_caveats(totals: InputTable, p: Parameters) -> Iterator[str]:
+    yield (
+        f"The {p.universe.bonds:,} bonds are synthetic. Fire-sale losses, the overlap and all "
+        "results by bond rest on assumed sizes and depths, not on market data."
+    )
+    if "fitted" in totals.coded("basis").labels:
+        yield (
+            "Some sector totals are fitted to published results, so agreeing with those results "
+            "is not evidence."
+        )
+
+
+def own_caveats(book: Book, p: Parameters) -> Iterator[str]:
+    yield "Only the holders in the table sell. Sales by the rest of the market would add to losses."
+    if assumed := int(np.isnan(book.given_depth_bn).sum()):
+        yield (
+            f"{assumed:,} of {len(book.bonds):,} bonds have no depth or volume in the table. Their "
+            "depth is assumed from the amount held, so their fire-sale loss is only a rough guide."
+        )
+    unrated_bn = book.repriced.total_bn[book.profiles.stated_grade == UNRATED].sum()
+    if unrated_bn:
+        yield (
+            f"Unrated bonds, {unrated_bn / book.repriced.total_bn.sum():.1%} of the value held, "
+            f"are treated as {p.bonds.unrated_as}."
+        )

@@ -1,0 +1,91 @@
+"""The two tables that say who holds what: `holdings`, bond by bond, and `sector_totals`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stresssim.models.kinds import BILLIONS, FRACTION, YEARS, Choice, Index, Kind, Number, Rating, Text
+from stresssim.models.tables import Coded, InputTable, TableSchema
+
+SECTORS = (
+    "passive_fund",
+    "active_fund",
+    "investment_fund",
+    "insurer",
+    "pension_fund",
+    "bank",
+    "money_market_fund",
+    "other",
+)
+ACTIVE_FUND, INVESTMENT_FUND, MONEY_MARKET_FUND = (
+    SECTORS.index(name) for name in ("active_fund", "investment_fund", "money_market_fund")
+)
+REGIONS = ("eu_eea", "uk", "us_row")
+ISSUER_TYPES = ("financial", "non_financial")
+USES = ("initial_loss", "fallen_angels", "fire_sale")
+BLANK = -1
+
+REGION = Choice("The issuer's region", REGIONS, optional=True)
+_MOST_BN = 1e12
+_SHARED: dict[str, Kind] = {
+    "holder": Text("The holder's name"),
+    "sector": Choice("The holder's sector, which decides what it sells", SECTORS),
+    "rating": Rating("The long-term rating before the shock; NR if there is none"),
+    "market_value": Number("The value held", BILLIONS, least=0, most=_MOST_BN),
+    "duration": Number("Modified or spread duration", YEARS, least=0, most=100),
+    "region": REGION,
+    "issuer_type": Choice("The kind of issuer", ISSUER_TYPES, optional=True),
+}
+
+
+def _amount(description: str) -> Number:
+    return Number(description, BILLIONS, positive=True, most=_MOST_BN, optional=True)
+
+
+HOLDINGS = TableSchema(
+    "Your own bonds, one row for each holder and bond. It takes the place of `sector_totals`",
+    {
+        **_SHARED,
+        "bond": Text("The bond's identifier, the same for every holder"),
+        "depth": _amount("Optional: a small sale lowers the price by the share sale / depth"),
+        "daily_volume": _amount("Optional: the value traded on an average day"),
+        "volatility": Number(
+            "With `daily_volume`: the standard deviation of daily returns, as in 0.4%",
+            FRACTION,
+            least=1e-6,
+            most=0.1,
+            optional=True,
+        ),
+    },
+    label="holder",
+    aliases={"bond": ("isin",), "duration": ("modified_duration", "mod._duration")},
+    usual_total_bn=(0, 200_000),
+    optional=True,
+)
+SECTOR_TOTALS = TableSchema(
+    "Holdings by rating, which are spread over synthetic bonds",
+    {
+        **_SHARED,
+        "use": Choice("The one step that the row counts in; blank for all", USES, optional=True),
+        "basis": Text("Where the amount comes from; `fitted` rows get a caveat", optional=True),
+    },
+    label="holder",
+    usual_total_bn=(0, 200_000),
+)
+
+
+def numbered(
+    table: InputTable, column: str, known: Sequence[str], rows: Index | None = None
+) -> Index:
+    """Each row's value as its position in `known`, or `BLANK`."""
+    coded = table.coded(column)
+    positions = np.array([BLANK if label is None else known.index(label) for label in coded.labels])
+    numbers: Index = positions[coded.codes if rows is None else coded.codes[rows]]
+    return numbers
+
+
+def first_rows(column: Coded) -> Index:
+    """The row in which each label first appears."""
+    rows = np.full(len(column.labels), len(column.codes))
+    np.minimum.at(rows, column.codes, np.arange(len(column.codes)))
+    return rows

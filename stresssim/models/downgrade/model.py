@@ -1,0 +1,185 @@
+"""The downgrade model's side of the contract."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing
+from stresssim.models.contract import (
+    Batch,
+    Columns,
+    Evaluation,
+    Finding,
+    Inputs,
+    Metric,
+    Model,
+    Row,
+)
+from stresssim.models.downgrade import briefing, checks
+from stresssim.models.downgrade.book import Book, Profiles, own_book
+from stresssim.models.downgrade.cases import Cases, drawn, expected
+from stresssim.models.downgrade.details import DETAIL_TABLES, detail_tables
+from stresssim.models.downgrade.fire_sales import Market
+from stresssim.models.downgrade.holdings import HOLDINGS, MONEY_MARKET_FUND, SECTOR_TOTALS
+from stresssim.models.downgrade.repricing import (
+    SHOCKS,
+    YieldShocks,
+    loss_by_final_grade,
+    paper_downgraded,
+)
+from stresssim.models.downgrade.schema import Parameters
+from stresssim.models.downgrade.transitions import (
+    REGRESSIONS,
+    TRANSITIONS,
+    at_severity,
+    build_matrices,
+)
+from stresssim.models.downgrade.universe import synthetic_book
+from stresssim.models.kinds import Array
+from stresssim.models.tables import TableSchema
+
+METRICS = {
+    "initial_loss_bn": Metric("Loss from higher yields and defaults", "initial loss, bn", 2),
+    "fallen_angels_bn": Metric("Holdings that leave investment grade", "fallen angels, bn", 2),
+    "sales_bn": Metric("Fallen angels sold, and any sales to meet outflows", "sales, bn", 2),
+    "fire_sale_loss_bn": Metric("Loss from the sales' price impact", "fire-sale loss, bn", 2),
+    "amplification_pct": Metric(
+        "The fire-sale loss over the initial loss; empty if it follows no loss", "amplification, %"
+    ),
+    "fire_sale_loss_low_bn": Metric("The fire-sale loss if impact is low", "at low impact, bn", 2),
+    "fire_sale_loss_high_bn": Metric("The same if impact is high", "at high impact, bn", 2),
+    "total_loss_bn": Metric("The initial and the fire-sale loss together", "total loss, bn", 2),
+    "total_loss_p95_bn": Metric(
+        "Its 95th percentile over the draws; empty without draws", "95th percentile, bn", 2
+    ),
+    "lost_rollover_bn": Metric(
+        "Short-term paper that money market funds do not renew", "lost roll-over, bn", 2
+    ),
+}
+
+
+def _book(inputs: Inputs[Parameters]) -> Book:
+    if "book" not in inputs.memo:
+        inputs.memo["book"] = (
+            own_book(inputs.tables["holdings"], inputs.parameters)
+            if "holdings" in inputs.tables
+            else synthetic_book(inputs.tables["sector_totals"], inputs.parameters)
+        )
+    book: Book = inputs.memo["book"]
+    return book
+
+
+def _metrics(market: Market, cases: Cases, paper_downgraded: float) -> Columns:
+    values = {name: float(bn) for name, bn in market.totals(cases.mean).items()}
+    initial_bn, fire_sale_bn = values["initial_loss_bn"], values["fire_sale_loss_bn"]
+    drawn_bn = cases.totals["initial_loss_bn"] + cases.totals["fire_sale_loss_bn"]
+    without_loss = np.nan if fire_sale_bn else 0.0
+    values |= {
+        "amplification_pct": 100 * fire_sale_bn / initial_bn if initial_bn > 0 else without_loss,
+        "total_loss_bn": initial_bn + fire_sale_bn,
+        "total_loss_p95_bn": float(np.percentile(drawn_bn, 95)) if drawn_bn.size else np.nan,
+        "lost_rollover_bn": paper_downgraded
+        * market.book.at_risk.by_sector[MONEY_MARKET_FUND].sum(),
+    }
+    return {name: np.array([values[name]]) for name in METRICS}
+
+
+def _point(
+    market: Market, matrices: Array, severity: float, credit_bp: float, seed: int, details: bool
+) -> Evaluation:
+    p, profiles = market.p, market.book.profiles
+    matrix, shocks = at_severity(matrices, severity), YieldShocks.of(p.yields, severity, credit_bp)
+    chances = matrix[profiles.region, profiles.rating]
+    losses = loss_by_final_grade(profiles, shocks, p)
+    cases = (
+        drawn(market, chances, losses, seed, by_holder=details)
+        if p.draws.count
+        else expected(market, chances, losses)
+    )
+    paper = paper_downgraded(p.money_market, severity)
+    return Evaluation(
+        _metrics(market, cases, paper),
+        detail_tables(market, cases, shocks, matrix, paper) if details else {},
+    )
+
+
+class DowngradeModel(Model[Parameters]):
+    name = "downgrade"
+    question = "Losses and fire sales from fallen angels"
+    citation = (
+        "ESRB (2020), A system-wide scenario analysis of large-scale corporate bond downgrades"
+    )
+    default_calibration = "eu-2020"
+    parameters = Parameters
+    tables: ClassVar[Mapping[str, TableSchema]] = {
+        "holdings": HOLDINGS,
+        "sector_totals": SECTOR_TOTALS,
+        "transitions": TRANSITIONS,
+        "historical_maxima": TRANSITIONS,
+        "regressions": REGRESSIONS,
+    }
+    shocks = SHOCKS
+    metrics = METRICS
+    sweep_metrics = ("initial_loss_bn", "sales_bn", "fire_sale_loss_bn", "amplification_pct")
+    detail_tables = DETAIL_TABLES
+    starter: ClassVar[Mapping[str, Any]] = {
+        "shock": {"type": "downgrade", "size": 1},
+        "set": {"selling.insurer": "50%"},
+        "checks": ["amplification_pct < 30"],
+    }
+
+    def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
+        market = Market.of(_book(inputs), inputs.parameters)
+        matrices = build_matrices(inputs.tables, inputs.parameters.migration)
+        parts = [
+            _point(market, matrices, severity, credit_bp, inputs.seed, details)
+            for severity, credit_bp in zip(*map(batch.shock, SHOCKS), strict=True)
+        ]
+        if len(parts) == 1:
+            return parts[0]
+        return Evaluation.joined(parts, list(np.arange(batch.size)[:, np.newaxis]))
+
+    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterator[Finding]:
+        p, tables, severities = inputs.parameters, inputs.tables, batch.shock("downgrade")
+        name = "holdings" if "holdings" in tables else "sector_totals"
+        table = tables[name]
+        yield from checks.too_large(tables, p)
+        yield from checks.one_sector_each(table, name)
+        if name == "holdings":
+            profiles = _book(inputs).profiles
+            yield from checks.depth_faults(table, _book(inputs), p)
+            yield from checks.holdings_doubts(table, _book(inputs))
+        else:
+            profiles = Profiles.of(table, np.arange(len(table["duration"])), p.bonds)
+        faults = list(checks.matrix_faults(tables, p))
+        yield from faults
+        if not faults:
+            matrices = build_matrices(tables, p.migration)
+            yield from checks.missing_transitions(profiles, name, matrices, severities, p)
+            yield from checks.one_matrix_for_both(tables["transitions"], severities, p)
+
+    def brief(
+        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
+    ) -> Briefing:
+        return briefing.brief(inputs, summary, details)
+
+    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
+        return None if "holdings" in inputs.tables else "synthetic"
+
+    def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
+        if "holdings" in inputs.tables:
+            return list(briefing.own_caveats(_book(inputs), inputs.parameters))
+        return list(briefing.synthetic_caveats(inputs.tables["sector_totals"], inputs.parameters))
+
+    def detail_rows(self, inputs: Inputs[Parameters]) -> int:
+        p, own = inputs.parameters, inputs.tables.get("holdings")
+        if own is None:
+            return p.universe.bonds + p.draws.count
+        return sum(len(own.coded(name).labels) for name in ("holder", "bond")) + p.draws.count
+
+    def block_size(self, inputs: Inputs[Parameters]) -> int:
+        return 1 if inputs.parameters.draws.count else 100
+
+
+MODEL = DowngradeModel()

@@ -1,0 +1,75 @@
+"""The shock: where each bond may end up, and what it loses there (section 3.1)."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from stresssim.models.downgrade.book import Profiles
+from stresssim.models.downgrade.ratings import BB, DEFAULT, FINAL_GRADES
+from stresssim.models.downgrade.schema import ByRegion, MoneyMarket, Parameters, Yields
+from stresssim.models.downgrade.transitions import SEVERITIES
+from stresssim.models.kinds import BP, BP_PER_UNIT, Array, Mask, Number
+
+SHOCKS = {
+    "downgrade": Number(
+        "Severity: 0 is no shock, and 1 and 2 are the ESRB's scenarios", least=0, most=2
+    ),
+    "credit": Number("A further rise in every bond's yield", BP, least=-1_000, most=10_000),
+}
+# For each grade from AAA to C: its column of Tables 6 and 7, and of Table 8 for the step below it.
+_COLUMN_OF_GRADE = [0, 0, 1, 2, 3, 3, 3, 3, 3]
+_COLUMN_OF_STEP = [0, 1, 2, 3, 4, 5, 5, 5]
+IS_JUNK: Mask = np.arange(len(FINAL_GRADES)) >= BB
+"""By final grade: below investment grade, or in default."""
+
+
+def _by_grade(shocks_bp: ByRegion) -> Array:
+    """(issuer type, region, grade)"""
+    return np.array(astuple(shocks_bp), float).swapaxes(0, 1)[..., _COLUMN_OF_GRADE]
+
+
+@dataclass(frozen=True)
+class YieldShocks:
+    """Each broadcasts to (issuer type, region, grade before, grade after), from AAA to C."""
+
+    catch_up_bp: Array
+    credit_bp: Array
+    downgrade_bp: Array
+
+    @classmethod
+    def of(cls, yields: Yields, severity: float, extra_bp: float) -> "YieldShocks":
+        steps_bp = np.array(astuple(yields.downgrade_bp), float)[:, _COLUMN_OF_STEP]
+        over_aaa_bp = np.insert(steps_bp.cumsum(axis=1), 0, 0, axis=1)[:, np.newaxis]
+        # Both scenarios have the same credit shock, so it stops growing at the first.
+        credit_bp = min(severity, 1) * _by_grade(yields.credit_bp) + extra_bp
+        return cls(
+            _by_grade(yields.catch_up_bp)[..., np.newaxis],
+            credit_bp[..., np.newaxis, :],
+            over_aaa_bp[..., np.newaxis, :] - over_aaa_bp[..., np.newaxis],
+        )
+
+
+def loss_by_final_grade(profiles: Profiles, shocks: YieldShocks, p: Parameters) -> Array:
+    """The share of its value that each profile loses, if it ends in each grade."""
+    defaulted = profiles.grade == DEFAULT
+    start = (profiles.region, np.where(defaulted, 0, profiles.grade))
+    per_bp = profiles.duration_years[:, np.newaxis] / -BP_PER_UNIT
+    losses = np.zeros((len(defaulted), len(FINAL_GRADES)))
+    for share, catch_up_bp, rise_bp in zip(
+        (profiles.financial_share, 1 - profiles.financial_share),
+        shocks.catch_up_bp,
+        shocks.credit_bp + shocks.downgrade_bp,
+        strict=True,
+    ):
+        # A bond that is in default already has nothing more to lose.
+        weight = np.where(defaulted, 0.0, share)[:, np.newaxis]
+        if p.yields.catch_up_first:
+            weight *= np.exp(per_bp * catch_up_bp[start])
+        losses[:, :DEFAULT] -= weight * np.expm1(per_bp * rise_bp[start])
+        losses[:, DEFAULT:] += weight * p.bonds.loss_given_default
+    return losses
+
+
+def paper_downgraded(money_market: MoneyMarket, severity: float) -> float:
+    """The share of P1 short-term paper that loses that rating (Tables A.2 and A.3)."""
+    return float(np.interp(severity, (0, *SEVERITIES), (0, *astuple(money_market))))
