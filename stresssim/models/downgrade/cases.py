@@ -8,7 +8,6 @@ import numpy as np
 from stresssim.models.contract import Columns
 from stresssim.models.downgrade.fire_sales import Market, Outcome
 from stresssim.models.downgrade.ratings import BB
-from stresssim.models.downgrade.repricing import IS_JUNK
 from stresssim.models.kinds import Array
 
 # Lines times draws in a block. It bounds memory, and does not change the draws.
@@ -25,10 +24,10 @@ class Cases:
 
 
 def expected(market: Market, chances: Array, losses: Array) -> Cases:
-    """The method of ESRB (2020). `chances` and `losses` are (profile, final grade)."""
+    """The method of ESRB (2020). `chances` and `losses` are (final grade, profile)."""
     book = market.book
-    loss_rate = np.einsum("pg,pg->p", chances, losses)
-    fallen = (book.profiles.grade < BB) * (chances @ IS_JUNK.astype(float))
+    loss_rate = np.einsum("gp,gp->p", chances, losses)
+    fallen = (book.profiles.grade < BB) * (chances[BB:].sum(axis=0))
     outcome = market.respond(*(rate[book.line_profile, np.newaxis] for rate in (loss_rate, fallen)))
     return Cases(outcome.mean(), {name: bn[:0] for name, bn in market.totals(outcome).items()})
 
@@ -38,19 +37,22 @@ def _drawn_outcomes(market: Market, chances: Array, losses: Array, seed: int) ->
     from scipy.special import ndtri
 
     book, draws, rng = market.book, market.p.draws, np.random.default_rng(seed)
-    profile = book.line_profile[:, np.newaxis]
-    thresholds = ndtri(np.clip(chances.cumsum(axis=1)[:, :-1], 0, 1)).T[:, profile]
-    can_fall = (book.profiles.grade < BB)[profile]
+    profile = book.line_profile
+    thresholds = ndtri(np.clip(chances.cumsum(axis=0)[:-1], 0, 1)).take(profile, axis=1)
+    can_fall, first_cell = (book.profiles.grade < BB)[profile], profile * len(losses)
+    losses = losses.T.ravel()
     block = max(1, _CELLS_PER_BLOCK // max(len(profile), len(book.bonds), len(book.holders)))
     for start in range(0, draws.count, block):
-        normal = rng.standard_normal((min(block, draws.count - start), 1 + len(book.bonds))).T
-        by_bond = draws.correlation**0.5 * normal[0] + (1 - draws.correlation) ** 0.5 * normal[1:]
-        # Comparisons run along lines, which is quicker when a block has only a few draws.
-        by_line = np.asfortranarray(by_bond[book.line_bond])
-        final = np.zeros_like(by_line, np.int8)
+        # Here alone draws are the first axis, so that each is the same whatever the block.
+        normal = rng.standard_normal((min(block, draws.count - start), 1 + len(book.bonds)))
+        common, own = normal[:, :1], normal[:, 1:]
+        by_bond = draws.correlation**0.5 * common + (1 - draws.correlation) ** 0.5 * own
+        by_line = by_bond.take(book.line_bond, axis=1)
+        final = np.zeros(by_line.shape, np.int8)
         for threshold in thresholds:
             final += by_line > threshold
-        yield market.respond(losses[profile, final], (can_fall & (final >= BB)).astype(float))
+        rates = (losses.take(first_cell + final), can_fall & (final >= BB))
+        yield market.respond(*(np.ascontiguousarray(rate.T, float) for rate in rates))
 
 
 def drawn(market: Market, chances: Array, losses: Array, seed: int, by_holder: bool) -> Cases:

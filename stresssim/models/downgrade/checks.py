@@ -125,7 +125,9 @@ def _repeated_rows(table: InputTable) -> Mask:
     holder, bond = table.coded("holder"), table.coded("bond")
     # The narrowest type, since sorting is most of the cost of checking a large table.
     narrow = np.min_scalar_type(len(holder.labels) * len(bond.labels))
-    pair = holder.codes.astype(narrow) * narrow.type(len(bond.labels)) + bond.codes.astype(narrow)
+    pair = holder.codes.astype(narrow)
+    pair *= len(bond.labels)
+    pair += bond.codes.astype(narrow)
     ordered = np.sort(pair)
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
     return pair == repeats[0] if repeats.size else np.zeros(0, bool)

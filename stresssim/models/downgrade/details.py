@@ -169,7 +169,10 @@ def _bonds(market: Market, mean: Outcome) -> Columns:
 
 def _pairs(level: str, names: NDArray[Any], held_bn: Array) -> Columns:
     """The nominal overlap of footnote 24, from portfolios laid out (portfolio, bond)."""
-    overlap = held_bn @ held_bn.T
+    # Not `@`: on a busy machine, BLAS's threads make this one product slower than the whole run.
+    overlap = np.zeros((len(names), len(names)))
+    for at, portfolio_bn in enumerate(held_bn):
+        overlap[at, at:] = np.einsum("b,pb->p", portfolio_bn, held_bn[at:])
     length = np.sqrt(overlap.diagonal())
     first, second = np.nonzero(np.triu(np.outer(length, length), 1))
     return {

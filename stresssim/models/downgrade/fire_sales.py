@@ -24,6 +24,11 @@ def price_fall(sold_bn: Array, depth_bn: Array, limit: Array, largest_fall: floa
     return np.minimum(largest_fall, -limit * np.expm1(-sold_bn / (depth_bn * limit)))
 
 
+def _weighted(weights: Array, values: Array) -> Array:
+    """`weights @ values` without BLAS, whose threads are slower here and change the last digit."""
+    return np.asarray(np.einsum("i,i...->...", weights, values))
+
+
 class Outcome(NamedTuple):
     """Every array has a last axis of cases, until `mean` removes it."""
 
@@ -74,8 +79,8 @@ class Market:
             book,
             p,
             share_sold,
-            HOLDS_ANGELS.astype(float) @ book.at_risk.by_sector,
-            share_sold @ book.at_risk.by_sector,
+            _weighted(HOLDS_ANGELS.astype(float), book.at_risk.by_sector),
+            _weighted(share_sold, book.at_risk.by_sector),
             size_bn,
             np.broadcast_to(limit * book.limit_factor, size_bn.shape),
             np.maximum(depth_bn, _LEAST_DEPTH_BN),
@@ -110,10 +115,10 @@ class Market:
 
     def totals(self, outcome: Outcome) -> dict[str, Array]:
         """For the whole system: for each case, or for their mean."""
-        fire_sale_bn = [self.size_bn @ falls for falls in outcome.falls]
+        fire_sale_bn = [_weighted(self.size_bn, falls) for falls in outcome.falls]
         return {
-            "initial_loss_bn": self.book.repriced.total_bn @ outcome.loss_rate,
-            "fallen_angels_bn": self.angels_at_risk_bn @ outcome.fallen,
+            "initial_loss_bn": _weighted(self.book.repriced.total_bn, outcome.loss_rate),
+            "fallen_angels_bn": _weighted(self.angels_at_risk_bn, outcome.fallen),
             "sales_bn": outcome.sold_bn.sum(axis=0),
             "fire_sale_loss_bn": fire_sale_bn[self.level],
             **{f"fire_sale_loss_{n}_bn": bn for n, bn in zip(LEVELS, fire_sale_bn, strict=True)},

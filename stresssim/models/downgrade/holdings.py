@@ -4,7 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stresssim.models.kinds import BILLIONS, FRACTION, YEARS, Choice, Index, Kind, Number, Rating, Text
+from stresssim.models.kinds import (
+    BILLIONS,
+    FRACTION,
+    YEARS,
+    Choice,
+    Index,
+    Kind,
+    Number,
+    Rating,
+    Text,
+)
 from stresssim.models.tables import Coded, InputTable, TableSchema
 
 SECTORS = (
@@ -25,16 +35,33 @@ ISSUER_TYPES = ("financial", "non_financial")
 USES = ("initial_loss", "fallen_angels", "fire_sale")
 BLANK = -1
 
-REGION = Choice("The issuer's region", REGIONS, optional=True)
+_REGION_SPELLINGS = {
+    **dict.fromkeys(("eu", "eea", "eu/eea", "euro_area"), "eu_eea"),
+    **dict.fromkeys(("gb", "united_kingdom"), "uk"),
+    **dict.fromkeys(("us", "usa", "united_states", "row", "us/row", "rest_of_world"), "us_row"),
+}
+_SECTOR_SPELLINGS = {
+    **{f"{sector}s": sector for sector in SECTORS},
+    **dict.fromkeys(("passive", "index_fund", "etf"), "passive_fund"),
+    "active": "active_fund",
+    "insurance": "insurer",
+    "pension": "pension_fund",
+    "mmf": "money_market_fund",
+}
+_ISSUER_SPELLINGS = {f"{kind}s": kind for kind in ISSUER_TYPES} | {"nonfinancial": "non_financial"}
+
+REGION = Choice("The issuer's region", REGIONS, optional=True, aliases=_REGION_SPELLINGS)
 _MOST_BN = 1e12
 _SHARED: dict[str, Kind] = {
     "holder": Text("The holder's name"),
-    "sector": Choice("The holder's sector, which decides what it sells", SECTORS),
+    "sector": Choice("What kind of seller the holder is", SECTORS, aliases=_SECTOR_SPELLINGS),
     "rating": Rating("The long-term rating before the shock; NR if there is none"),
     "market_value": Number("The value held", BILLIONS, least=0, most=_MOST_BN),
     "duration": Number("Modified or spread duration", YEARS, least=0, most=100),
     "region": REGION,
-    "issuer_type": Choice("The kind of issuer", ISSUER_TYPES, optional=True),
+    "issuer_type": Choice(
+        "The kind of issuer", ISSUER_TYPES, optional=True, aliases=_ISSUER_SPELLINGS
+    ),
 }
 
 
@@ -86,6 +113,8 @@ def numbered(
 
 def first_rows(column: Coded) -> Index:
     """The row in which each label first appears."""
+    # Labels are in order of appearance, so there is no need to look past the last one's first row.
+    end = 1 + int(np.argmax(column.codes == len(column.labels) - 1))
     rows = np.full(len(column.labels), len(column.codes))
-    np.minimum.at(rows, column.codes, np.arange(len(column.codes)))
+    np.minimum.at(rows, column.codes[:end], np.arange(end))
     return rows

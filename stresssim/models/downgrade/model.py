@@ -25,6 +25,7 @@ from stresssim.models.downgrade.holdings import HOLDINGS, MONEY_MARKET_FUND, SEC
 from stresssim.models.downgrade.repricing import (
     SHOCKS,
     YieldShocks,
+    by_profile,
     loss_by_final_grade,
     paper_downgraded,
 )
@@ -90,7 +91,7 @@ def _point(
 ) -> Evaluation:
     p, profiles = market.p, market.book.profiles
     matrix, shocks = at_severity(matrices, severity), YieldShocks.of(p.yields, severity, credit_bp)
-    chances = matrix[profiles.region, profiles.rating]
+    chances = by_profile(matrix, profiles.region, profiles.rating)
     losses = loss_by_final_grade(profiles, shocks, p)
     cases = (
         drawn(market, chances, losses, seed, by_holder=details)

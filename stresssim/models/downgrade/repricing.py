@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from stresssim.models.downgrade.book import Profiles
-from stresssim.models.downgrade.ratings import BB, DEFAULT, FINAL_GRADES
+from stresssim.models.downgrade.ratings import DEFAULT, FINAL_GRADES
 from stresssim.models.downgrade.schema import ByRegion, MoneyMarket, Parameters, Yields
 from stresssim.models.downgrade.transitions import SEVERITIES
-from stresssim.models.kinds import BP, BP_PER_UNIT, Array, Mask, Number
+from stresssim.models.kinds import BP, BP_PER_UNIT, Array, Index, Number
 
 SHOCKS = {
     "downgrade": Number(
@@ -19,8 +19,6 @@ SHOCKS = {
 # For each grade from AAA to C: its column of Tables 6 and 7, and of Table 8 for the step below it.
 _COLUMN_OF_GRADE = [0, 0, 1, 2, 3, 3, 3, 3, 3]
 _COLUMN_OF_STEP = [0, 1, 2, 3, 4, 5, 5, 5]
-IS_JUNK: Mask = np.arange(len(FINAL_GRADES)) >= BB
-"""By final grade: below investment grade, or in default."""
 
 
 def _by_grade(shocks_bp: ByRegion) -> Array:
@@ -49,12 +47,18 @@ class YieldShocks:
         )
 
 
+def by_profile(values: Array, region: Index, start: Index) -> Array:
+    """From (region, grade or rating before, final grade) to (final grade, profile)."""
+    by_final: Array = values.reshape(-1, values.shape[-1]).T
+    return np.take(by_final, region * values.shape[1] + start, axis=1)
+
+
 def loss_by_final_grade(profiles: Profiles, shocks: YieldShocks, p: Parameters) -> Array:
-    """The share of its value that each profile loses, if it ends in each grade."""
+    """The share of its value that a bond loses if it ends in a grade: (final grade, profile)."""
     defaulted = profiles.grade == DEFAULT
     start = (profiles.region, np.where(defaulted, 0, profiles.grade))
-    per_bp = profiles.duration_years[:, np.newaxis] / -BP_PER_UNIT
-    losses = np.zeros((len(defaulted), len(FINAL_GRADES)))
+    per_bp = profiles.duration_years / -BP_PER_UNIT
+    losses = np.zeros((len(FINAL_GRADES), len(defaulted)))
     for share, catch_up_bp, rise_bp in zip(
         (profiles.financial_share, 1 - profiles.financial_share),
         shocks.catch_up_bp,
@@ -62,11 +66,12 @@ def loss_by_final_grade(profiles: Profiles, shocks: YieldShocks, p: Parameters) 
         strict=True,
     ):
         # A bond that is in default already has nothing more to lose.
-        weight = np.where(defaulted, 0.0, share)[:, np.newaxis]
+        weight = np.where(defaulted, 0.0, share)
         if p.yields.catch_up_first:
-            weight *= np.exp(per_bp * catch_up_bp[start])
-        losses[:, :DEFAULT] -= weight * np.expm1(per_bp * rise_bp[start])
-        losses[:, DEFAULT:] += weight * p.bonds.loss_given_default
+            weight *= np.exp(per_bp * by_profile(catch_up_bp, *start)[0])
+        for final, final_bp in enumerate(by_profile(rise_bp, *start)):
+            losses[final] -= weight * np.expm1(per_bp * final_bp)
+        losses[DEFAULT] += weight * p.bonds.loss_given_default
     return losses
 
 
