@@ -18,6 +18,8 @@ from stresssim.models.tables import InputTable
 _MOST_SPREAD = 20_000_000
 _MOST_HOLDER_DRAWS = 30_000_000
 _MOST_OVERLAP_CELLS = 100_000_000
+# A row further than this from 100% has more than rounding wrong with it.
+_ROUNDING = 0.0025
 # The largest corporate bonds are about half of this.
 _IMPLAUSIBLE_BOND_BN = 25
 
@@ -47,6 +49,15 @@ def matrix_faults(tables: Mapping[str, InputTable], p: Parameters) -> Iterator[F
         else:
             message, remedy = f"{start} are all withdrawals.", "Give the row some rated outcome."
         yield Finding(message, remedy, name, int(rows.first_cell[row]))
+    for row in _first(~far & (np.abs(totals - 1) > _ROUNDING)):
+        yield Finding(
+            f"The transitions from {RATINGS[rows.rating[row]]} add up to {100 * totals[row]:.4g}%. "
+            "The share left unchanged makes up the difference.",
+            "Check that no cell is missing.",
+            name,
+            int(rows.first_cell[row]),
+            fatal=False,
+        )
     if p.migration.bbb_row == "regression":
         most = regression_downgrades(tables["regressions"], p.migration.regression).sum(1).max()
         if most > 1:

@@ -52,9 +52,11 @@ _ISSUER_SPELLINGS = {f"{kind}s": kind for kind in ISSUER_TYPES} | {"nonfinancial
 
 REGION = Choice("The issuer's region", REGIONS, optional=True, aliases=_REGION_SPELLINGS)
 _MOST_BN = 1e12
-_SHARED: dict[str, Kind] = {
+_WHO: dict[str, Kind] = {
     "holder": Text("The holder's name"),
     "sector": Choice("What kind of seller the holder is", SECTORS, aliases=_SECTOR_SPELLINGS),
+}
+_WHAT: dict[str, Kind] = {
     "rating": Rating("The long-term rating before the shock; NR if there is none"),
     "market_value": Number("The value held", BILLIONS, least=0, most=_MOST_BN),
     "duration": Number("Modified or spread duration", YEARS, least=0, most=100),
@@ -72,8 +74,9 @@ def _amount(description: str) -> Number:
 HOLDINGS = TableSchema(
     "Your own bonds, one row for each holder and bond. It takes the place of `sector_totals`",
     {
-        **_SHARED,
+        **_WHO,
         "bond": Text("The bond's identifier, the same for every holder"),
+        **_WHAT,
         "depth": _amount("Optional: a small sale lowers the price by the share sale / depth"),
         "daily_volume": _amount("Optional: the value traded on an average day"),
         "volatility": Number(
@@ -92,7 +95,8 @@ HOLDINGS = TableSchema(
 SECTOR_TOTALS = TableSchema(
     "Holdings by rating, which are spread over synthetic bonds",
     {
-        **_SHARED,
+        **_WHO,
+        **_WHAT,
         "use": Choice("The one step that the row counts in; blank for all", USES, optional=True),
         "basis": Text("Where the amount comes from; `fitted` rows get a caveat", optional=True),
     },

@@ -155,7 +155,7 @@ class DowngradeModel(Model[Parameters]):
             profiles = Profiles.of(table, np.arange(len(table["duration"])), p.bonds)
         faults = list(checks.matrix_faults(tables, p))
         yield from faults
-        if not faults:
+        if not any(fault.fatal for fault in faults):
             matrices = build_matrices(tables, p.migration)
             yield from checks.missing_transitions(profiles, name, matrices, severities, p)
             yield from checks.one_matrix_for_both(tables["transitions"], severities, p)

@@ -49,8 +49,8 @@ class YieldShocks:
 
 def by_profile(values: Array, region: Index, start: Index) -> Array:
     """From (region, grade or rating before, final grade) to (final grade, profile)."""
-    by_final: Array = values.reshape(-1, values.shape[-1]).T
-    return np.take(by_final, region * values.shape[1] + start, axis=1)
+    by_final = values.reshape(-1, values.shape[-1]).T
+    return np.asarray(by_final.take(region * values.shape[1] + start, axis=1))
 
 
 def loss_by_final_grade(profiles: Profiles, shocks: YieldShocks, p: Parameters) -> Array:

@@ -113,7 +113,16 @@ def test_extremes_give_numbers(value, credit):
         assert np.isfinite(frame.select_dtypes("number").to_numpy(float)).all()
 
 
-def test_a_funds_download_loads_unedited(cli, write):
+def test_a_filtered_parquet_file_gives_what_its_rows_give():
+    # Its categories are in another order than the rows, and some have no row left.
+    table = random_holdings(200, 60, 15, seed=2).assign(keep=["no", "yes", "no", "yes"] * 50)
+    table.astype({"holder": "category", "bond": "category"}).to_parquet("h.parquet")
+    source = {"path": "h.parquet", "where": {"keep": "yes"}}
+    ours = run(scenario() | {"tables": {"holdings": source}}, table="holders")
+    pd.testing.assert_frame_equal(ours, run(scenario(table[1::2]), table="holders"))
+
+
+def test_a_funds_download_loads_unedited(write):
     write(
         "fund.csv",
         """

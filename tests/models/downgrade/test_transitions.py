@@ -103,6 +103,13 @@ def test_a_bad_matrix_is_refused_by_row(write, old, new, expected):
         run(scenario(three_bonds(), transitions=write("m.csv", AGENCY.replace(old, new))))
 
 
+def test_a_row_that_is_a_little_short_is_pointed_out(write):
+    matrix = write("m.csv", "from,BBB,BB,D\nBBB,90,9.2,\n")
+    with pytest.warns(stresssim.StresssimWarning, match=r"row 2: .*from BBB add up to 99.2%"):
+        summary = stresssim.run(scenario(one_bond("BBB"), transitions=matrix))
+    assert summary.fallen_angels_bn.item() == pytest.approx(0.092)
+
+
 def test_a_severity_is_needed_only_when_it_is_reached(write):
     matrix = write("m.csv", "scenario,from,BBB,BB\n1,BBB,90,10\n")
     assert run(scenario(one_bond("BBB"), 1, transitions=matrix)).sales_bn.item() == pytest.approx(
