@@ -1,5 +1,6 @@
 # ESRB (2020) is A system-wide scenario analysis of large-scale corporate bond downgrades, a
 # technical note of July 2020. docs/models/downgrade.md explains each reading and each fit.
+# Every `range` is our judgement of what is plausible, for `sensitivity`; none is from the paper.
 format_version: 1
 model: downgrade
 description: European holders of corporate bonds at end-2019, on 20,000 synthetic bonds
@@ -105,8 +106,8 @@ selling:
   basis: printed
   source: ESRB (2020), section 3.2, the severe behavioural scenario
   passive_fund: 100%
-  active_fund: 33.3%
-  insurer: 20%
+  active_fund: {value: 33.3%, range: [20%, 50%]}
+  insurer: {value: 20%, range: [10%, 30%]}
   pension_fund: 10%
   bank: 0%
   investment_fund: &not_sellers
@@ -131,10 +132,12 @@ impact:
   level: {value: high, basis: reading, source: "The upper bound of ESRB (2020), Table 1"}
   low_depth_bn:
     value: 6
+    range: [3, 9]
     basis: fitted
     source: To the 7.3bn of ESRB (2020), Table 1 (scenario 2, severe, lower bound), on this universe
   high_depth_bn:
     value: 0.418
+    range: [0.2, 0.65]
     basis: fitted
     source: To the 58.7bn of ESRB (2020), Table 1 (scenario 2, severe, upper bound), on this universe
   reference_size_bn: 0.1

@@ -73,6 +73,11 @@ def matrix_header(
         if unheaded or (first < len(body) and not _is_number(body[first])):
             positions[matrix.row] = [free.pop(0)]
 
+    # A column of remarks is no part of the grid.
+    below = [cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)]
+    written = {at: [c[at] for c in below if at < len(c) and c[at] not in ("", "-")] for at in free}
+    free = [at for at in free if not written[at] or any(map(_is_number, written[at]))]
+
     if source.labels:
         if len(source.labels) != len(free):
             message = f"The grid has {len(free)} columns, and `labels` names {len(source.labels)}."

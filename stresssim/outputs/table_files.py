@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_PER_PIECE = 10_000
+_ROWS_PER_PIECE = 50_000
 
 Append: TypeAlias = Callable[[pd.DataFrame], None]
 
@@ -27,24 +27,50 @@ def schemas(pieces: Iterable[Mapping[str, pd.DataFrame]]) -> dict[str, Any]:
     return found
 
 
-def _inert(value: object) -> object:
+def _conformed(table: pd.DataFrame, schema: Any) -> Any:
+    columns = [
+        pa.array(table[field.name]).cast(field.type)
+        if field.name in table
+        else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _as_csv_text(values: Any) -> Any:
     """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    inert = pc.replace_substring_regex(values, r"^([=+\-@\t\r])", r"'\1")
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(inert, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(inert, '[",\n\r]'), quoted, inert)
+
+
+def _as_csv_cells(column: Any) -> Any:
+    """Spelled as pandas would, several times faster. Whole floats keep their `.0`, and type."""
+    values = column.combine_chunks()
+    if pa.types.is_boolean(values.type):
+        cells = pc.if_else(values, "True", "False")
+    elif pa.types.is_floating(values.type):
+        cells = values.cast(pa.string())
+        whole = pc.ascii_is_decimal(pc.ascii_ltrim(cells, "-"))
+        cells = pc.binary_join_element_wise(cells, pc.if_else(whole, ".0", ""), "")
+    elif pa.types.is_integer(values.type):
+        cells = values.cast(pa.string())
+    else:
+        encoded = values.cast(pa.string()).dictionary_encode()
+        cells = _as_csv_text(encoded.dictionary).take(encoded.indices)
+    return pc.fill_null(cells, "")
 
 
 @contextlib.contextmanager
 def _csv(path: Path, schema: Any) -> Iterator[Append]:
-    def append(table: pd.DataFrame, header: bool = False) -> None:
-        safe = {
-            name: table[name].map(_inert)
-            for name in table.select_dtypes(exclude=["number", "bool"]).columns
-            if any(_inert(value) is not value for value in table[name].unique())
-        }
-        whole = table.assign(**safe).reindex(columns=schema.names)
-        whole.to_csv(file, header=header, index=False, lineterminator="\n")
+    def append(table: pd.DataFrame) -> None:
+        for start in range(0, len(table), _ROWS_PER_PIECE):
+            piece = _conformed(table.iloc[start : start + _ROWS_PER_PIECE], schema)
+            lines = pc.binary_join_element_wise(*map(_as_csv_cells, piece.columns), ",")
+            file.write("\n".join(lines.to_pylist()) + "\n")
 
     with path.open("w", encoding="utf-8", newline="") as file:
-        append(pd.DataFrame(), header=True)
+        file.write(",".join(_as_csv_text(pa.array(schema.names)).to_pylist()) + "\n")
         yield append
 
 
@@ -52,17 +78,8 @@ def _csv(path: Path, schema: Any) -> Iterator[Append]:
 def _parquet(path: Path, schema: Any) -> Iterator[Append]:
     from pyarrow import parquet
 
-    def append(table: pd.DataFrame) -> None:
-        columns = [
-            pa.array(table[field.name]).cast(field.type)
-            if field.name in table
-            else pa.nulls(len(table), field.type)
-            for field in schema
-        ]
-        writer.write_table(pa.table(columns, schema=schema))
-
     with parquet.ParquetWriter(path, schema) as writer:
-        yield append
+        yield lambda table: writer.write_table(_conformed(table, schema))
 
 
 WRITERS = {"csv": _csv, "parquet": _parquet}

@@ -75,7 +75,7 @@ def test_one_bad_file_does_not_stop_the_rest_and_outranks_a_failed_check(cli, wr
         ("sweep --shock credit --range 0:10 --model deeler", "Did you mean 'dealer'"),
         ("sweep", "no `shock`"),
         ("replicate deeler", "Did you mean 'dealer'"),
-        ("show uk-2051", "Did you mean 'uk-2015'"),
+        ("show ku-2015", "Did you mean 'uk-2015'"),
     ],
     ids=lambda text: text[:50],
 )

@@ -148,6 +148,7 @@ def test_a_workbooks_dates_and_percentages():
     [
         ("from,to,share\nA,A,.9\nA,D,.1\nB,A,.2\nB,D,.8", ()),
         (",A,D\nA,.9,.1\nB,.2,.8", ()),
+        (",A,D,Remarks\nA,.9,.1,revised\nB,.2,.8,", ()),
         (
             "One-year rates\n\nFrom/To;A;Default;Total\nA;90%;10%;100%\nB;0,2;0,8;1\n\nSource: us",
             (),

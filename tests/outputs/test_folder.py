@@ -29,6 +29,23 @@ def test_csv_parquet_json_and_python_agree(cli):
     assert len(contents()) == 2 * len(TABLES) + 1
 
 
+def test_csv_is_spelled_as_pandas_spells_it():
+    table = pd.DataFrame(
+        {
+            "a, b": ['say "x"', "two\nlines", None, "é,"],
+            "x": [60.0, -0.5, float("nan"), 0.1 + 0.2],
+            "n": [1, -2, 3, 4],
+            "flag": [True, False, True, False],
+        }
+    )
+    with table_files.WRITERS["csv"](
+        Path("t.csv"), table_files.schemas([{"t": table}])["t"]
+    ) as append:
+        append(table[:1])
+        append(table[1:])
+    assert Path("t.csv").read_bytes() == table.to_csv(index=False, lineterminator="\n").encode()
+
+
 def test_the_manifest(cli, write):
     write("s.yaml", CREDIT_60 + "checks: [vix < 30]")
     cli("run s.yaml --seed 7 --set dealer.tax_rate=20%")

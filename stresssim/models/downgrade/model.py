@@ -121,6 +121,7 @@ class DowngradeModel(Model[Parameters]):
         "regressions": REGRESSIONS,
     }
     shocks = SHOCKS
+    search_limits: ClassVar[Mapping[str, float]] = {"downgrade": 2, "credit": 1_000}
     metrics = METRICS
     sweep_metrics = ("initial_loss_bn", "sales_bn", "fire_sale_loss_bn", "amplification_pct")
     detail_tables = DETAIL_TABLES
@@ -137,9 +138,7 @@ class DowngradeModel(Model[Parameters]):
             _point(market, matrices, severity, credit_bp, inputs.seed, details)
             for severity, credit_bp in zip(*map(batch.shock, SHOCKS), strict=True)
         ]
-        if len(parts) == 1:
-            return parts[0]
-        return Evaluation.joined(parts, list(np.arange(batch.size)[:, np.newaxis]))
+        return Evaluation.joined(parts)
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterator[Finding]:
         p, tables, severities = inputs.parameters, inputs.tables, batch.shock("downgrade")

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.run import Run, job_for, tabulate_runs
+from stresssim.analysis.chains import job_for
+from stresssim.analysis.results import tabulate
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.downgrade.holdings import ISSUER_TYPES, REGIONS, SECTORS
 
@@ -55,4 +56,5 @@ def scenario(holdings=None, severity=1, credit=0, **tables):
 def results(given, regimes=(), settings=None, seed=None):
     """The summary and every detail table, from one evaluation."""
     overrides = Overrides(regimes=regimes, settings=settings or {}, seed=seed)
-    return tabulate_runs([Run.of(job_for(load_scenario(open_scenario(given), overrides)))])
+    job = job_for(load_scenario(open_scenario(given), overrides))
+    return tabulate([job], [job.evaluate(details=True)])
