@@ -1,0 +1,437 @@
+# Figures from Aikman et al. (2019), read by `stresssim replicate` alone. A `fitted` figure helped
+# to choose the model's readings, and is no evidence for them. docs/models/equilibrium.md gives the
+# reason for each tolerance.
+figures:
+  - quantity: Credit 18 bp, gilts (%)
+    published: 1.4
+    metric: gilt_price_pct
+    <<: &credit_1sd
+      scenario: {shock: {type: credit, size: 18}}
+      <<: &table_a2
+        source: Table A.2
+        tolerance: 1.5
+        standing: fitted
+        note: The readings were chosen on these prices, or on those for a shock either side.
+  - quantity: Credit 18 bp, corporate (%)
+    published: -2.3
+    metric: corporate_price_pct
+    <<: *credit_1sd
+  - quantity: Credit 18 bp, equities (%)
+    published: 0.5
+    metric: equity_price_pct
+    <<: *credit_1sd
+
+  - quantity: Credit 36 bp, gilts (%)
+    published: 2.5
+    metric: gilt_price_pct
+    <<: &credit_2sd
+      scenario: {shock: {type: credit, size: 36}}
+      <<: *table_a2
+    source: Table A.2, where our copy reads 2.4 or 2.5
+  - quantity: Credit 36 bp, corporate (%)
+    published: -5
+    metric: corporate_price_pct
+    <<: *credit_2sd
+  - quantity: Credit 36 bp, equities (%)
+    published: 0.7
+    metric: equity_price_pct
+    <<: *credit_2sd
+
+  - quantity: Credit 55 bp, gilts (%)
+    published: 3.5
+    metric: gilt_price_pct
+    <<: &credit_3sd
+      scenario: {shock: {type: credit, size: 55}}
+      <<: *table_a2
+  - quantity: Credit 55 bp, corporate (%)
+    published: -7.9
+    metric: corporate_price_pct
+    <<: *credit_3sd
+  - quantity: Credit 55 bp, equities (%)
+    published: 0.9
+    metric: equity_price_pct
+    <<: *credit_3sd
+
+  - quantity: Rate 21 bp, gilts (%)
+    published: -0.7
+    metric: gilt_price_pct
+    <<: &rate_1sd
+      scenario: {shock: {type: rate, size: 21}}
+      <<: *table_a2
+  - quantity: Rate 21 bp, corporate (%)
+    published: -0.8
+    metric: corporate_price_pct
+    <<: *rate_1sd
+  - quantity: Rate 21 bp, equities (%)
+    published: -3.3
+    metric: equity_price_pct
+    <<: *rate_1sd
+
+  - quantity: Rate 42 bp, gilts (%)
+    published: -1.9
+    metric: gilt_price_pct
+    <<: &rate_2sd
+      scenario: {shock: {type: rate, size: 42}}
+      <<: *table_a2
+  - quantity: Rate 42 bp, corporate (%)
+    published: -2.2
+    metric: corporate_price_pct
+    <<: *rate_2sd
+  - quantity: Rate 42 bp, equities (%)
+    published: -7.6
+    metric: equity_price_pct
+    <<: *rate_2sd
+
+  - quantity: Rate 63 bp, gilts (%)
+    published: -3.4
+    metric: gilt_price_pct
+    <<: &rate_3sd
+      scenario: {shock: {type: rate, size: 63}}
+      <<: *table_a2
+  - quantity: Rate 63 bp, corporate (%)
+    published: -3.9
+    metric: corporate_price_pct
+    <<: *rate_3sd
+  - quantity: Rate 63 bp, equities (%)
+    published: -11.8
+    metric: equity_price_pct
+    <<: *rate_3sd
+
+  - quantity: Dividend -47 bp, gilts (%)
+    published: -0.1
+    metric: gilt_price_pct
+    <<: &dividend_1sd
+      scenario: {shock: {type: dividend, size: -47}}
+      <<: *table_a2
+  - quantity: Dividend -47 bp, corporate (%)
+    published: 3.6
+    metric: corporate_price_pct
+    <<: *dividend_1sd
+  - quantity: Dividend -47 bp, equities (%)
+    published: -8.5
+    metric: equity_price_pct
+    <<: *dividend_1sd
+
+  - quantity: Dividend -94 bp, gilts (%)
+    published: -0.4
+    metric: gilt_price_pct
+    <<: &dividend_2sd
+      scenario: {shock: {type: dividend, size: -94}}
+      <<: *table_a2
+  - quantity: Dividend -94 bp, corporate (%)
+    published: 6.2
+    metric: corporate_price_pct
+    <<: *dividend_2sd
+  - quantity: Dividend -94 bp, equities (%)
+    published: -16.8
+    metric: equity_price_pct
+    <<: *dividend_2sd
+
+  - quantity: Dividend -140 bp, gilts (%)
+    published: -0.6
+    metric: gilt_price_pct
+    <<: &dividend_3sd
+      scenario: {shock: {type: dividend, size: -140}}
+      <<: *table_a2
+  - quantity: Dividend -140 bp, corporate (%)
+    published: 8.4
+    metric: corporate_price_pct
+    <<: *dividend_3sd
+  - quantity: Dividend -140 bp, equities (%)
+    published: -23.1
+    metric: equity_price_pct
+    <<: *dividend_3sd
+
+  - quantity: Other assets 277 bp, gilts (%)
+    published: -1
+    metric: gilt_price_pct
+    <<: &other_1sd
+      scenario: {shock: {type: other_assets, size: 277}}
+      <<: *table_a2
+  - quantity: Other assets 277 bp, corporate (%)
+    published: -2.7
+    metric: corporate_price_pct
+    <<: *other_1sd
+  - quantity: Other assets 277 bp, equities (%)
+    published: -2.6
+    metric: equity_price_pct
+    <<: *other_1sd
+
+  - quantity: Other assets 554 bp, gilts (%)
+    published: -1.9
+    metric: gilt_price_pct
+    <<: &other_2sd
+      scenario: {shock: {type: other_assets, size: 554}}
+      <<: *table_a2
+  - quantity: Other assets 554 bp, corporate (%)
+    published: -5.5
+    metric: corporate_price_pct
+    <<: *other_2sd
+  - quantity: Other assets 554 bp, equities (%)
+    published: -5.1
+    metric: equity_price_pct
+    <<: *other_2sd
+
+  - quantity: Other assets 831 bp, gilts (%)
+    published: -14
+    metric: gilt_price_pct
+    <<: &other_3sd
+      scenario: {shock: {type: other_assets, size: 831}}
+      <<: *table_a2
+      tolerance: 2.5
+  - quantity: Other assets 831 bp, corporate (%)
+    published: -13.6
+    metric: corporate_price_pct
+    <<: *other_3sd
+  - quantity: Other assets 831 bp, equities (%)
+    published: -14.2
+    metric: equity_price_pct
+    <<: *other_3sd
+
+  - quantity: Layer 1, gilts (%)
+    published: 2.7
+    metric: gilt_price_pct
+    <<: &layer1
+      scenario: corporate-stress-1
+      source: Table A.3
+      tolerance: 1.2
+      standing: independent
+      note: Not used to choose the readings, but in view while they were chosen.
+  - quantity: Layer 1, corporate (%)
+    published: -3.6
+    metric: corporate_price_pct
+    <<: *layer1
+  - quantity: Layer 1, equities (%)
+    published: -9.1
+    metric: equity_price_pct
+    <<: *layer1
+
+  - quantity: Layer 2, gilts (%)
+    published: 1
+    metric: gilt_price_pct
+    <<: &layer2
+      scenario: corporate-stress-2
+      source: Table A.3
+      tolerance: 1.2
+      standing: fitted
+      note: What the hedge fund sells to repay repo was chosen on these prices.
+  - quantity: Layer 2, corporate (%)
+    published: -5.4
+    metric: corporate_price_pct
+    <<: *layer2
+  - quantity: Layer 2, equities (%)
+    published: -10.2
+    metric: equity_price_pct
+    <<: *layer2
+
+  - quantity: Layer 3, gilts (%)
+    published: -2
+    metric: gilt_price_pct
+    <<: &layer3
+      scenario: corporate-stress-3
+      source: Table A.3
+      tolerance: 1.2
+      standing: fitted
+      note: The cap on the dealer's sales was chosen on these prices.
+  - quantity: Layer 3, corporate (%)
+    published: -7.9
+    metric: corporate_price_pct
+    <<: *layer3
+  - quantity: Layer 3, equities (%)
+    published: -21.4
+    metric: equity_price_pct
+    <<: *layer3
+
+  - quantity: Layer 2, short repo (%)
+    published: -90.6
+    metric: short_repo_pct
+    <<: *layer2
+    tolerance: 6
+    note: The dealer's equity is fitted to this figure.
+  - quantity: Layer 1, sectors' equity (%)
+    published: -4.6
+    metric: sector_equity_pct
+    <<: *layer1
+    tolerance: 0.5
+  - quantity: Layer 2, sectors' equity (%)
+    published: -5.5
+    scenario: corporate-stress-2
+    <<: &equity
+      metric: sector_equity_pct
+      source: Table A.3
+      tolerance: 0.5
+      standing: known_miss
+      note: Even the published prices give only -4.9 and -8.1. The cause is not known.
+  - quantity: Layer 3, sectors' equity (%)
+    published: -8.9
+    scenario: corporate-stress-3
+    <<: *equity
+  - quantity: Layer 3, value change (bn)
+    published: -221
+    metric: value_change_bn
+    <<: *layer3
+    source: Section 5.3
+    tolerance: 15%
+  - quantity: Layer 3, liquidity premium (bp)
+    published: 35
+    metric: liquidity_premium_bp
+    <<: *layer3
+    source: Section 5.3, "roughly 35"
+    tolerance: 10
+    standing: known_miss
+    note: Gilts fall 0.9 points too far and corporate bonds 0.6 too little, and the gaps add up.
+
+  - quantity: More redemptions, gilts (points)
+    published: -8.5
+    metric: gilt_price_pct
+    <<: &redemptions
+      scenario:
+        shock: &stress [{type: credit, size: 50}, {type: dividend, size: -50}]
+        regime: [dealer_constrained, bank_constrained, heightened_redemptions]
+      <<: &table_a4
+        minus: corporate-stress-3
+        source: Table A.4
+        tolerance: 1.5
+        standing: independent
+      standing: fitted
+      note: The base of the hedge fund's outflow was chosen on this row.
+  - quantity: More redemptions, corporate (points)
+    published: -4.7
+    metric: corporate_price_pct
+    <<: *redemptions
+  - quantity: More redemptions, equities (points)
+    published: -7
+    metric: equity_price_pct
+    <<: *redemptions
+
+  - quantity: Larger funds, gilts (points)
+    published: 0.6
+    metric: gilt_price_pct
+    <<: &larger_funds
+      scenario:
+        shock: *stress
+        regime: [dealer_constrained, bank_constrained, larger_funds]
+      <<: *table_a4
+  - quantity: Larger funds, corporate (points)
+    published: -1.9
+    metric: corporate_price_pct
+    <<: *larger_funds
+    standing: known_miss
+    note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
+  - quantity: Larger funds, equities (points)
+    published: 0.3
+    metric: equity_price_pct
+    <<: *larger_funds
+
+  - quantity: Faster investors, gilts (points)
+    published: 4.9
+    metric: gilt_price_pct
+    <<: &faster
+      scenario:
+        shock: *stress
+        regime: [dealer_constrained, bank_constrained, faster_investors]
+      <<: *table_a4
+    standing: known_miss
+    note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
+  - quantity: Faster investors, corporate (points)
+    published: -2.6
+    metric: corporate_price_pct
+    <<: *faster
+    standing: known_miss
+    note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
+  - quantity: Faster investors, equities (points)
+    published: -0.1
+    metric: equity_price_pct
+    <<: *faster
+
+  - quantity: Bolder hedge funds, equities (points)
+    published: 0
+    metric: equity_price_pct
+    scenario:
+      shock: *stress
+      regime: [dealer_constrained, bank_constrained, aggressive_hedge_funds]
+    <<: *table_a4
+  - quantity: More redemptions, outflow (points)
+    published: 3.7
+    metric: redemptions_pct
+    <<: *redemptions
+    tolerance: 0.5
+  - quantity: Larger funds, sectors' equity (points)
+    published: -3.5
+    metric: sector_equity_pct
+    <<: *larger_funds
+    tolerance: 0.5
+    standing: known_miss
+    note: The paper appears to divide by equity before the funds were doubled, not after.
+
+  - quantity: Bank capital, step (bn)
+    published: 15
+    first:
+      vary: bank.capital_injection_bn
+      range: "0:50:5"
+      until: value_change_bn > -175  # a fifth of the loss is undone
+    <<: &step
+      scenario: corporate-stress-3
+      source: Figure A.11
+      tolerance: 0
+      standing: independent
+    standing: fitted
+    note: When the bank pulls repo was chosen on this row.
+  - quantity: Dealer capital, step (bn)
+    published: 10
+    first:
+      vary: dealer.capital_injection_bn
+      range: "0:50:5"
+      until: value_change_bn > -175
+    <<: *step
+  - quantity: Bank capital 15bn, gain (bn)
+    published: 126
+    scenario:
+      <<: &constrained {shock: *stress, regime: [dealer_constrained, bank_constrained]}
+      set: {bank.capital_injection_bn: 15}
+    <<: &gain
+      metric: value_change_bn
+      minus: corporate-stress-3
+      source: Figure A.11
+      tolerance: 15%
+      standing: independent
+    standing: fitted
+    note: When the bank pulls repo was chosen on this row.
+  - quantity: Dealer capital 5bn, gain (bn)
+    published: 13
+    scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 5}}
+    <<: *gain
+    standing: known_miss
+    note: Our dealer is still selling nearly all it can after 5bn.
+  - quantity: Dealer capital 10bn, gain (bn)
+    published: 69
+    scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 10}}
+    <<: *gain
+  - quantity: Dealer capital 50bn, gain (bn)
+    published: 79
+    scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 50}}
+    <<: *gain
+  - quantity: Fund liquidity 10bn, gain (bn)
+    published: 34
+    scenario: {<<: *constrained, set: {mixed_fund.liquidity_injection_bn: 10}}
+    <<: *gain
+    standing: fitted
+    note: Giving the cash to the mixed fund to invest was chosen on this row.
+  - quantity: Fund liquidity 50bn, gain (bn)
+    published: 175
+    scenario: {<<: *constrained, set: {mixed_fund.liquidity_injection_bn: 50}}
+    <<: *gain
+    standing: known_miss
+    note: Our gain tails off beyond 15bn, and the paper's does not. The cause is not known.
+  - quantity: Hedge fund liquidity 10bn, gain (bn)
+    published: 35
+    scenario: {<<: *constrained, set: {hedge_fund.liquidity_injection_bn: 10}}
+    <<: *gain
+    standing: fitted
+    note: Having the hedge fund invest the cash was chosen on this row.
+  - quantity: Hedge fund liquidity 50bn, gain (bn)
+    published: 104
+    scenario: {<<: *constrained, set: {hedge_fund.liquidity_injection_bn: 50}}
+    <<: *gain
+    standing: fitted
+    note: Having the hedge fund invest the cash was chosen on this row.
