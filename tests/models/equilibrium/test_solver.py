@@ -1,0 +1,55 @@
+"""The solver on small systems whose roots are known by construction."""
+
+import numpy as np
+import pytest
+
+from stresssim.models.equilibrium.solver import Problem, solve
+
+
+def solved(first_market, max_steps=500):
+    """Two further markets simply pull their prices back to the start."""
+    problem = Problem(
+        lambda _, x: np.vstack([first_market(x[0]), -x[1:]]),
+        lambda points, _: np.ones(len(points), bool),
+        tolerance=np.full((3, 1), 1e-13),
+        lowest=np.array([-1.5]),
+        highest=np.array([1.0]),
+        max_steps=max_steps,
+    )
+    return solve(problem)
+
+
+def test_it_passes_over_a_nearer_unstable_root():
+    solution = solved(lambda x: (x - 0.05) * (x + 0.3))
+    assert solution.solved.all()
+    assert solution.log_prices[:, 0] == pytest.approx([-0.3, 0, 0], abs=1e-10)
+
+
+def test_it_takes_the_nearest_stable_root_even_if_prices_would_drift_to_another():
+    solution = solved(lambda x: -(x - 0.15) * (x - 0.02) * (x + 0.4))
+    assert solution.log_prices[0, 0] == pytest.approx(0.15)
+
+
+def test_a_stable_root_is_found_though_prices_would_run_away_from_it():
+    solution = solved(lambda x: (x + 0.05) * (x + 0.3))
+    assert solution.log_prices[0, 0] == pytest.approx(-0.3)
+    assert not solution.ran_away.any()
+
+
+@pytest.mark.parametrize("demand", [lambda x: 0.1 + x**2, lambda x: x + 0.1, np.ones_like])
+def test_with_no_stable_root_the_price_runs_away(demand):
+    solution = solved(demand)
+    assert not solution.solved.any()
+    assert solution.ran_away[:, 0].tolist() == [True, False, False]
+
+
+def test_a_jump_across_zero_is_neither_a_root_nor_a_runaway():
+    solution = solved(lambda x: np.where(x < 0.1, 0.2, -0.2))
+    assert not solution.solved.any()
+    assert not solution.ran_away.any()
+
+
+def test_running_out_of_steps_is_not_a_runaway():
+    solution = solved(lambda x: 0.1 + x**2, max_steps=3)
+    assert not solution.solved.any()
+    assert not solution.ran_away.any()
