@@ -205,7 +205,12 @@ solver:
   basis: assumed
   source: A setting of the search, not of the model
   lowest_price: 0.2
-  highest_price: 3
+  highest_price:
+    value: 1.75
+    basis: assumed
+    source: >-
+      Gilts then yield about -1%. A wider range lets the insurer's spiral come to rest with gilts
+      at twice their price or more, where SWP 809, section 5.4.3, reports a failure to clear
   max_steps: 500
 
 regimes:

@@ -145,7 +145,8 @@ def _events(before: Sequence[str], now: Sequence[str], state: str) -> Iterator[t
     if state in _NO_PRICES:
         yield state, ""
     else:
-        yield from ((name, "ease") for name in before if name not in now)
+        eased = (name for name in before if name not in now and not name.endswith("_default"))
+        yield from ((name, "ease") for name in eased)
 
 
 def _label(events: Sequence[tuple[str, str]]) -> str:

@@ -21,6 +21,14 @@ SECTORS = (
     "bank",
     "dealer",
 )
+_SPELLINGS = {
+    "life_insurer": "insurer",
+    "pension_fund": "pension",
+    "single_asset_funds": "single_funds",
+    "mmf": "money_market_fund",
+    "commercial_bank": "bank",
+    "broker_dealer": "dealer",
+}
 SECURITIES = ("gilts", "corporate_bonds", "equities", "other_assets")
 GILTS, CORPORATE, EQUITIES, OTHER = range(len(SECURITIES))
 ALL, TRADED, RISKY = slice(None), slice(GILTS, OTHER), slice(CORPORATE, None)
@@ -45,7 +53,7 @@ LIABILITIES = {
 BALANCE_SHEETS = TableSchema(
     "Balance sheets before the shock, one row a sector. Equity is what is left over",
     {
-        "sector": Choice("The sector", SECTORS),
+        "sector": Choice("The sector", SECTORS, aliases=_SPELLINGS),
         **{
             name: Number(text, BILLIONS, least=0, most=1e9, optional=name == "obligations")
             for name, text in (ASSETS | LIABILITIES).items()

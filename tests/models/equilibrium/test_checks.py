@@ -48,8 +48,9 @@ def test_one_bad_value_in_a_batch_is_refused(path, values, words):
         job({"rate": 10}, varied={path: np.array(values)})
 
 
-def test_rows_in_any_order_and_the_dealers_own_obligations_give_the_same_prices():
+def test_other_names_and_order_and_the_dealers_own_obligations_give_the_same_prices():
     table = changed("dealer", "obligations", 1693.3).iloc[::-1]
+    table = table.rename({"dealer": "Broker-dealer", "money_market_fund": "MMF"})
     own = evaluate({"rate": 40}, LAYER_3, settings={"dealer.equity_bn": None}, table=table)
     bundled = evaluate({"rate": 40}, LAYER_3)
     assert own.summary[PRICES].to_numpy() == pytest.approx(bundled.summary[PRICES].to_numpy())

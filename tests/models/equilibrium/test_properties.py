@@ -168,7 +168,7 @@ def test_a_batch_with_every_parameter_varied_equals_its_points_one_at_a_time():
 
 
 def test_scaling_every_amount_leaves_prices_alone():
-    shocks, settings = random_shocks(30, seed=9), job({"rate": 0}).case.settings
+    shocks, settings = random_shocks(30, seed=1), job({"rate": 0}).case.settings
     larger = {path: 50 * found.value for path, found in settings.items() if path.endswith("_bn")}
     scaled = evaluate(shocks, settings=larger, table=50 * balance_sheets()).summary
     columns = [*PRICES, "short_repo_pct", "binding_constraints"]

@@ -23,9 +23,10 @@ def test_the_insurer_spiral_is_a_result_with_no_prices(cli):
 
 def test_markets_clear_until_the_insurer_runs_out_of_headroom():
     # Until it binds the constraint does nothing, so the layer 1 ratio is the tipping point.
-    constraints = evaluate(CORPORATE_STRESS).details["constraints"].set_index("constraint")
-    equity = evaluate(CORPORATE_STRESS).details["positions"].query("item == 'equity'").after_bn
-    ratio = equity.iloc[0] / (equity.iloc[0] - constraints.shocked_bn["insurer_solvency"])
+    details = evaluate(CORPORATE_STRESS).details
+    equity = details["positions"].set_index(["sector", "item"]).after_bn["insurer", "equity"]
+    headroom = details["constraints"].set_index("constraint").shocked_bn["insurer_solvency"]
+    ratio = equity / (equity - headroom)
     varied = {"insurer.min_solvency_ratio": [ratio - 1e-5, ratio + 1e-5]}
     states = evaluate(CORPORATE_STRESS, varied=varied).summary.market_state
     assert list(states) == ["orderly", "no_equilibrium"]
