@@ -1,6 +1,7 @@
 # "SWP 809" is Aikman, Chichkanov, Douglas, Georgiev, Howat and King (2019), System-wide stress
 # simulation, Bank of England Staff Working Paper 809. Many readings were chosen by comparing
 # results with that paper's: they have the basis `fitted`. docs/models/equilibrium.md lists them.
+# Every `range` is our judgement of what is plausible, for `sensitivity`; none is from the paper.
 format_version: 1
 model: equilibrium
 description: The UK's insurers, pension funds, investment funds, dealers and banks at end-2016
@@ -38,10 +39,11 @@ markets:
     equities_other: 0.5
     gilts_other:
       value: -0.15
+      range: [-0.25, -0.05]
       <<: &like_equities
         basis: fitted
         source: Not printed. Copied from equities, a choice made on the prices in SWP 809, Table A.2
-    corporate_other: {value: -0.24, <<: *like_equities}
+    corporate_other: {value: -0.24, range: [-0.34, -0.14], <<: *like_equities}
 
 repo:
   basis: printed
@@ -60,10 +62,11 @@ insurer:
   liquidity_injection_bn: *no_injection
   swap_dv01_bn: -0.071
   initial_margin_bn: 4.7
-  rebalancing_months: 3
+  rebalancing_months: {value: 3, range: [2, 4]}
   risk_aversion: 28.02
   corporate_volatility:
     value: 10.6%
+    range: [10.6%, 18.6%]
     basis: fitted
     source: >-
       The other investors' figure, chosen on the prices in SWP 809, Table A.2. Table B.5 prints
@@ -82,7 +85,7 @@ pension:
   liquidity_injection_bn: *no_injection
   swap_dv01_bn: -0.11
   initial_margin_bn: 6.2
-  rebalancing_months: 6
+  rebalancing_months: {value: 6, range: [4, 8]}
   risk_aversion: 7.38
   corporate_volatility: 10.6%
   other_volatility: 6.8%
@@ -92,10 +95,12 @@ pension:
     source: Only with no correlations does SWP 809, Table B.5, give its holdings in Table B.2
   liability_duration_years:
     value: 16
+    range: [14, 17]
     basis: fitted
     source: Not printed. Fitted to the equity column of SWP 809, Table A.2
   hedge_duration_years:
     value: 20
+    range: [18, 22]
     basis: assumed
     source: Not printed. The insurer's figure in SWP 809, Table B.8
 
@@ -110,6 +115,7 @@ mixed_fund:
   risk_aversion: 28.07
   corporate_volatility:
     value: 10.6%
+    range: [10.6%, 32.1%]
     basis: fitted
     source: >-
       The other investors' figure, chosen on the prices in SWP 809, Table A.2. Table B.5 prints
@@ -117,7 +123,7 @@ mixed_fund:
   other_volatility: 9.2%
   uses_correlations: true
   size_multiple: &as_in_table {value: 1, basis: printed, source: "SWP 809, Table B.2"}
-  flow_sensitivity: 0.2
+  flow_sensitivity: {value: 0.2, range: [0.1, 0.3]}
   redemptions: &no_outflow {value: 0, basis: printed, source: "SWP 809, section 5.3, has none"}
 
 single_funds:
@@ -128,7 +134,7 @@ single_funds:
   size_multiple: *as_in_table
   flow_sensitivity:
     gilts: 0.3
-    corporate_bonds: 0.64
+    corporate_bonds: {value: 0.64, range: [0.45, 0.85]}
     equities: 0.09
   redemptions: *no_outflow
 
@@ -140,9 +146,9 @@ hedge_fund:
   swap_dv01_bn: 0
   initial_margin_bn: 5.5
   swap_notional_bn: 551
-  flow_sensitivity: 0.1
+  flow_sensitivity: {value: 0.1, range: [0.05, 0.15]}
   redemptions: *no_outflow
-  full_conviction_gap: 15%
+  full_conviction_gap: {value: 15%, range: [10%, 20%]}
   invests_injections:
     value: true
     basis: fitted
@@ -194,6 +200,7 @@ dealer:
   liquidity_injection_bn: *no_injection
   equity_bn:
     value: 284.7
+    range: [275, 296]
     basis: fitted
     source: >-
       Illegible in our copy of SWP 809, Table B.2. Fitted to the fall in short repo in layer 2 of

@@ -24,6 +24,7 @@ _GAP = 2
 _SECONDS_BEFORE_PROGRESS = 1.0
 # Escape sequences and direction overrides in a name could redraw what the analyst sees.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_JOINTS = re.compile(r"(?<=[a-z][.+])(?=[a-z])")
 _RULE_UNDER_HEADINGS = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -37,10 +38,24 @@ def formatted(cell: str | Figure) -> str:
     return EMPTY if math.isnan(cell.value) else f"{cell.value:z,.{cell.decimals}f}"
 
 
+def _folded(text: str, width: int) -> str:
+    """Break a path or a list of regimes that is too long after a `.` or `+`, not inside a name."""
+    if " " in text:
+        return text
+    lines = [""]
+    for part in _JOINTS.split(text):
+        fits = cell_len(lines[-1] + part) <= width or not lines[-1]
+        lines[-1:] = [lines[-1] + part] if fits else [lines[-1], part]
+    return "\n".join(lines)
+
+
 def _column_widths(columns: Sequence[Sequence[str]], fixed: Sequence[int], room: int) -> list[int]:
     """Narrow the widest columns until the table fits, keeping whole words while that is enough."""
     widths = [max(map(cell_len, column)) for column in columns]
-    words = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
+    words = [
+        max(map(cell_len, _JOINTS.sub(" ", " ".join(column)).split()), default=0)
+        for column in columns
+    ]
     for floors in (words, [_NARROWEST_TEXT_COLUMN] * len(columns)):
         while sum(widths) > room:
             slack = [width - max(pair) for width, *pair in zip(widths, floors, fixed, strict=True)]
@@ -91,6 +106,9 @@ class Screen:
         ]
         gaps = _GAP * (len(texts) - 1)
         widths = _column_widths(texts, numbers, self.width - _GAP - gaps)
+        texts = [
+            [_folded(text, w) for text in column] for column, w in zip(texts, widths, strict=True)
+        ]
         table = Table(
             box=_RULE_UNDER_HEADINGS,
             show_header=any(panel.headings),

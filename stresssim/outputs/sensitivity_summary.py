@@ -35,7 +35,7 @@ def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in summary.to_dict("records"):
         metric = model.metrics[row["metric"]]
-        if row["p05"] != row["p95"] and row["empty_draws"] < row["draws"]:
+        if row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals:
             figures = [
                 Figure(row[name], metric.decimals) for name in ("central", "p05", "p50", "p95")
             ]

@@ -14,7 +14,7 @@ from stresssim.models.kinds import Choice, with_unit
 from stresssim.outputs.folder import write_files
 
 _TEMPLATE = """\
-# Run this with `stresssim run {file}`. Only `shock` is required.
+# Run this with `stresssim run {file}`.
 model: {model.name}
 calibration: {calibration.name}  # a bundled name, or a file of your own
 

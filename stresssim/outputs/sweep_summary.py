@@ -14,7 +14,7 @@ from stresssim.analysis.results import POINT
 from stresssim.analysis.sweep import Sweep
 from stresssim.models.briefing import Figure, Landmark, Panel
 from stresssim.models.contract import STATE, Columns, Model
-from stresssim.models.kinds import Kind, Scalar, shown, unit_label, with_unit
+from stresssim.models.kinds import Array, Kind, Scalar, shown, unit_label, with_unit
 from stresssim.outputs.run_summary import metric_cell
 from stresssim.outputs.screen import Screen
 from stresssim.outputs.text_plot import Series, plot
@@ -172,17 +172,22 @@ def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
     return Panel(title, headings, rows)
 
 
+def _largest(values: Array) -> float:
+    """The value farthest from zero, with its sign."""
+    return float(max(values[~np.isnan(values)], key=abs, default=np.nan))
+
+
 def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int) -> Panel:
     model = sweep.scenario.model
     headline, metric = next(iter(model.metrics.items()))
     others = "; ".join(_heading(model, name) for name in sweep.axes if name != axis)
     return Panel(
         "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves",
-        [others, f"most {metric.label}", f"along {_heading(model, axis)}"],
+        [others, f"largest {metric.label}", f"along {_heading(model, axis)}"],
         [
             [
                 curve.name,
-                Figure(pd.Series(curve.rows[headline]).max(), metric.decimals),
+                Figure(_largest(curve.rows[headline]), metric.decimals),
                 "; ".join(_landmarks_in_words(model, axis, curve.landmarks)),
             ]
             for curve in curves

@@ -24,7 +24,7 @@ from stresssim.models.equilibrium.clearing import NONE, STATES, clear, summary
 from stresssim.models.equilibrium.details import DETAIL_TABLES, detail_tables
 from stresssim.models.equilibrium.schema import Parameters
 from stresssim.models.equilibrium.sheets import BALANCE_SHEETS, MARKETS, SECTORS, read_sheets
-from stresssim.models.equilibrium.shock import SHOCKS
+from stresssim.models.equilibrium.shock import SEARCH_LIMITS, SHOCKS
 from stresssim.models.equilibrium.system import System
 from stresssim.models.parameters import with_values
 from stresssim.models.tables import TableSchema
@@ -34,19 +34,29 @@ _LARGEST_CREDIBLE_MOVE_PCT = 50
 
 METRICS = {
     "value_change_bn": Metric(
-        "Change in the value of the gilts, corporate bonds and equities held", "value change, bn"
+        "Change in the value of the gilts, corporate bonds and equities held",
+        "value change, bn",
+        empty_ranks_low=True,
     ),
-    "gilt_price_pct": Metric("Change in the price of gilts", "gilts, %"),
-    "corporate_price_pct": Metric("Change in the price of corporate bonds", "corporate, %"),
-    "equity_price_pct": Metric("Change in the price of equities", "equities, %"),
+    "gilt_price_pct": Metric("Change in the price of gilts", "gilts, %", empty_ranks_low=True),
+    "corporate_price_pct": Metric(
+        "Change in the price of corporate bonds", "corporate, %", empty_ranks_low=True
+    ),
+    "equity_price_pct": Metric(
+        "Change in the price of equities", "equities, %", empty_ranks_low=True
+    ),
     "gilt_yield_bp": Metric("Change in the gilt yield", "gilt yield, bp"),
     "corporate_yield_bp": Metric("Change in the corporate bond yield", "corporate yield, bp"),
     "corporate_spread_bp": Metric("Change in its spread over gilts", "spread, bp"),
     "liquidity_premium_bp": Metric("That change less the credit shock", "liquidity premium, bp"),
-    "short_repo_pct": Metric("Change in the dealer's short repo borrowing", "short repo, %"),
+    "short_repo_pct": Metric(
+        "Change in the dealer's short repo borrowing", "short repo, %", empty_ranks_low=True
+    ),
     "haircut_pct": Metric("The haircut on gilts after the shock", "haircut, %"),
     "sector_equity_pct": Metric(
-        "Change in all sectors' equity, net of redemptions", "sectors' equity, %"
+        "Change in all sectors' equity, net of redemptions",
+        "sectors' equity, %",
+        empty_ranks_low=True,
     ),
     "redemptions_pct": Metric("Net redemptions over all funds' assets", "redemptions, %"),
     STATE: Metric("Whether markets clear, and a constraint binds", "market state", states=STATES),
@@ -90,6 +100,7 @@ class EquilibriumModel(Model[Parameters]):
     parameters = Parameters
     tables: ClassVar[Mapping[str, TableSchema]] = {"balance_sheets": BALANCE_SHEETS}
     shocks = SHOCKS
+    search_limits = SEARCH_LIMITS
     metrics = METRICS
     sweep_metrics = ("value_change_bn", *_PRICES, STATE)
     detail_tables = DETAIL_TABLES

@@ -29,6 +29,8 @@ SHOCKS = {
     ),
     "pension_liabilities": Number("Rise in pension obligations", PERCENT, least=-99, most=100),
 }
+SEARCH_LIMITS = {name: 1_000.0 if kind.unit == BP else 100.0 for name, kind in SHOCKS.items()}
+SEARCH_LIMITS |= {"dividend": -1_000, "other_assets": 2_000}
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import stresssim
+from stresssim.analysis.run import prepare
+from stresssim.inputs.scenario import Overrides
 from tests.models.downgrade import plain
 from tests.models.downgrade.portfolios import results, scenario
 from tests.samples import run, sweep
@@ -87,12 +89,13 @@ def test_the_calibrations_seed_alone_decides_the_bonds():
 
 def test_a_row_with_no_use_counts_in_every_step(write):
     text = "holder,sector,rating,market_value,duration\nFunds,passive_fund,BBB,100,5\n"
-    found = results(scenario(sector_totals=write("t.csv", text)))
+    found = results(given := scenario(sector_totals=write("t.csv", text)))
     row = found.details["sectors"].iloc[0]
     assert [row.market_value_bn, row.sales_bn, row.fire_sale_base_bn] == pytest.approx(
         [100, 25.2, 100]
     )
-    assert not any("fitted" in caveat for caveat in found.caveats)
+    caveats = prepare([given], Overrides())[0][0].caveats
+    assert not any("fitted" in caveat for caveat in caveats)
 
 
 def test_too_many_totals_to_spread_are_refused():

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.results import Job, tabulate
+from stresssim.analysis.jobs import Job
+from stresssim.analysis.results import tabulate
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.case import resolve
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
