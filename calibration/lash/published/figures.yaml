@@ -1,0 +1,56 @@
+# Figures from Alfaro, Bahaj, Czech, Hazell and Neamțu (2024), read by `stresssim replicate` alone.
+# docs/models/lash.md gives the reason for each tolerance.
+figures:
+  - quantity: LASH of pension funds, LDI funds and insurers (bn)
+    published: 67
+    source: Table D.1, 2022
+    scenario: lash-100
+    metric: lash_bn
+    tolerance: 0.5
+    standing: fitted
+    note: The synthetic contracts are built to add up to it.
+  - quantity: Gilt sales in the crisis (bn)
+    published: 30
+    source: Section 7.1, "nearly 30"
+    metric: gilt_sales_bn
+    <<: &crisis
+      scenario: ldi-2022
+      tolerance: 5%
+      standing: fitted
+      note: The shock, the price impact and the spread of buffers use up these three figures.
+  - quantity: Yield rise due to selling (bp)
+    published: 66
+    source: Section 7.3
+    metric: amplification_bp
+    <<: *crisis
+  - quantity: Rise in the 30-year yield (bp)
+    published: 103
+    source: Section 7.3
+    metric: total_move_bp
+    <<: *crisis
+
+  - quantity: Fall in repo collateral at 130 bp, linear (bn)
+    scenario: {shock: &peak {type: rate, size: 130}, regime: [no_feedback, linear]}
+    <<: &collateral
+      published: 60
+      source: Section 7.1, "almost 60", for all non-banks
+      table: contracts
+      metric: margin_call_bn
+      where: {instrument: repo}
+      tolerance: 10%
+      standing: independent
+      note: The published repo LASH times 1.3; it tests the paper's figures against each other.
+  - quantity: Fall in repo collateral at 130 bp, full (bn)
+    scenario: {shock: *peak, regime: no_feedback}
+    <<: *collateral
+    standing: known_miss
+    note: Convexity lowers the loss, and all collateral here moves by the same 130 bp.
+  - quantity: Peak rise in the 30-year yield (bp)
+    published: 130
+    source: Section 7.1
+    scenario: {shock: {type: rate, size: 37}, regime: no_recapitalisation}
+    metric: total_move_bp
+    tolerance: 5%
+    standing: known_miss
+    note: >-
+      The crisis with no new capital, whose usual amount we assume. Other seeds give about 144.

@@ -1,0 +1,195 @@
+"""What to tell an analyst about a run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing, Figure, Panel, billions
+from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
+from stresssim.models.kinds import Array
+from stresssim.models.lash.book import Book
+from stresssim.models.lash.schema import Parameters
+from stresssim.models.lash.shock import SHOCKS, TENORS
+from stresssim.models.lash.tables import is_synthetic
+
+_MOST_ROWS = 6
+_SOURCES = {
+    "from_cash_bn": "cash",
+    "from_repo_bn": "repo",
+    "from_recapitalisation_bn": "new capital",
+    "gilt_sales_bn": "gilt sales",
+}
+
+
+@dataclass(frozen=True)
+class _Money:
+    """Billions, or millions for a book so small that billions would round to nothing."""
+
+    currency: str
+    in_millions: bool
+
+    def text(self, amount_bn: float | None = None) -> str:
+        size = None if amount_bn is None else abs(self.figure(amount_bn).value)
+        text = "-" * (amount_bn is not None and amount_bn < 0) + billions(self.currency, size)
+        return text.removesuffix("bn") + "m" if self.in_millions else text
+
+    def figure(self, amount_bn: float) -> Figure:
+        return Figure(amount_bn * (1_000 if self.in_millions else 1), 2)
+
+
+def _shock_in_words(summary: Row) -> str:
+    parallel_bp = summary.get("shock_rate", 0)
+    sizes = {years: parallel_bp + summary.get(f"shock_{name}", 0) for name, years in TENORS.items()}
+    if len(distinct := set(sizes.values())) == 1:
+        size = distinct.pop()
+        return f"A {abs(size):g} bp {'fall' if size < 0 else 'rise'} in yields"
+    moves = ", ".join(f"{size:g}" for size in sizes.values())
+    return f"A move of {moves} bp at {', '.join(map(str, sizes))} years"
+
+
+def _answer(p: Parameters, summary: Row, money: _Money) -> str:
+    shock, state, call_bn = _shock_in_words(summary), summary[STATE], summary["margin_call_bn"]
+    if state == UNSOLVED:
+        return f"{shock} has no result: the search for the spiral's fixed point failed."
+    if state == "broken":
+        return (
+            f"{shock} calls a net {money.text(summary['initial_call_bn'])} of margin and breaks "
+            f"the market: gilt sales feed on themselves past {p.spiral.limit_bp:,} bp. The regime "
+            "no_feedback shows the first round."
+        )
+    call = f"{'brings in' if call_bn < 0 else 'calls'} a net {money.text(abs(call_bn))} of margin"
+    if state == "not_assessed":
+        return f"{shock} {call}. With no `institutions` table, who runs out is not assessed."
+    if summary["amplification_bp"] > 0:
+        shock += (
+            f" is amplified by {summary['amplification_bp']:,.1f} bp, to "
+            f"{summary['total_move_bp']:,.1f} bp at {p.market.reference_tenor_years:g} years, and"
+        )
+    if summary["call_to_cash_pct"] > 0:
+        call += f", {summary['call_to_cash_pct']:,.0f}% of cash"
+    short, selling = summary["institutions_short"], summary["institutions_selling"]
+    if not short:
+        return f"{shock} {call}. Nobody runs out of cash or sells gilts."
+    runs_out = "1 institution runs" if short == 1 else f"{short:,.0f} institutions run"
+    sales = f"{selling:,.0f} must sell {money.text(summary['gilt_sales_bn'])} of gilts"
+    return f"{shock} {call}. {runs_out} out of cash, and {sales if selling else 'none sells'}."
+
+
+def _largest(
+    title: str, table: Columns, by: Array, label: str, columns: Mapping[str, str], money: _Money
+) -> Panel:
+    """The rows that are largest in `by`, without the columns that are empty."""
+    rows = np.argsort(-by, kind="stable")[: min(_MOST_ROWS, int((~np.isnan(by)).sum()))]
+    shown = [name for name in columns if not np.isnan(table[name][rows]).all()]
+
+    def cell(name: str, row: int) -> Figure:
+        value = table[name][row]
+        return money.figure(value) if name.endswith("_bn") else Figure(value)
+
+    return Panel(
+        title + (f" ({len(rows)} of {len(by):,})" if len(rows) < len(by) else ""),
+        [label, *(columns[name] for name in shown)],
+        [[table[label][row], *(cell(name, row) for name in shown)] for row in rows],
+    )
+
+
+def _solvency(summary: Row, cash_bn: float, money: _Money) -> Panel:
+    funding = (Figure(summary[f"funding_ratio_{when}_pct"]) for when in ("before", "after"))
+    rows: list[list[str | Figure]] = [
+        ["Funding ratio of those with liabilities, %", *funding],
+        [f"Cash of all, {money.text()}", *map(money.figure, (cash_bn, summary["cash_after_bn"]))],
+    ]
+    known = not np.isnan(summary["funding_ratio_after_pct"])
+    return Panel("Solvency and liquidity", ["", "before", "after"], rows if known else [])
+
+
+def _changes(changes: Columns, money: _Money) -> Panel:
+    dates, step = np.unique(changes["date"], return_inverse=True)
+    names = {"lash_bn": "LASH", "change_bn": "change"}
+    names |= {"mechanical_bn": "mechanical", "behavioural_bn": "behavioural"}
+    sums = {name: np.bincount(step, changes[name]) for name in names}
+    title, order = f"Latest changes in LASH, {money.text()}", np.arange(len(dates), dtype=float)
+    return _largest(title, {"date": dates, **sums}, order, "date", names, money)
+
+
+def _panels(
+    summary: Row, details: Mapping[str, Columns], synthetic: bool, money: _Money
+) -> Iterator[Panel]:
+    sectors, unit = details["sectors"], money.text()
+    settled = not np.isnan(summary["margin_call_bn"])
+    call = {"margin_call_bn": "call"} if settled else {"initial_call_bn": "first call"}
+    columns = {"lash_bn": "LASH", **call, **_SOURCES}
+    met = " and how they are met" if not np.isnan(summary["gilt_sales_bn"]) else ""
+    if summary[STATE] != "not_assessed":
+        by = np.abs(sectors[next(iter(call))])
+        yield _largest(f"Calls{met}, {unit}", sectors, by, "sector", columns, money)
+    if not synthetic:
+        table = details["institutions"]
+        by = table[next(iter(call))]
+        if summary["institutions_short"] > 0:
+            title, by = "Furthest short of cash", by - table["cash_bn"]
+            by = np.where(table["institutions_short"] > 0, by, np.nan)
+        else:
+            title, by = "Largest calls and receipts", np.abs(by)
+        yield _largest(f"{title}, {unit}", table, by, "institution", columns, money)
+    yield _solvency(summary, sectors["cash_bn"].sum(), money)
+    if "bonds" in details:
+        bonds = details["bonds"]
+        columns = {"induced_trading_pct": "% of issue", "induced_yield_bp": "bp over average bond"}
+        by = bonds["induced_trading_pct"]
+        yield _largest("LASH-induced trading", bonds, by, "id", columns, money)
+    if "changes" in details:
+        yield _changes(details["changes"], money)
+
+
+def _hedging(table: Columns) -> Briefing:
+    starts = np.unique(table["starting_funding_pct"])
+    swaps = table["average_swap"].reshape(-1, len(starts))
+    rates_pct = table["rate_pct"][:: len(starts)]
+    verdicts = []
+    for start, steps in zip(starts, np.diff(swaps[np.argsort(-rates_pct)].round(4).T), strict=True):
+        trends = {
+            "is unsolved": np.isnan(steps).any(),
+            "does not change": (steps == 0).all(),
+            "rises": (steps >= 0).all(),
+            "falls": (steps <= 0).all(),
+            "moves both ways": True,
+        }
+        verdicts.append(f"{next(filter(trends.get, trends))} from {start:g}% funding")
+    return Briefing(
+        f"As rates fall, the fund's hedge {verdicts[1]}, {verdicts[0]} and {verdicts[2]}.",
+        [
+            Panel(
+                "Average swap position; positive hedges, and negative bets on higher rates",
+                ["rate, %", *(f"from {start:g}%" for start in starts)],
+                [
+                    [Figure(rate_pct), *(Figure(swap, 3) for swap in row)]
+                    for rate_pct, row in zip(rates_pct, swaps, strict=True)
+                ],
+            )
+        ],
+        [
+            "The paper finds that hedging rises as rates fall, and does not say where its fund "
+            "starts. Away from full funding, its risk-neutral manager gains by betting."
+        ],
+    )
+
+
+def brief(
+    inputs: Inputs[Parameters], book: Book, summary: Row, details: Mapping[str, Columns]
+) -> Briefing:
+    hedging = _hedging(details["hedging"]) if "hedging" in details else None
+    if hedging and not any(summary.get(f"shock_{name}") for name in SHOCKS):
+        return hedging
+    money = _Money(inputs.currency, np.abs(details["institutions"]["lash_bn"]).sum() < 1)
+    panels = _panels(summary, details, is_synthetic(inputs.tables), money)
+    measure = (
+        f"On {book.today} LASH is {money.text(summary['lash_bn'])} per 100 bp; full revaluation "
+        f"gives {money.text(summary['full_100bp_bn'])}."
+    )
+    return Briefing(
+        _answer(inputs.parameters, summary, money),
+        [*(panel for panel in panels if panel.rows), *(hedging.panels if hedging else ())],
+        [measure, *([hedging.answer] if hedging else [])],
+    )

@@ -1,0 +1,95 @@
+"""Payment schedules, and the calendar of England's bank holidays."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresssim.models.kinds import Array, Index
+
+Dates: TypeAlias = NDArray[np.datetime64]
+Day: TypeAlias = np.datetime64
+
+# Proclaimed for jubilees and state occasions since 1999, and the usual days that some replaced.
+_PROCLAIMED = np.array(
+    [
+        *("1999-12-31", "2002-06-03", "2002-06-04", "2011-04-29", "2012-06-04", "2012-06-05"),
+        *("2020-05-08", "2022-06-02", "2022-06-03", "2022-09-19", "2023-05-08"),
+    ],
+    "M8[D]",
+)
+_REPLACED = np.array(["2002-05-27", "2012-05-28", "2020-05-04", "2022-05-30"], "M8[D]")
+
+
+def _easter_sundays(years: Dates) -> Dates:
+    """The anonymous Gregorian computus."""
+    year = years.astype(int) + 1970
+    golden, (century, rest) = year % 19, np.divmod(year, 100)
+    moon = (19 * golden + century - century // 4 - (8 * century + 13) // 25 + 15) % 30
+    sunday = (32 + 2 * (century % 4) + 2 * (rest // 4) - moon - rest % 4) % 7
+    after_22_march = moon + sunday - 7 * ((golden + 11 * moon + 22 * sunday) // 451)
+    sundays: Dates = (years.astype("M8[M]") + 2).astype("M8[D]") + 21 + after_22_march
+    return sundays
+
+
+def bank_holidays(years: Dates) -> Dates:
+    def first(month: int) -> Dates:
+        return (years.astype("M8[M]") + (month - 1)).astype("M8[D]")
+
+    easter, christmas = _easter_sundays(years), first(12) + 24
+    usual = [
+        np.busday_offset(first(1), 0, "forward"),
+        easter - 2,
+        easter + 1,
+        np.busday_offset(first(5), 0, "forward", "Mon"),
+        np.busday_offset(first(6), -1, "forward", "Mon"),
+        np.busday_offset(first(9), -1, "forward", "Mon"),
+        np.busday_offset(christmas, 0, "forward"),
+        np.busday_offset(christmas, 1, "forward"),
+    ]
+    return np.union1d(np.setdiff1d(np.concatenate(usual), _REPLACED), _PROCLAIMED)
+
+
+def business_days_before(dates: Dates, days: int) -> Dates:
+    years = np.unique(dates.astype("M8[Y]"))
+    holidays = bank_holidays(np.union1d(years - 1, years))
+    return np.busday_offset(dates, -days, "forward", holidays=holidays)
+
+
+def months_before(dates: Dates, months: Index) -> Dates:
+    """The same day of the month, or the last day of a shorter one."""
+    month = dates.astype("M8[M]")
+    same_day = (month - months).astype("M8[D]") + (dates - month.astype("M8[D]"))
+    earlier: Dates = np.minimum(same_day, (month - months + 1).astype("M8[D]") - 1)
+    return earlier
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Regular, unadjusted payment dates, counted back from maturity."""
+
+    next_date: Dates
+    periods_to_next: Array
+    """Actual days to go over actual days in the period: above 0, and at most 1."""
+    later_payments: Index
+
+    @classmethod
+    def of(cls, today: Dates | Day, maturity: Dates, per_year: int) -> "Schedule":
+        step = 12 // per_year
+        later = (maturity.astype("M8[M]") - today.astype("M8[M]")).astype(np.intp) // step
+        later -= months_before(maturity, later * step) <= today
+        following, previous = (months_before(maturity, n * step) for n in (later, later + 1))
+        return cls(following, (following - today) / (following - previous), later)
+
+
+def years_until(today: Day, dates: Dates, per_year: int) -> Array:
+    """Time in payment periods, as years, so that an anniversary is a whole number."""
+    if not dates.size:
+        return np.zeros(0)
+    # A book has far more contracts than there are days, and calendar arithmetic is slow.
+    days = np.arange(dates.min(), dates.max() + 1)
+    schedule = Schedule.of(today, days, per_year)
+    years = (schedule.periods_to_next + schedule.later_payments) / per_year
+    found: Array = years[(dates - days[0]).astype(np.intp)]
+    return found

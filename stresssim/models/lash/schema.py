@@ -1,0 +1,175 @@
+"""The calibration's shape: every parameter with its unit and limits. The values are data."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from stresssim.models.kinds import BILLIONS, BP, DAYS, FRACTION, YEARS, Choice, Date, Flag, Number
+
+LONGEST_YEARS = 100
+
+
+def _share(description: str, least: float = 0.0, most: float = 1.0) -> Number:
+    return Number(description, FRACTION, least=least, most=most)
+
+
+def _between(description: str, least: float, most: float) -> Number:
+    return Number(description, least=least, most=most)
+
+
+def _count(description: str, least: int, most: int) -> Number:
+    return Number(description, least=least, most=most, whole=True)
+
+
+def _years(description: str) -> Number:
+    return Number(description, YEARS, least=0, most=LONGEST_YEARS)
+
+
+def _amount(description: str) -> Number:
+    return Number(description, BILLIONS, least=0, most=1e6)
+
+
+def _buffer(description: str) -> Number:
+    return Number(f"{description}, as the yield rise that it covers", BP, least=0, most=10_000)
+
+
+@dataclass(frozen=True)
+class Fallback:
+    valuation_date: Annotated[str, Date("The valuation date if nothing else gives one")]
+    zero_rate: Annotated[
+        float, _share("Flat, continuously compounded rate if there is no `curve`", -0.05, 0.25)
+    ]
+
+
+@dataclass(frozen=True)
+class Market:
+    gilt_coupons_per_year: Annotated[int, _count("Coupons a year on bonds", 1, 4)]
+    ex_dividend_days: Annotated[
+        int, _count("UK business days before a coupon after which a buyer forgoes it", 0, 20)
+    ]
+    swap_payments_per_year: Annotated[int, _count("Payments a year on each leg of a swap", 1, 4)]
+    real_yield_beta: Annotated[float, _between("Move in real yields per bp of nominal", 0, 2)]
+    reference_tenor_years: Annotated[float, _years("The tenor at which the total move is quoted")]
+
+
+@dataclass(frozen=True)
+class Liquidity:
+    repo_capacity_bp: Annotated[float, _buffer("New repo borrowing by those with access")]
+    universal_repo: Annotated[bool, Flag("Whether all but pooled funds have repo access")]
+    recapitalisation: Annotated[bool, Flag("Whether new capital arrives in time")]
+
+
+@dataclass(frozen=True)
+class Spiral:
+    feedback: Annotated[bool, Flag("Whether gilt sales raise yields")]
+    impact_bp_per_bn: Annotated[
+        float, Number("Rise in all yields per bn of gilts sold", BP, least=0, most=1_000)
+    ]
+    limit_bp: Annotated[
+        int, Number("Amplification that counts as divergence", BP, least=1, most=2_000, whole=True)
+    ]
+    least_step_bp: Annotated[
+        float, Number("Smallest step in the search for a fixed point", BP, least=0.1, most=100)
+    ]
+
+
+@dataclass(frozen=True)
+class CentralBank:
+    purchases_bn: Annotated[float, _amount("The most it buys of the gilts that are sold")]
+
+
+@dataclass(frozen=True)
+class InducedTrading:
+    daily_bp_per_deviation: Annotated[
+        float,
+        Number("Daily yield rise per standard deviation of induced trading", BP, least=0, most=100),
+    ]
+    days: Annotated[float, Number("Trading days that the effect lasts", DAYS, least=0, most=250)]
+
+
+@dataclass(frozen=True)
+class Sector:
+    institutions: Annotated[int, _count("Number of institutions", 3, 100_000)]
+    repo_bn: Annotated[float, _amount("Net repo borrowing")]
+    repo_lash_bn: Annotated[float, _amount("Its margin call per 100 bp")]
+    swap_bn: Annotated[float, _amount("Net notional of swaps receiving fixed")]
+    swap_lash_bn: Annotated[float, _amount("Their margin call per 100 bp")]
+    pooled_share: Annotated[float, _share("Share of those positions in pooled funds")]
+
+    @property
+    def totals_bn(self) -> dict[str, tuple[float, float]]:
+        """The position and its LASH, by instrument."""
+        return {
+            "repo": (self.repo_bn, self.repo_lash_bn),
+            "swap": (self.swap_bn, self.swap_lash_bn),
+        }
+
+
+@dataclass(frozen=True)
+class BalanceSheets:
+    hedged_share: Annotated[float, _share("Repo and swap notional over liabilities", 0.01, 2)]
+    funding_ratio: Annotated[float, _share("Net assets over liabilities", 0.1, 3)]
+    asset_duration_years: Annotated[float, _years("Duration of assets, without the hedges")]
+    liability_duration_years: Annotated[float, _years("Duration of liabilities")]
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    seed: Annotated[int, _count("Fixes the institutions and their contracts", 0, 2**32 - 1)]
+    pension_fund: Sector
+    ldi: Sector
+    insurer: Sector
+    swap_only_share: Annotated[
+        float, _share("Share of swaps outside pooled funds whose holders have no repo access")
+    ]
+    size_dispersion: Annotated[float, _between("Standard deviation of log size", 0, 2)]
+    longest_years: Annotated[int, _count("Longest gilt and swap, in years", 2, LONGEST_YEARS)]
+    gilt_coupon: Annotated[float, _share("Coupon of every gilt", most=0.25)]
+    cash_bp: Annotated[float, _buffer("Mean cash")]
+    recapitalisation_bp: Annotated[float, _buffer("Mean new capital")]
+    buffer_dispersion: Annotated[
+        float, _between("Standard deviation of log buffers per unit of LASH", 0, 4)
+    ]
+    pension_balance_sheets: BalanceSheets
+
+    @property
+    def sectors(self) -> dict[str, Sector]:
+        return {"pension_fund": self.pension_fund, "ldi": self.ldi, "insurer": self.insurer}
+
+
+@dataclass(frozen=True)
+class Hedging:
+    solve: Annotated[bool, Flag("Whether to solve the hedging model too")]
+    liquidation_cost: Annotated[float, _share("Cost of selling the long bond", most=0.5)]
+    bond_decay: Annotated[float, _between("Share of the long bond left after a period", 0, 0.999)]
+    payment: Annotated[float, _between("What the fund owes each period", 0.001, 10)]
+    short_bond_premium: Annotated[float, _share("Convenience premium on the short bond", most=0.5)]
+    deficit_penalty: Annotated[float, _between("Extra weight on a final deficit", 0, 10)]
+    periods: Annotated[int, _count("The manager's horizon", 1, 50)]
+    least_discount_factor: Annotated[float, _between("Lowest mean discount factor", 0.8, 0.995)]
+    most_discount_factor: Annotated[float, _between("Highest mean discount factor", 0.8, 0.995)]
+    discount_factors: Annotated[int, _count("Means solved, from lowest to highest", 2, 25)]
+    half_width: Annotated[float, _between("Half the range of the discount factor", 0.001, 0.1)]
+    funding_gap: Annotated[float, _share("Starting deficit and surplus also solved", 0.001, 0.5)]
+    least_swap: Annotated[float, _between("Lowest swap position allowed", -10_000, 0)]
+    most_swap: Annotated[float, _between("Highest swap position allowed", 0.001, 10_000)]
+    states: Annotated[int, _count("Grid points on each side of full funding", 20, 1_000)]
+    shocks: Annotated[int, _count("Equally likely discount factors a period", 3, 201)]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    valuation_date: Annotated[
+        str | None,
+        Date("The day on which positions are valued; null is their latest `date`", optional=True),
+    ]
+    revaluation: Annotated[
+        str, Choice("Calls by repricing, or in proportion to LASH", ("full", "linear"))
+    ]
+    fallback: Fallback
+    market: Market
+    liquidity: Liquidity
+    spiral: Spiral
+    central_bank: CentralBank
+    induced_trading: InducedTrading
+    synthetic: Synthetic
+    hedging: Hedging

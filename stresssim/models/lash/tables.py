@@ -1,0 +1,124 @@
+"""The tables that a user can give. With none of them, the positions are synthetic."""
+
+from collections.abc import Container
+
+from stresssim.models.kinds import BILLIONS, PERCENT, YEARS, Date, Flag, Number, Text
+from stresssim.models.lash.schema import LONGEST_YEARS
+from stresssim.models.tables import TableSchema
+
+POSITIONS = ("repos", "swaps")
+BALANCE_SHEET = ("assets", "liabilities", "asset_duration_years", "liability_duration_years")
+RATE_LIMITS_PCT = (-10.0, 50.0)
+_MOST_BN = 1e12
+
+
+def _rate(description: str, optional: bool = False) -> Number:
+    least, most = RATE_LIMITS_PCT
+    return Number(description, PERCENT, least=least, most=most, optional=optional)
+
+
+def _amount(description: str, least: float = 0.0, optional: bool = True) -> Number:
+    return Number(description, BILLIONS, least=least, most=_MOST_BN, optional=optional)
+
+
+def _years(description: str, least: float = 0.0, optional: bool = True) -> Number:
+    return Number(description, YEARS, least=least, most=LONGEST_YEARS, optional=optional)
+
+
+_DATE = Date("The day that this row describes, if the table covers several", optional=True)
+_CONTRACT = {"id": Text("The contract's name"), "institution": Text("Who holds it")}
+_HOLDER = {"institution": ("institutions", "id")}
+
+TABLES = {
+    "bonds": TableSchema(
+        "The gilts behind the repos",
+        {
+            "id": Text("The bond's name or ISIN"),
+            "coupon_pct": Number("Annual coupon", PERCENT, least=0, most=RATE_LIMITS_PCT[1]),
+            "maturity": Date("Redemption date"),
+            "yield_pct": _rate("Yield to maturity; real if index-linked", optional=True),
+            "price": Number(
+                "Clean price per 100, if there is no yield", positive=True, most=1e4, optional=True
+            ),
+            "amount_outstanding": _amount("Amount in issue, for induced trading", least=1e-9),
+            "index_linked": Flag("Whether its coupon and yield are real", optional=True),
+            "name": Text("Read only for signs of index-linking", optional=True),
+            "type": Text("The same", optional=True),
+            "date": _DATE,
+        },
+        label="id",
+        key=("id", "date"),
+        aliases={
+            "maturity": ("maturity_date", "redemption_date"),
+            "price": ("clean_price",),
+            "index_linked": ("linker", "inflation_linked"),
+        },
+        usual_total_bn=(0, 5_000_000),
+        optional=True,
+    ),
+    "repos": TableSchema(
+        "Cash borrowed against gilts, one row a contract",
+        {
+            **_CONTRACT,
+            "bond": Text("The collateral's `id` in `bonds`"),
+            "amount": _amount("Cash borrowed; negative if lent", -_MOST_BN, optional=False),
+            "date": _DATE,
+        },
+        label="id",
+        key=("id", "date"),
+        references={**_HOLDER, "bond": ("bonds", "id")},
+        optional=True,
+    ),
+    "swaps": TableSchema(
+        "Interest rate swaps, one row a contract",
+        {
+            **_CONTRACT,
+            "notional": _amount("Positive when receiving fixed", -_MOST_BN, optional=False),
+            "fixed_rate_pct": _rate("The fixed rate"),
+            "maturity_years": _years("Years left to run", least=-LONGEST_YEARS),
+            "maturity": Date("The last payment date, in place of the years", optional=True),
+            "date": _DATE,
+        },
+        label="id",
+        key=("id", "date"),
+        references=_HOLDER,
+        aliases={"maturity": ("maturity_date",)},
+        optional=True,
+    ),
+    "curve": TableSchema(
+        "The zero curve on which swaps are valued",
+        {
+            "tenor_years": _years("Time to payment", optional=False),
+            "zero_rate_pct": _rate("Zero rate, continuously compounded"),
+            "date": _DATE,
+        },
+        label="tenor_years",
+        key=("tenor_years", "date"),
+        optional=True,
+    ),
+    "institutions": TableSchema(
+        "What each holder can meet a call with",
+        {
+            "id": Text("The institution's name"),
+            "sector": Text("Any grouping of yours"),
+            "cash": _amount("Cash and equivalents", optional=False),
+            "repo_access": Flag("Whether it can borrow more by repo", optional=True),
+            "repo_capacity": _amount("How much, in place of the calibration's rule"),
+            "pooled": Flag("Whether it is a pooled fund, which has only its cash", optional=True),
+            "recapitalisation": _amount("New capital that would arrive in time"),
+            "assets": _amount("Assets, net of repo borrowing"),
+            "liabilities": _amount("Present value of what it owes its members", least=1e-9),
+            "asset_duration_years": _years("Of those assets, without swaps and repo-funded gilts"),
+            "liability_duration_years": _years("Of those liabilities"),
+        },
+        label="id",
+        key=("id",),
+        aliases={"id": ("institution",)},
+        usual_total_bn=(0, 200_000),
+        optional=True,
+    ),
+}
+
+
+def is_synthetic(given: Container[str]) -> bool:
+    return not any(name in given for name in POSITIONS)
