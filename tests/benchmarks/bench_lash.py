@@ -1,0 +1,112 @@
+"""Both sides start from swaps in memory, and end with each one's loss from a 100 bp rise."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import QuantLib as ql
+import yaml
+
+import stresssim
+from stresssim.analysis.run import job_for
+from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
+from tests.benchmarks.measuring import STRESSSIM, Result, best_seconds, growth, peak_megabytes
+from tests.models.lash.books import scenario
+
+SWAPS = 100_000
+QUANTLIB_SWAPS = 1_000
+INSTITUTIONS = 1_000
+CURVE = {"tenor_years": [0, 2, 10, 30, 60], "zero_rate_pct": [3.0, 3.9, 3.5, 3.1, 2.8]}
+
+
+def swaps(count):
+    """Maturities all differ, which is our slowest case. QuantLib's fall on days, as they must."""
+    rng = np.random.default_rng(0)
+    years = rng.uniform(0.1, 50, count)
+    months, days = rng.integers(1, 600, QUANTLIB_SWAPS), rng.integers(0, 27, QUANTLIB_SWAPS)
+    years[:QUANTLIB_SWAPS] = months / 12 + days / 360
+    return {
+        "id": np.arange(count),
+        "institution": rng.integers(0, INSTITUTIONS, count),
+        "notional": rng.uniform(-500, 1_000, count) / count,
+        "fixed_rate_pct": rng.uniform(0.5, 5, count).round(4),
+        "maturity_years": years,
+    }
+
+
+def saved(count, regime):
+    """The path of a scenario in a folder of its own."""
+    cash = np.random.default_rng(1).uniform(0, 0.06, INSTITUTIONS)
+    funds = {"id": np.arange(INSTITUTIONS), "sector": "fund", "cash": cash}
+    content = scenario(100, regime, swaps=swaps(count), curve=CURVE, institutions=funds)
+    folder = Path(f"{count}-{regime}")
+    folder.mkdir()
+    for file in content["tables"].values():
+        Path(file).rename(folder / file)
+    (folder / "scenario.yaml").write_text(yaml.safe_dump(content))
+    return folder / "scenario.yaml"
+
+
+def our_revaluation(path):
+    job = job_for(load_scenario(open_scenario(path), Overrides()))
+
+    def revalue():
+        inputs = replace(job.case.inputs, memo={})
+        evaluation = job.case.scenario.model.evaluate(inputs, job.batch, details=True)
+        return evaluation.details["contracts"]["margin_call_bn"]
+
+    return revalue
+
+
+def quantlib_revaluation(table):
+    """30/360 from the first of a month gives QuantLib the same year fractions as ours."""
+    today, days, calendar = ql.Date(1, 9, 2022), ql.Thirty360(ql.Thirty360.ISMA), ql.NullCalendar()
+    ql.Settings.instance().evaluationDate = today
+    knots = [today + ql.Period(years, ql.Years) for years in CURVE["tenor_years"]]
+    base = ql.ZeroCurve(knots, [rate / 100 for rate in CURVE["zero_rate_pct"]], days)
+    bump, half_year, roll = ql.SimpleQuote(0), ql.Period(6, ql.Months), ql.Unadjusted
+    curve = ql.YieldTermStructureHandle(
+        ql.ZeroSpreadedTermStructure(ql.YieldTermStructureHandle(base), ql.QuoteHandle(bump))
+    )
+    index = ql.IborIndex(
+        "float", half_year, 0, ql.GBPCurrency(), calendar, roll, False, days, curve
+    )
+    engine, book = ql.DiscountingSwapEngine(curve), []
+    for row in range(QUANTLIB_SWAPS):
+        months, extra = divmod(round(360 * table["maturity_years"][row]), 30)
+        end = today + ql.Period(months, ql.Months) + extra
+        dates = ql.Schedule(
+            today, end, half_year, calendar, roll, roll, ql.DateGeneration.Backward, False
+        )
+        notional, rate = table["notional"][row], table["fixed_rate_pct"][row] / 100
+        book.append(
+            ql.VanillaSwap(ql.Swap.Receiver, notional, dates, rate, days, dates, index, 0, days)
+        )
+        book[-1].setPricingEngine(engine)
+
+    def revalue():
+        values = []
+        for rise in (0, 0.01):
+            bump.setValue(rise)
+            values.append([swap.NPV() for swap in book])
+        return np.subtract(*values)
+
+    return revalue
+
+
+def measure():
+    table = swaps(SWAPS)
+    ours, theirs = our_revaluation(saved(SWAPS, "no_feedback")), quantlib_revaluation(table)
+    gaps = (ours()[:QUANTLIB_SWAPS] - theirs()) / table["notional"][:QUANTLIB_SWAPS]
+    yield Result("Worst gap to QuantLib, 1e-9 of notional", 1e9 * np.abs(gaps).max(), at_most=10)
+
+    ours, theirs = np.divide(best_seconds(ours, theirs), [SWAPS, QUANTLIB_SWAPS]) * 1e6
+    evidence = f"{ours:.2f} and {theirs:.0f} microseconds a swap"
+    yield Result("100,000 swaps: times faster than QuantLib", theirs / ours, evidence, at_least=100)
+
+    paths = [saved(count, "baseline") for count in (SWAPS, 10 * SWAPS)]
+    peak = peak_megabytes([*STRESSSIM, "run", str(paths[0])])
+    yield Result("100,000 swaps: peak MB of the command", peak, at_most=1_000)
+    yield growth("Cost of 1,000,000 swaps over 100,000", *map(our_revaluation, paths))
+    yield growth("The same, from the files", *(partial(stresssim.run, path) for path in paths))

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+import stresssim
+from tests.samples import run
+
+SMALL = {"hedging.discount_factors": 3, "hedging.states": 60, "hedging.periods": 4}
+
+
+def solve(**changes):
+    settings = SMALL | {f"hedging.{name}": value for name, value in changes.items()}
+    table = run("hedging-demand", set=settings, table="hedging")
+    return {round(start): rows for start, rows in table.groupby("starting_funding_pct")}
+
+
+def test_only_a_fully_funded_fund_hedges_more_as_rates_fall():
+    solved = solve()
+    # The swap that cancels the discount factor's term in next period's net worth.
+    full_hedge = 0.04 * (1 - 0.91) / (1 - solved[100].discount_factor)
+    assert list(solved[100].average_swap) == pytest.approx(list(full_hedge), abs=1e-4)
+    assert not solved[100].shortfall_probability_pct.any()
+    for start in (95, 105):
+        assert (np.diff([0, *solved[start].average_swap]) < 0).all()
+
+
+def test_two_periods_by_brute_force():
+    # In levels, with no grid. In the last period a surplus is hedged or safe, so pay is its mean.
+    mean, x = 0.9, 0.9 + 0.01 * np.linspace(-20, 20, 21) / 21
+    bond = 1.05 * 0.04 * (1 - 0.91 * mean) / (1 - mean)
+    swaps = np.linspace(-5, 5, 10_001)[:, np.newaxis]
+    cash = bond - 0.04 + swaps * (x - mean)
+    worth = cash + x * (0.91 * bond / (1 - 0.91 * mean) - 0.04 / (1 - mean))
+    worth += 0.015 / 0.985 * np.minimum(cash, 0)
+    best = swaps[((worth + 0.3 * np.minimum(worth, 0)) / x).mean(axis=1).argmax(), 0]
+    assert solve(periods=2, states=400)[105].first_swap.iloc[0] == pytest.approx(best, abs=0.02)
+
+
+def test_a_fund_that_may_not_bet_does_not_hedge_a_surplus():
+    assert list(solve(least_swap=0)[105].average_swap) == pytest.approx([0, 0, 0], abs=1e-5)
+
+
+def test_a_fund_that_would_hold_the_short_bond_is_unsolved():
+    settings = SMALL | {"hedging.short_bond_premium": 0}
+    with pytest.warns(stresssim.StresssimWarning, match="would hold the short bond"):
+        table = stresssim.run("hedging-demand", set=settings, table="hedging")
+    assert table.average_swap[table.status == "unsolved"].isna().tolist()[:1] == [True]
