@@ -17,7 +17,7 @@ revaluation:
 fallback:
   basis: assumed
   valuation_date:
-    value: 2022-09-22
+    value: "2022-09-22"
     source: The eve of the fiscal statement that began the crisis
   zero_rate:
     value: 3.5%
