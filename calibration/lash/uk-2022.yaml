@@ -1,5 +1,6 @@
 # "ABCHN" is Alfaro, Bahaj, Czech, Hazell and Neamțu (2024), LASH risk and interest rates, Bank of
 # England Staff Working Paper 1,073. docs/models/lash.md explains each reading.
+# Every `range` is our judgement of what is plausible, for `sensitivity`; none is from the paper.
 format_version: 1
 model: lash
 description: Synthetic UK pension funds, LDI funds and insurers that add up to 2022 sector totals
@@ -126,6 +127,7 @@ synthetic:
     range: [25, 100]
   buffer_dispersion:
     value: 1.796
+    range: [1.4, 2.2]
     basis: fitted
     source: So that a rise of 103 bp forces the 30bn of sales in ABCHN (2024), section 7.1
   pension_balance_sheets:

@@ -1,7 +1,7 @@
 """What every model declares and does. Everything outside `models` is written against this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
@@ -15,6 +15,7 @@ from stresssim.models.parameters import kinds_by_path, with_values
 from stresssim.models.tables import InputTable, TableSchema
 
 P = TypeVar("P")
+T = TypeVar("T")
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 """A table: arrays of one length. An empty number is NaN, and text is an array of objects."""
 Row: TypeAlias = Mapping[str, Any]
@@ -23,6 +24,8 @@ STATE = "market_state"
 """The metric that says whether the market held, for the models that have one."""
 UNSOLVED = "unsolved"
 """The state of a point at which a solver failed. The numbers that depend on it are empty."""
+NOT_ASSESSED = "not_assessed"
+"""The state of a point whose inputs are too few to judge the market by."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,12 @@ class Inputs(Generic[P]):
     seed: int
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
     """Work to keep from one block of a sweep to the next. It starts empty for new parameters."""
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self.memo:
+            self.memo[key] = compute()
+        kept: T = self.memo[key]
+        return kept
 
     def with_parameters(self, parameters: P) -> "Inputs[P]":
         same = parameters == self.parameters

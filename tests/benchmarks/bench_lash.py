@@ -9,7 +9,7 @@ import QuantLib as ql
 import yaml
 
 import stresssim
-from stresssim.analysis.run import job_for
+from stresssim.analysis.chains import job_for
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from tests.benchmarks.measuring import STRESSSIM, Result, best_seconds, growth, peak_megabytes
 from tests.models.lash.books import scenario

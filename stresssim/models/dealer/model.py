@@ -68,10 +68,7 @@ METRICS = {
 
 
 def _groups(inputs: Inputs[Parameters]) -> Sequence[Holders]:
-    if "holders" not in inputs.memo:
-        inputs.memo["holders"] = group_by_kind(inputs.tables["holdings"])
-    groups: Sequence[Holders] = inputs.memo["holders"]
-    return groups
+    return inputs.remembered("holders", lambda: group_by_kind(inputs.tables["holdings"]))
 
 
 def _metrics(shock: Shock, clearing: Clearing, found: Found) -> Columns:

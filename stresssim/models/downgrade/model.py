@@ -61,14 +61,13 @@ METRICS = {
 
 
 def _book(inputs: Inputs[Parameters]) -> Book:
-    if "book" not in inputs.memo:
-        inputs.memo["book"] = (
-            own_book(inputs.tables["holdings"], inputs.parameters)
-            if "holdings" in inputs.tables
-            else synthetic_book(inputs.tables["sector_totals"], inputs.parameters)
+    if "holdings" in inputs.tables:
+        return inputs.remembered(
+            "book", lambda: own_book(inputs.tables["holdings"], inputs.parameters)
         )
-    book: Book = inputs.memo["book"]
-    return book
+    return inputs.remembered(
+        "book", lambda: synthetic_book(inputs.tables["sector_totals"], inputs.parameters)
+    )
 
 
 def _metrics(market: Market, cases: Cases, paper_downgraded: float) -> Columns:

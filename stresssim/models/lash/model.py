@@ -7,6 +7,7 @@ import numpy as np
 
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import (
+    NOT_ASSESSED,
     STATE,
     UNSOLVED,
     Batch,
@@ -67,24 +68,15 @@ METRICS = {
 
 
 def _given(inputs: Inputs[Parameters]) -> Book:
-    key = ("given", inputs.parameters)
-    book: Book = inputs.memo.setdefault(key, Book(inputs.tables, inputs.parameters))
-    return book
+    return inputs.remembered("given", lambda: Book(inputs.tables, inputs.parameters))
 
 
 def _stressed(inputs: Inputs[Parameters]) -> tuple[Book, Buffers]:
-    if (key := ("stressed", inputs.parameters)) not in inputs.memo:
+    def build() -> tuple[Book, Buffers]:
         book = generate(_given(inputs)) if is_synthetic(inputs.tables) else _given(inputs)
-        inputs.memo[key] = book, Buffers.of(book)
-    stressed: tuple[Book, Buffers] = inputs.memo[key]
-    return stressed
+        return book, Buffers.of(book)
 
-
-def _hedging(inputs: Inputs[Parameters]) -> Columns:
-    if (key := inputs.parameters.hedging) not in inputs.memo:
-        inputs.memo[key] = hedging_demand(key)
-    table: Columns = inputs.memo[key]
-    return table
+    return inputs.remembered("stressed", build)
 
 
 def _warnings(states: Sequence[int], details: Mapping[str, Columns]) -> Iterator[str]:
@@ -107,6 +99,7 @@ class LashModel(Model[Parameters]):
     parameters = Parameters
     tables = TABLES
     shocks = SHOCKS
+    search_limits: ClassVar[Mapping[str, float]] = dict.fromkeys(SHOCKS, 500)
     metrics = METRICS
     sweep_metrics = ("margin_call_bn", "gilt_sales_bn", "amplification_bp", STATE)
     detail_tables = DETAIL_TABLES
@@ -130,16 +123,15 @@ class LashModel(Model[Parameters]):
         }
         tables = dict(report.tables()) if details else {}
         if details and p.hedging.solve:
-            tables["hedging"] = tidy(batch.size, _hedging(inputs))
+            tables["hedging"] = tidy(
+                batch.size, inputs.remembered("hedging", lambda: hedging_demand(p.hedging))
+            )
         warnings = list(_warnings(outcome.state.tolist(), tables))
         return Evaluation({name: columns[name] for name in METRICS}, tables, warnings)
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
         # No finding depends on the shock, so each block of a sweep has the same ones.
-        if (key := ("findings", inputs.parameters)) not in inputs.memo:
-            inputs.memo[key] = list(findings(_given(inputs)))
-        found: list[Finding] = inputs.memo[key]
-        return found
+        return inputs.remembered("findings", lambda: list(findings(_given(inputs))))
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
@@ -172,7 +164,7 @@ class LashModel(Model[Parameters]):
         return caveats
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
-        assessed = curve[STATE][0] != _STATE_NAMES[State.NOT_ASSESSED]
+        assessed = curve[STATE][0] != NOT_ASSESSED
         return super().landmarks(axis, curve) if assessed else ()
 
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
