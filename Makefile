@@ -9,7 +9,7 @@ run: $(VENV)/.installed-run
 	$(BIN)/stresssim run $(SCENARIO)
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

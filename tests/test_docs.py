@@ -1,6 +1,7 @@
 """The manual's examples run, and its lists are complete."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,7 @@ def blocks(page, language):
 
 def commands(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [line.removeprefix("stresssim ") for line in lines if line.startswith("stresssim ")]
+    return [shlex.split(line)[1:] for line in lines if line.startswith("stresssim ")]
 
 
 def test_the_readme_shows_real_output(cli):
@@ -29,7 +30,7 @@ def test_the_readme_shows_real_output(cli):
 
 @pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.stem)
 def test_commands_run(cli, page):
-    assert [command for command in commands(page) if cli(command).code] == []
+    assert [command for command in commands(page) if cli("", *command).code] == []
 
 
 @pytest.mark.parametrize(

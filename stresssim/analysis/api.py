@@ -15,9 +15,15 @@ from stresssim.analysis.sensitivity import TABLES as SENSITIVITY_TABLES
 from stresssim.analysis.sensitivity import plan_sensitivity
 from stresssim.analysis.sweep import Pairs, plan_sweep
 from stresssim.analysis.workers import Workers
-from stresssim.errors import InputError, StresssimWarning, located
+from stresssim.errors import InputError, StresssimWarning, located, quoted
 from stresssim.inputs.scenario import Overrides, ScenarioLike
 from stresssim.names import match
+
+
+def _pairs(argument: str, given: Mapping[Any, Any] | None) -> Pairs:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError.at(argument, f"{quoted(given)} is not a dict.", "Write {name: value}.")
+    return [(",".join(k) if isinstance(k, tuple) else k, v) for k, v in (given or {}).items()]
 
 
 def _overrides(
@@ -29,7 +35,7 @@ def _overrides(
 ) -> Overrides:
     regimes = [regime] if isinstance(regime, str) else list(regime or ())
     path = None if calibration is None else fspath(calibration)
-    return Overrides(model, path, regimes, settings or {}, seed, flag_prefix="")
+    return Overrides(model, path, regimes, dict(_pairs("set", settings)), seed, flag_prefix="")
 
 
 def _table_name(table: str, details: Iterable[str]) -> str:
@@ -116,7 +122,7 @@ def sweep(
     Args:
         scenario: As for `run`, but only one. Without it, the model's default calibration is used.
         shock: A shock type to sweep over `range`; or, for a grid, a dict of type to range.
-        range: `"start:stop"`, `"start:stop:step"` (both ends included), or the values themselves.
+        range: `"start:stop[:step]"` or a tuple of those, ends included; or a list of the values.
         vary: Calibration paths, each with a range or a list of values.
         regime: `"a,b"` is an axis. The entries of a list combine, and each may be an axis.
         model: The model, when there is no scenario.
@@ -125,7 +131,7 @@ def sweep(
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = _overrides(model, calibration, regime, set, seed)
-    varied = list((vary or {}).items())
+    varied = _pairs("vary", vary)
     plan = plan_sweep(scenario, overrides, _shock_ranges(shock, range), varied, table != SUMMARY)
     table = _table_name(table, plan.scenario.model.detail_tables)
     with pool.started() as started:
@@ -169,14 +175,11 @@ def reverse(
         scenario,
         _overrides(model, calibration, regime, set, seed),
         _shock_ranges(shock, range),
-        list((vary or {}).items()),
+        _pairs("vary", vary),
         until,
         precision,
-        list((volatility or {}).items()),
-        [
-            (pair if isinstance(pair, str) else ",".join(pair), r)
-            for pair, r in (correlation or {}).items()
-        ],
+        _pairs("volatility", volatility),
+        _pairs("correlation", correlation),
     )
     table = _table_name(table, plan.probe.case.scenario.model.detail_tables)
     with pool.started() as started:
@@ -210,6 +213,6 @@ def sensitivity(
         _table_name(table, SENSITIVITY_TABLES),
     )
     overrides = _overrides(None, calibration, regime, set, seed)
-    plan = plan_sensitivity(scenario, overrides, samples, list((vary or {}).items()))
+    plan = plan_sensitivity(scenario, overrides, samples, _pairs("vary", vary))
     with pool.started() as started:
         return _deliver(plan.evaluate(Engine(started)), table)

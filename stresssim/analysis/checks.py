@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.inputs.conditions import COMPARISONS, Condition
-from stresssim.models.contract import UNSOLVED, Columns
+from stresssim.models.contract import NOT_ASSESSED, UNSOLVED, Columns
 from stresssim.models.kinds import Mask
 
 
 def holds(condition: Condition, values: NDArray[Any]) -> Mask:
-    """Nothing holds of an empty value, nor of an unsolved state unless that is what was asked."""
-    known = (
-        (values != UNSOLVED) | (condition.value == UNSOLVED)
-        if isinstance(condition.value, str)
-        else ~np.isnan(values)
-    )
-    return np.asarray(known & COMPARISONS[condition.operator](values, condition.value))
+    """Nothing holds of an empty value, nor of an unknown state unless that is what was asked."""
+    wanted = condition.value
+    if isinstance(wanted, str):
+        known = ((values != UNSOLVED) & (values != NOT_ASSESSED)) | (values == wanted)
+    else:
+        known = ~np.isnan(values)
+        # 18.6 + 0.21 * 60 is 31.2 to a reader, whatever its last binary digit.
+        values = np.where(np.isclose(values, wanted, rtol=1e-13, atol=0), wanted, values)
+    return np.asarray(known & COMPARISONS[condition.operator](values, wanted))
 
 
 @dataclass(frozen=True)

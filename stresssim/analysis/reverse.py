@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stresssim.analysis.axes import Probe
 from stresssim.analysis.checks import holds
@@ -41,17 +42,29 @@ class _Oracle:
     engine: Engine
     unsolved: int = 0
 
-    def __call__(self, points: Array) -> Mask:
+    def look(self, points: Array) -> tuple[Mask, Array, Mask]:
+        """Whether the condition holds, the market's state, and whether the metric is empty."""
         metrics = self.probe.evaluate(self.engine, points, self.condition.metric).metrics
-        if STATE in metrics and self.condition.value != UNSOLVED:
-            self.unsolved += int((metrics[STATE] == UNSOLVED).sum())
-        return holds(self.condition, metrics[self.condition.metric])
+        values, states = (
+            metrics[self.condition.metric],
+            metrics.get(STATE, np.full(len(points), "", object)),
+        )
+        if self.condition.value != UNSOLVED:
+            self.unsolved += int((states == UNSOLVED).sum())
+        return holds(self.condition, values), states.copy(), np.array(pd.isna(values))
 
     @property
     def at_once(self) -> int:
         return self.probe.case.scenario.model.block_size(self.probe.case.inputs)
 
-    def answer(self, points: Array, found: Mask, solved: int, extra: dict[str, Any]) -> Answer:
+    def answer(
+        self,
+        points: Array,
+        found: Mask,
+        solved: int,
+        extra: dict[str, Any],
+        doubts: Sequence[str] = (),
+    ) -> Answer:
         """Evaluate the solution in full. The first `solved` axes are the ones searched."""
         job = self.probe.job(points)
         results = tabulate([job], self.engine.parts([job], details=True).joined())
@@ -69,6 +82,9 @@ class _Oracle:
             for name, table in results.details.items()
         }
         warnings = list(results.warnings if found.any() else job.warnings)
+        warnings += [
+            f"Just before the search ended: {doubt}" for doubt in doubts if doubt not in warnings
+        ]
         if self.unsolved:
             warnings.append(
                 f"{self.unsolved:,} of the points tried were unsolved, and count as not meeting "
@@ -84,10 +100,22 @@ def _precision(span: Span, asked: float | None) -> float:
     )
 
 
-def _first_along(
-    oracle: _Oracle, span: Span, precision: float, others: Array, position: int = 0
-) -> Array:
-    """For each row of `others`, the first value at which the condition holds, or NaN."""
+@dataclass(frozen=True)
+class _Walk:
+    values: Array
+    """For each line, the first value at which the condition holds, or NaN."""
+    before: Array
+    """The tick before that, or the last value tried."""
+    passed: Sequence[Sequence[tuple[str, float]]]
+    """Each state that the market entered on the way, and where."""
+
+
+def _walk(oracle: _Oracle, span: Span, precision: float, others: Array, position: int = 0) -> _Walk:
+    """Along one axis, for each row of `others`.
+
+    A condition often holds only just before the market changes state or the metric turns empty,
+    where a scan would step over it. So the walk narrows down every such change too, and goes on.
+    """
     width, sign = abs(span.stop - span.start), math.copysign(1, span.stop - span.start)
     last = math.ceil(round(width / precision, 6))
     # A model that takes few points at once is a slow one, and gets a coarser scan.
@@ -95,14 +123,31 @@ def _first_along(
     scan = np.append(np.arange(0, last, max(1, round(step / precision))), last)
 
     def value(ticks: Index) -> Array:
-        values: Array = span.start + sign * np.minimum(ticks * precision, width)
+        values: Array = span.start + sign * np.clip(ticks * precision, 0, width)
         return values.round(12) + 0.0
 
-    def reached(lines: Index, ticks: Index) -> Mask:
-        return oracle(np.insert(others[lines], position, value(ticks), axis=1))
+    def look(lines: Index, ticks: Index) -> tuple[Mask, Array, Mask]:
+        return oracle.look(np.insert(others[lines], position, value(ticks), axis=1))
 
-    ticks = first_ticks(reached, len(others), scan, oracle.at_once)
-    return np.where(ticks == NOT_FOUND, np.nan, value(ticks))
+    def changed(lines: Index, ticks: Index) -> Mask:
+        lines = live[lines]
+        ahead = ticks > at[lines]
+        if ahead.any():
+            now, on = look(lines[ahead], ticks[ahead]), lines[ahead]
+            ahead[ahead] = now[0] | (now[1] != states[on]) | (now[2] != empty[on])
+        return ahead
+
+    at = np.zeros(len(others), np.intp)
+    met, states, empty = look(np.arange(len(others)), at)
+    passed: list[list[tuple[str, float]]] = [[] for _ in others]
+    while (live := np.flatnonzero(~met & (at < last))).size:
+        ticks = first_ticks(changed, live.size, scan, oracle.at_once)
+        at[live] = np.where(ticks == NOT_FOUND, last, ticks)
+        earlier = states[live]
+        met[live], states[live], empty[live] = look(live, at[live])
+        for line in live[(states[live] != earlier) & ~met[live]]:
+            passed[line].append((states[line], float(value(at[line]))))
+    return _Walk(np.where(met, value(at), np.nan), value(at - met), passed)
 
 
 @dataclass(frozen=True)
@@ -132,17 +177,27 @@ class Threshold(_Search):
         if self.second_values is not None:
             return self.second_values
         span, at_start = self.spans[1], np.array([[self.spans[0].start]])
-        (alone,) = _first_along(oracle, span, _precision(span, None), at_start, position=1)
+        (alone,) = _walk(oracle, span, _precision(span, None), at_start, position=1).values
         end = span.stop if math.isnan(alone) or alone == span.start else alone
         return np.linspace(span.start, end, _FRONTIER_POINTS).round(12)
 
     def solve(self, engine: Engine) -> Answer:
         oracle, span = _Oracle(self.probe, self.condition, engine), self.spans[0]
         others = self._frontier_values(oracle)[:, None] if len(self.spans) > 1 else np.empty((1, 0))
-        values = _first_along(oracle, span, _precision(span, self.precision), others)
-        found = ~np.isnan(values)
-        points = np.column_stack([np.where(found, values, span.start), others])
-        return oracle.answer(points, found, 1, {"searched_to": span.stop})
+        walk = _walk(oracle, span, _precision(span, self.precision), others)
+        found, axis = ~np.isnan(walk.values), self.probe.axes[0]
+        just_short = np.column_stack([walk.before, others])
+        doubts = self.probe.evaluate(engine, just_short, self.condition.metric).warnings
+        extra = {
+            "holds_at_start": walk.values == span.start,
+            "searched_to": span.stop,
+            "on_the_way": [
+                "; ".join(f"{state} at {axis.amount(value)}" for state, value in changes) or "none"
+                for changes in walk.passed
+            ],
+        }
+        points = np.column_stack([np.where(found, walk.values, span.start), others])
+        return oracle.answer(points, found, 1, extra, doubts)
 
 
 @dataclass(frozen=True)
@@ -164,7 +219,7 @@ class MostPlausible(_Search):
             shocks = normals @ self.cholesky.T
             allowed = ((low <= shocks) & (shocks <= high)).all(axis=1)
             if allowed.any():
-                allowed[allowed] = oracle(shocks[allowed])
+                allowed[allowed] = oracle.look(shocks[allowed])[0]
             return np.asarray(allowed)
 
         nearest = nearest_point(meets, len(self.spans), FARTHEST_SD)

@@ -1,7 +1,8 @@
 """Running scenarios, each at its own shock."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import fspath
 from os.path import isdir
 from pathlib import Path
@@ -89,6 +90,19 @@ def yaml_files(given: ScenarioLike) -> list[Path] | None:
     ]
 
 
+def _named_apart(jobs: Sequence[Job]) -> list[Job]:
+    """Different files that share a name go by their paths."""
+    files = Counter(
+        name for name, _ in {(job.case.scenario.name, job.case.scenario.place) for job in jobs}
+    )
+
+    def by_path(job: Job) -> Job:
+        scenario = replace(job.case.scenario, name=job.case.scenario.place)
+        return replace(job, case=replace(job.case, scenario=scenario))
+
+    return [by_path(job) if files[job.case.scenario.name] > 1 else job for job in jobs]
+
+
 def prepare(given: Iterable[ScenarioLike], overrides: Overrides) -> tuple[list[Job], list[Refusal]]:
     """Load and check every scenario. One that is refused does not stop the rest."""
     jobs, refusals = [], []
@@ -106,4 +120,4 @@ def prepare(given: Iterable[ScenarioLike], overrides: Overrides) -> tuple[list[J
             except InputError as error:
                 name = "scenario" if isinstance(source, Mapping) else fspath(source)
                 refusals.append(Refusal(name, error))
-    return jobs, refusals
+    return _named_apart(jobs), refusals

@@ -74,7 +74,9 @@ def _bands(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
     rows = []
     for name in (name for name, values in central.items() if values.dtype != object):
         known = draws[name].dropna()
-        bands = {band: known.quantile(level / 100) for band, level in _BANDS.items()}
+        # A band on the few draws that survive would describe nothing.
+        usable = known if 2 * len(known) >= len(draws) else known[:0]
+        bands = {band: usable.quantile(level / 100) for band, level in _BANDS.items()}
         counts = {"draws": len(draws), "empty_draws": len(draws) - len(known)}
         rows.append({"metric": name, **bands, "central": float(central[name][0]), **counts})
     return pd.DataFrame(rows)

@@ -75,6 +75,7 @@ class Delivery:
         columns = schemas(noting_warnings())
         command = ["stresssim", *sys.argv[1:]]
         record = manifest(command, jobs, question, list(warnings)) | dict(outcomes or {})
+        replaced = self._folder.earlier_manifest().get("question", question)["analysis"]
         self._folder.write(columns, (piece.tables for piece in pieces()), record)
 
         screen = Screen(sys.stdout)
@@ -88,3 +89,5 @@ class Delivery:
                 screen.say(caveat)
             screen.line(f"Results are in {self._folder.path}")
         warn(warnings)
+        if replaced != question["analysis"]:
+            warn([f"These replace the results of `{replaced}` there. Use --out to keep both."])

@@ -38,6 +38,8 @@ class Calibration:
     tables: Mapping[str, TableSource] = field(default_factory=dict)
     regimes: Mapping[str, Regime] = field(default_factory=lambda: {BASELINE: Regime("", {})})
     files: tuple[InputFile, ...] = ()
+    original: Mapping[str, Setting] = field(default_factory=dict)
+    """The values of the file at the root of `extends`."""
 
 
 def is_calibration(document: Document) -> bool:
@@ -106,6 +108,7 @@ def _amended(path: Path, default_model: str, chain: tuple[Path, ...]) -> Calibra
         {**parent.tables, **tables},
         {**parent.regimes, **regimes},
         (*parent.files, *filter(None, [document.file])),
+        parent.original or settings,
     )
 
 

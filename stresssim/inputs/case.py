@@ -1,6 +1,6 @@
 """A scenario with its regimes applied: the values a model is given, and where each came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,12 @@ from stresssim.errors import Problem, Problems
 from stresssim.inputs.calibration import BASELINE
 from stresssim.inputs.scenario import Scenario
 from stresssim.inputs.settings import Setting
+from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import Batch, Finding, Inputs
-from stresssim.models.kinds import shown
+from stresssim.models.kinds import BILLIONS, Number, shown
 from stresssim.models.parameters import build
+
+_SUSPECT_RATIO = 200
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,29 @@ class Case:
             return self.settings[finding.name].place
         return self.scenario.shock_places.get(finding.name or "", self.scenario.place)
 
+    def _doubtful_amounts(self) -> Iterator[str]:
+        calibration, currency = self.scenario.calibration, self.inputs.currency
+        for table in self.scenario.tables.values():
+            if table.currency not in ("", CURRENCY_SYMBOLS.get(currency, table.currency)):
+                yield f"{table.place()}: amounts in {table.currency} are taken as {currency}."
+        for path, kind in self.scenario.model.parameter_kinds.items():
+            now, usual = self.settings[path], calibration.original.get(path)
+            if not (
+                isinstance(kind, Number)
+                and kind.unit == BILLIONS
+                and usual
+                and usual.value
+                and now.value
+            ):
+                continue
+            times = abs(float(now.value) / float(usual.value))
+            if max(times, 1 / times) >= _SUSPECT_RATIO:
+                change = f"{now.value:g} bn was {usual.value:g} bn in the calibration"
+                yield f"{now.place}: {change}. Is it in billions?"
+
     def check(self, batch: Batch) -> list[str]:
         """Refuse what the model cannot evaluate, and return its doubts about the rest."""
-        model, doubts = self.scenario.model, []
+        model, doubts = self.scenario.model, list(self._doubtful_amounts())
         with Problems() as problems:
             for inputs, portion in model.portions(self.inputs, batch):
                 for finding in model.check(inputs, portion):

@@ -102,6 +102,14 @@ class Cells:
         special = None if self.special is None else self.special[rows]
         return Cells(self.text.take(rows), stored, special)
 
+    @cached_property
+    def as_floats(self) -> Array | None:
+        """The cells as numbers with a decimal point, if every one of them is that."""
+        try:
+            return np.asarray(self.text.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            return None
+
     def matching(self, pattern: str) -> Mask:
         """The cells in whose text a regular expression is found, whatever the case."""
         found = pc.match_substring_regex(self.text, pattern, ignore_case=True)

@@ -96,7 +96,8 @@ def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
             problems.add(
                 header.place,
                 f"There is no column {quoted(wanted)}.",
-                f"If it is {quoted(guess)}, say `columns: {{{column}: {guess}}}`."
+                f"If it is {quoted(guess)}, say `columns: {{{column}: {guess}}}`, with a "
+                "`scale` for amounts that are not in billions."
                 if guess
                 else f"Add it, name it with `columns: {{{column}: your heading}}`, or give every "
                 f"row one value with `values: {{{column}: ...}}`.",
@@ -133,12 +134,19 @@ def has_column(
     return any(column in header.positions and len(header.positions) > 1 for header in headers)
 
 
-def misspelt_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
-    """A warning for each ignored heading that is nearly the name of an optional column."""
-    unused = _unused_headings(header)
-    return [
-        f"{header.sheet.place}: column {quoted(guess)} was ignored. Did you mean `{column}`?"
-        for column in schema.columns
-        if column not in {*header.positions, *source.constants}
-        and (guess := nearest(column, unused, cutoff=0.8))
-    ]
+def doubtful_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
+    """A warning for each ignored heading that looks as if it was meant to be read."""
+    unused, doubts = _unused_headings(header), []
+    for column in schema.columns.keys() - header.positions.keys():
+        if column in source.constants:
+            if column in map(canonical, unused):
+                doubts.append(f"`values` is used in place of the file's own `{column}` column.")
+        elif guess := nearest(column, unused, cutoff=0.8):
+            doubts.append(f"column {quoted(guess)} was ignored. Did you mean `{column}`?")
+    return [f"{header.sheet.place}: {doubt}" for doubt in sorted(doubts)]
+
+
+def currencies_named(header: Header) -> set[str]:
+    """The currency symbols in the headings that are read."""
+    used = (header.headings[at] for found in header.positions.values() for at in found)
+    return set(re.findall("[£€$]", "".join(used)))

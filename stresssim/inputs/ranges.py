@@ -1,4 +1,4 @@
-"""The values of one axis of a sweep: `start:stop[:step]`, or a list."""
+"""The values of one axis of a sweep: `start:stop[:step]`, a tuple of those, or a list."""
 
 import math
 from collections.abc import Iterable
@@ -83,7 +83,8 @@ def _stepped(span: Span, kind: Number) -> list[Scalar]:
 
 def parse_axis(raw: object, kind: Kind) -> list[Scalar]:
     """Both ends of a range are included, whether or not the step lands on the second."""
-    if isinstance(raw, str) and ":" in raw and isinstance(kind, Number):
+    is_span = ":" in raw if isinstance(raw, str) else isinstance(raw, tuple) and len(raw) in (2, 3)
+    if is_span and isinstance(kind, Number):
         return _stepped(parse_span(raw, kind), kind)
     if isinstance(raw, str):
         items: list[object] = [item.strip() for item in raw.split(",")]

@@ -21,6 +21,8 @@ class Table:
     row_numbers: Index
     columns: InputTable
     warnings: Sequence[str] = ()
+    currency: str = ""
+    """The symbol in its headings or cells, if any."""
 
     def place(self, row: int | None = None, column: str | None = None) -> str:
         """In the file's own row numbers and headings."""

@@ -126,3 +126,13 @@ def doubtful_total(table: Table, schema: TableSchema) -> list[str]:
             "the market they look a thousand times too small: check their unit and `scale`."
         )
     return found
+
+
+def doubtful_names(table: Table, schema: TableSchema) -> list[str]:
+    label = table.columns.columns[schema.label]
+    first: dict[str, str] = {}
+    for name in filter(None, label.labels) if isinstance(label, Coded) else ():
+        if (other := first.setdefault(name.casefold(), name)) != name:
+            both = f"{quoted(other)} and {quoted(name)}"
+            return [f"{table.place()}: {both} differ only in case, and are counted as two."]
+    return []

@@ -1,6 +1,5 @@
 """A table's numbers. All its numeric cells are evidence for how each of them is written."""
 
-import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,8 +46,10 @@ class NumberStyle:
         return self.stated_mark or (self._witness.proves_mark if self._witness else None)
 
     @cached_property
-    def _currency(self) -> str:
-        return next((numeral.currency for numeral in _numerals(self.columns, "[£€$¥]")), "")
+    def currency(self) -> str:
+        """The first symbol in any cell. Only a column that is not all bare digits can have one."""
+        odd = (cells for cells in self.columns if cells.as_floats is None)
+        return next((numeral.currency for numeral in _numerals(odd, "[£€$¥]")), "")
 
     @property
     def _point_is_safe(self) -> bool:
@@ -88,9 +89,8 @@ class NumberStyle:
 
     def _bare_digits(self, cells: Cells) -> Array:
         mark = self._mark or (POINT if self._point_is_safe else None)
-        if mark == POINT:
-            with contextlib.suppress(pa.ArrowInvalid):
-                return np.asarray(cells.text.cast(pa.float64()))
+        if mark == POINT and cells.as_floats is not None:
+            return cells.as_floats
         fraction = f"([{mark}][0-9]+)?" if mark else ""
         plain = cells.matching(f"^-?[0-9]{{1,30}}{fraction}$")
         text = cells.text if plain.all() else cells.text.filter(plain)
@@ -109,8 +109,8 @@ class NumberStyle:
             stored = float(cell[:-1] + "e-2")
             value = stored if kind.unit == PLAIN else numeral.value(POINT, kind.unit)
             return within_limits(value, kind, cell)
-        if numeral.currency and numeral.currency != self._currency:
-            message = f"{quoted(cell)} is in another currency than the {self._currency} before it."
+        if numeral.currency and numeral.currency != self.currency:
+            message = f"{quoted(cell)} is in another currency than the {self.currency} before it."
             raise BadValueError(message, "Convert all amounts to the calibration's currency.")
         # `12m` states its own size, so the table's scale is not applied to it again.
         value = numeral.value(self._mark_for(numeral), kind.unit)

@@ -6,13 +6,13 @@ from functools import partial
 
 from stresssim.errors import InputError, Problems
 from stresssim.inputs.cells import Cells
-from stresssim.inputs.headers import find_header, has_column, misspelt_headings
+from stresssim.inputs.headers import currencies_named, doubtful_headings, find_header, has_column
 from stresssim.inputs.matrices import matrix_header, unfolded
 from stresssim.inputs.numerals import POINT
 from stresssim.inputs.sheets import read_sheets
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_cells import ColumnReader, repeated
-from stresssim.inputs.table_checks import check_rows, doubtful_total
+from stresssim.inputs.table_checks import check_rows, doubtful_names, doubtful_total
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.table_rows import data_rows
 from stresssim.inputs.table_source import TableSource
@@ -21,11 +21,9 @@ from stresssim.models.tables import InputTable, TableSchema
 
 
 def _typed(
-    table: Table, cells: Mapping[str, Cells], schema: TableSchema, delimiter: str | None
+    table: Table, cells: Mapping[str, Cells], schema: TableSchema, style: NumberStyle
 ) -> InputTable:
     source, columns = table.source, {}
-    numeric = [cells[name] for name in cells if isinstance(schema.columns[name], Number)]
-    style = NumberStyle(numeric, source.decimal, delimiter, source.scale)
     with Problems() as problems:
         for name, kind in schema.columns.items():
             reader = ColumnReader(
@@ -67,7 +65,14 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
     table = Table(
         source, file, header.sheet.place, header.sheet.name, headings, grid.numbers, InputTable({})
     )
-    table = replace(table, columns=_typed(table, cells, schema, header.sheet.delimiter))
+    numeric = [cells[name] for name in cells if isinstance(schema.columns[name], Number)]
+    style = NumberStyle(numeric, source.decimal, header.sheet.delimiter, source.scale)
+    symbols = currencies_named(header) | {*style.currency}
+    if len(symbols) > 1:
+        message = f"The table has amounts in {' and '.join(sorted(symbols))}."
+        raise InputError.at(header.place, message, "Convert them to the calibration's currency.")
+    table = replace(table, columns=_typed(table, cells, schema, style), currency="".join(symbols))
     check_rows(table, schema)
-    notes += misspelt_headings(header, schema, source) + doubtful_total(table, schema)
+    notes += doubtful_headings(header, schema, source) + doubtful_total(table, schema)
+    notes += doubtful_names(table, schema)
     return replace(table, warnings=notes)

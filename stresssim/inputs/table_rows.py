@@ -110,7 +110,8 @@ def _check_widths(grid: Grid, header: Header, problems: Problems) -> None:
         )
 
 
-def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> Grid:
+def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple[Grid, list[str]]:
+    notes = []
     for wanted in filters:
         with located(header.place):
             heading = match(wanted.heading, [*filter(None, header.headings)], "`where` heading")
@@ -121,8 +122,16 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> Grid:
                 for value in wanted.values
             }
         verdicts = np.array([(canonical(text) in values) == wanted.keep for text in texts], bool)
-        grid = grid.where(verdicts[codes])
-    return grid
+        before, grid = len(grid), grid.where(verdicts[codes])
+        if dropped := [
+            quoted(text) for text, kept in zip(texts, verdicts, strict=True) if not kept
+        ]:
+            listed = ", ".join(dropped[:_MOST_ROWS_NAMED]) + " and more" * (
+                len(dropped) > _MOST_ROWS_NAMED
+            )
+            counts = f"`where` kept {len(grid):,} of {before:,} rows"
+            notes.append(f"{header.sheet.place}: {counts}, leaving out {heading} {listed}.")
+    return grid, notes
 
 
 def data_rows(
@@ -152,4 +161,5 @@ def data_rows(
     with Problems() as problems:
         _check_widths(grid, header, problems)
     notes = [_skipped_note(sheet.place, what, rows) for what, rows in skipped.items() if rows]
-    return _filtered(grid, header, filters), notes
+    grid, more = _filtered(grid, header, filters)
+    return grid, notes + more

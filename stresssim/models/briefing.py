@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
+CURRENCY_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
 
 
 @dataclass(frozen=True)
@@ -39,4 +39,4 @@ class Landmark:
 def billions(currency: str, amount_bn: float | None = None) -> str:
     """`£1.68bn`, or without an amount the heading `£bn`."""
     amount = "" if amount_bn is None else f"{amount_bn:,.2f}"
-    return f"{_SYMBOLS.get(currency, currency + ' ')}{amount}bn"
+    return f"{CURRENCY_SYMBOLS.get(currency, currency + ' ')}{amount}bn"

@@ -95,15 +95,16 @@ class ResultsFolder:
             for suffix in self.formats
         ]
 
-    def _earlier_files(self) -> list[str]:
-        """What the manifest already in the folder lists. Only these may be replaced."""
+    def earlier_manifest(self) -> dict[str, Any]:
+        """Empty if there is none. Only the files that it lists may be replaced."""
         path = self.path / MANIFEST
         if not path.exists():
-            return []
+            return {}
         with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
-            earlier = json.loads(path.read_bytes())
+            earlier: dict[str, Any] = json.loads(path.read_bytes())
             if earlier["stresssim_version"] and isinstance(earlier["files"], list):
-                return [MANIFEST, *{name for name in earlier["files"] if Path(name).name == name}]
+                own = [name for name in earlier["files"] if Path(name).name == name]
+                return earlier | {"files": [MANIFEST, *own]}
         raise InputError.at(str(path), "This manifest is damaged or is not ours.", _ELSEWHERE)
 
     def check(self, details: Iterable[str]) -> list[str]:
@@ -112,7 +113,7 @@ class ResultsFolder:
             if self.path.exists() and not self.path.is_dir():
                 raise InputError.at(str(self.path), "This is a file, not a folder.", _ELSEWHERE)
             _check_writable(self.path, self.path)
-            earlier = self._earlier_files()
+            earlier = self.earlier_manifest().get("files", [])
             for path in (self.path / name for name in self._file_names(details)):
                 if path.is_dir() or (path.exists() and path.name not in earlier):
                     message = "This is in the way, and is not an earlier result of ours."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stresssim.analysis.axes import Axis
 from stresssim.analysis.reverse import FARTHEST_SD, MostPlausible, Threshold
+from stresssim.inputs.ranges import Span
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.contract import Model
 from stresssim.outputs.run_summary import metric_cell
@@ -28,15 +29,27 @@ def _rounded(axis: Axis, value: float) -> str:
     return axis.amount(float(f"{value:.4g}"))
 
 
+def _searched(axis: Axis, span: Span) -> str:
+    if span.start == 0 < span.stop:
+        return f"within {axis.amount(span.stop)}"
+    return f"between {axis.amount(span.start)} and {axis.amount(span.stop)}"
+
+
+def _frontier_cell(axis: Axis, row: "pd.Series[Any]") -> str:
+    if not row["found"]:
+        return "not reached" + ("" if row["on_the_way"] == "none" else f"; {row['on_the_way']}")
+    return axis.amount(row[axis.column]) + ", where the search starts" * bool(row["holds_at_start"])
+
+
 def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
     (axis,), (span,), condition = plan.probe.axes, plan.spans, f"`{plan.condition.text}`"
     what = f"the {axis.name} shock" if axis.is_shock else axis.name
+    way = f" On the way the market is {row['on_the_way']}." * (row["on_the_way"] != "none")
     if not row["found"]:
-        start, stop = axis.amount(span.start), axis.amount(span.stop)
-        return f"{condition} is not reached within {stop}, taking {what} there from {start}."
-    if row[axis.column] == span.start:
+        return f"{condition} is not reached {_searched(axis, span)}, searching {what}.{way}"
+    if row["holds_at_start"]:
         return f"{condition} holds already at the start, when {what} is {axis.amount(span.start)}."
-    return f"{condition} first holds when {what} reaches {axis.amount(row[axis.column])}."
+    return f"{condition} first holds when {what} reaches {axis.amount(row[axis.column])}.{way}"
 
 
 def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
@@ -54,9 +67,9 @@ def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
 def _show_frontier(screen: Screen, plan: Threshold, summary: pd.DataFrame) -> None:
     axes: Sequence[Axis] = plan.probe.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
-    limit = axes[0].amount(plan.spans[0].stop)
+    limit = _searched(axes[0], plan.spans[0])
     screen.say(
-        f"`{plan.condition.text}` is reached by {axes[0].name}, within {limit}, at "
+        f"`{plan.condition.text}` is reached by {axes[0].name}, {limit}, at "
         f"{summary['found'].sum()} of {len(summary)} values of {axes[1].name}.",
         "bold",
     )
@@ -69,7 +82,7 @@ def _show_frontier(screen: Screen, plan: Threshold, summary: pd.DataFrame) -> No
     rows: list[list[str | Figure]] = [
         [
             axes[1].amount(other[row]),
-            "not reached" if np.isnan(solved[row]) else axes[0].amount(solved[row]),
+            _frontier_cell(axes[0], summary.iloc[row]),
         ]
         for row in shown
     ]

@@ -13,29 +13,32 @@ from stresssim.outputs.screen import Screen, formatted
 _MOST_DRIVERS = 6
 
 
-def _answer(plan: Sensitivity, row: "pd.Series[Any]") -> str:
+def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
     metric = plan.central.case.scenario.model.metrics[row["metric"]]
     quantity, _, unit = metric.label.partition(", ")
-    opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters, {quantity}"
-    if row["empty_draws"] == plan.samples:
-        return f"{opening} is empty every time."
+    opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters,"
+    if row["empty_draws"]:
+        states = draws[STATE][draws[row["metric"]].isna()].unique() if STATE in draws else ()
+        why = f"the market is {' or '.join(states)} and " * bool(len(states))
+        opening += f" {why}there is no {quantity} in {row['empty_draws']:,}."
+        if pd.isna(row["p50"]):
+            return f"{opening} That leaves too few for a band."
+        opening += " In the rest,"
     low, middle, high = (
         formatted(Figure(row[band], metric.decimals)) for band in ("p05", "p50", "p95")
     )
-    answer = (
-        f"{opening} has a median of {middle} {unit}".rstrip()
-        + f" and a 5-95% band of {low} to {high}."
-    )
-    if row["empty_draws"]:
-        answer += f" That leaves out the {row['empty_draws']:,} draws in which it is empty."
-    return answer
+    median = f"{middle} {unit}".rstrip()
+    return f"{opening} {quantity} has a median of {median} and a 5-95% band of {low} to {high}."
 
 
 def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in summary.to_dict("records"):
         metric = model.metrics[row["metric"]]
-        if row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals:
+        if (
+            row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals
+            or 0 < row["empty_draws"] < row["draws"]
+        ):
             figures = [
                 Figure(row[name], metric.decimals) for name in ("central", "p05", "p50", "p95")
             ]
@@ -67,7 +70,7 @@ def show_sensitivity(screen: Screen, plan: Sensitivity, results: Results) -> Non
         for row in states.to_dict("records")
         if row["draws"]
     ]
-    screen.say(_answer(plan, headline), "bold")
+    screen.say(_answer(plan, headline, results.details["draws"]), "bold")
     for panel in (
         _bands(model, results.summary),
         Panel("How the market ends", ["", "draws", "%"], state_rows),

@@ -66,6 +66,7 @@ def test_a_failed_check_warns():
     ("call", "expected"),
     [
         (lambda: stresssim.run(["credit-60", "credit-6"]), "Did you mean 'credit-60'"),
+        (lambda: stresssim.run("credit-60", set="x=1"), "not a dict"),
         (lambda: stresssim.run([]), "empty"),
         (lambda: stresssim.run("credit-60", table="trade"), "Did you mean 'trades'"),
         (lambda: stresssim.run("credit-60", set={"x": 1}), "^set x: Unknown parameter"),

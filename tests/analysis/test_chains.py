@@ -71,3 +71,10 @@ def test_refusals(write, size, expected):
     write("other.yaml", chained("from: s.yaml, metric: total_move_bp"))
     with pytest.raises(stresssim.InputError, match=expected):
         run(write("s.yaml", chained(size)))
+
+
+def test_the_bundled_chains_carry_their_sources_numbers_and_caveats(cli):
+    assert run("ldi-to-credit").shock_rate.item() == run("ldi-2022").total_move_bp.item()
+    sold_bn = 0.079 * 0.85 * run("fallen-angels-1").sales_bn.item()
+    assert run("fallen-angels-to-dealer").shock_sale.item() == pytest.approx(sold_bn)
+    assert "ldi-2022: The spiral is our extension" in cli("run ldi-to-credit").words

@@ -135,3 +135,40 @@ def test_the_most_plausible_break_is_a_break(cli):
 def test_refusals(cli, flags, expected):
     outcome = cli(f"reverse {flags} --until", BROKEN)
     assert (outcome.code, expected in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("until", "settings"),
+    [
+        ("amplification_bp > 62", {}),
+        ("market_state == desk_exhausted", {"policy.purchases_bn": 2.6}),
+    ],
+)
+def test_a_condition_that_holds_only_just_before_the_break(until, settings):
+    fine = quietly(stresssim.sweep, shock="credit", range="0:150:0.1", set=settings)
+    first = fine.query(until.replace("desk_exhausted", "'desk_exhausted'")).shock_credit.min()
+    assert reverse(shock="credit", until=until, set=settings).shock_credit.item() == first
+
+
+def test_not_reached_says_what_happened_instead(cli):
+    words = cli("reverse --shock credit --until", "amplification_bp > 70").words
+    assert "On the way the market is desk_exhausted at 65.2 bp; broken at 99.9 bp" in words
+
+
+def test_a_warning_from_just_short_of_the_answer_is_passed_on():
+    with pytest.warns(
+        stresssim.StresssimWarning, match="Just before the search ended: .*no economic"
+    ):
+        stresssim.reverse(shock="sale", until=BROKEN)
+
+
+def test_an_answer_at_the_start_is_marked():
+    vary = {"dealer.equity_bn": "500:300", "dealer.min_leverage_ratio": "4%:5%:1%"}
+    assert reverse("credit-60", vary=vary, until=BROKEN).holds_at_start.tolist() == [False, True]
+
+
+def test_the_banks_capital_step():
+    # Aikman et al. (2019), Figure A.11, has no gain at 10bn and the whole gain at 15bn.
+    vary = {"bank.capital_injection_bn": "0:50"}
+    found = reverse("corporate-stress-3", vary=vary, until="value_change_bn > -150")
+    assert 10 < found["bank.capital_injection_bn"].item() < 15

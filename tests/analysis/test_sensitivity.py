@@ -43,7 +43,7 @@ def test_broken_draws_are_counted_everywhere(cli, write):
     assert tables["summary"].empty_draws[0] == broken
     assert list(tables["summary"].columns[:4]) == ["metric", "p05", "p50", "p95"]
     assert tables["sobol"].set_index("metric").computed_on["amplification_bp"] == "ranks"
-    assert f"leaves out the {broken} draws in which it is empty" in outcome.words
+    assert f"the market is broken and there is no amplification in {broken}." in outcome.words
     assert "there are 64 draws" in outcome.err
 
 
@@ -74,3 +74,8 @@ def test_a_value_that_is_set_is_not_drawn():
 def test_refusals(arguments, expected):
     with pytest.raises(stresssim.InputError, match=expected):
         stresssim.sensitivity("credit-60", **arguments)
+
+
+def test_no_band_is_given_on_a_few_survivors(cli):
+    assert "too few for a band" in cli("sensitivity october-2008 --samples 32").words
+    assert pd.read_csv("results/october-2008/summary.csv").loc[0, ["p05", "p95"]].isna().all()

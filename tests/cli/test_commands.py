@@ -29,6 +29,7 @@ def test_flags_override_the_scenario(cli, write):
     [
         (60, "amplification_bp < 30", 0),
         (60, "amplification_bp < 20", 3),
+        (60, "vix <= 31.2", 0),
         (122, "market_state == broken", 0),
         (122, "amplification_bp < 30", 3),
         (122, "amplification_bp != 30", 3),
@@ -139,3 +140,13 @@ def test_schema_and_version(cli):
     assert "shock" in cli("schema").rows["properties"]
     assert "extends" in cli("schema calibration").rows["properties"]
     assert cli("--version").out == f"stresssim {stresssim.__version__}\n"
+
+
+def test_files_that_share_a_name_go_by_their_paths(cli, write):
+    paths = [write(f"study/{folder}/a.yaml", CREDIT_60) for folder in "xy"]
+    assert [row["scenario"] for row in cli("run study --json").rows] == paths
+
+
+def test_replacing_another_commands_results_is_pointed_out(cli):
+    assert not cli("run credit-60").err
+    assert "replace the results of `run`" in cli("sweep credit-60 --shock rate --range 0,1").err

@@ -4,7 +4,7 @@ import pytest
 import stresssim
 from stresssim.analysis.review import review
 from stresssim.inputs.scenario import Overrides
-from tests.samples import AMOUNTS, CREDIT_60, holdings, run
+from tests.samples import AMOUNTS, CREDIT_60, HOLDINGS_CSV, holdings, run
 
 
 def metrics(summary):
@@ -177,4 +177,27 @@ def test_a_download_loads_without_editing(write):
         """,
     )
     # The trial values for the two insurers: 0.966 sold and 1.004 bought.
-    assert stresssim.run("study/s.yaml").net_sales_bn.item() == pytest.approx(-0.038, abs=1e-3)
+    with pytest.warns(
+        stresssim.StresssimWarning, match="kept 4 of 8 rows, leaving out Region 'US'"
+    ):
+        summary = stresssim.run("study/s.yaml")
+    assert summary.net_sales_bn.item() == pytest.approx(-0.038, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "more", "doubt"),
+    [
+        (("uk_ig", "uk_ig ($bn)"), "", r"amounts in \$ are taken as GBP"),
+        (("Equity funds", "allocation FUNDS"), "", "differ only in case"),
+        (("", ""), ", values: {cash: 0}", "in place of the file's own `cash`"),
+    ],
+)
+def test_doubtful_tables_get_a_warning(write, change, more, doubt):
+    write("h.csv", HOLDINGS_CSV.read_text().replace(*change, 1))
+    with pytest.warns(stresssim.StresssimWarning, match=doubt):
+        stresssim.run(write("s.yaml", f"{CREDIT_60}tables: {{holdings: {{path: h.csv{more}}}}}"))
+
+
+def test_a_parameter_that_may_be_in_millions():
+    with pytest.warns(stresssim.StresssimWarning, match="467000 bn was 467 bn"):
+        stresssim.run("credit-60", set={"dealer.equity_bn": 467_000})

@@ -136,6 +136,7 @@ def test_separators_and_scale(read, content, options, value):
         ("id;kind;market_value\na;fund;1.234", "'1.234' may have a decimal"),
         (HEADER + 'a,fund,1.5\nb,fund,"2,5"', "row 3, .*decimal point that '1.5'"),
         (HEADER + "a,fund,£1\nb,fund,$2", "row 3, .*another currency"),
+        ("id,kind,market_value (£bn)\na,fund,€1", "amounts in £ and €"),
         (HEADER + "a,fund,4.2%", "unit that does not fit"),
         (HEADER + "a,fund,1,234.5", "row 2: This row has 4 cells"),
         ("id,kind,market_value,note\na,fund,1,234,\nb,fund,1,\nc,fund,1,", "row 2: This row has 5"),

@@ -77,6 +77,8 @@ def test_refused_values(raw, kind, expected):
         ("3%, 5%", RATIO, [0.03, 0.05]),
         ("1:3", COUNT, [1, 2, 3]),
         ("yes,no", Flag(""), [True, False]),
+        ((0, 10, 5), SHOCK, [0, 5, 10]),
+        ([0, 10, 5], SHOCK, [0, 10, 5]),
         (range(3), SHOCK, [0, 1, 2]),
     ],
 )
