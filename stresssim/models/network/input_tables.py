@@ -1,0 +1,157 @@
+"""The tables in which users describe their own system."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stresssim.models.kinds import FRACTION, Choice, Date, Kind, Number, Text
+from stresssim.models.network.system import ASSET_CLASSES, KINDS, VOLUMES
+from stresssim.models.network.units import MOST_BN, amount, correlation, multiple, share
+from stresssim.models.tables import Matrix, TableSchema
+
+_FIRM = ("firms", "firm")
+_SEGMENT = ("segments", "segment")
+_LEAST_BN = 1e-9
+_QUANTILE = Number("Quantile of returns; 5% is severe", FRACTION, positive=True, most=1)
+_RISK: Mapping[str, Kind] = {
+    "factor": Text("Its systematic factor, such as a country or an industry in one"),
+    "segment": Text("The row of `segments` that fills its blanks", optional=True),
+    "pd": share("Probability of default over the horizon", optional=True),
+    "lgd": share("Loss given default", optional=True),
+    "correlation": correlation("Asset correlation within the factor", optional=True),
+}
+
+
+def _table(
+    description: str, columns: Mapping[str, Kind], key: tuple[str, ...], **more: Any
+) -> TableSchema:
+    dated = {**columns, "date": Date("Reporting date, if there are several", optional=True)}
+    return TableSchema(description, dated, key[0], (*key, "date"), optional=True, **more)
+
+
+TABLES = {
+    "firms": _table(
+        "One row a bank or insurer",
+        {
+            "firm": Text("A name"),
+            "kind": Choice("What it is, and so when it sells", KINDS),
+            "total_assets": amount("Total assets", _LEAST_BN),
+            "capital": amount("Tier 1 capital, or own funds", _LEAST_BN),
+            "profit": amount("Profit before impairments over the horizon", -MOST_BN, True),
+            "cet1": amount("Banks: CET1 capital, if less than `capital`", optional=True),
+            "risk_weighted_assets": amount("Banks: risk-weighted assets", _LEAST_BN, True),
+            "scr": amount("Insurers: solvency capital requirement", _LEAST_BN, True),
+            "liability_offset": share("Insurers: share of a price fall absorbed", optional=True),
+            "profit_volatility": multiple("Fall in profit in the worst simulation", optional=True),
+            "sale_trigger": multiple("Worsening of its ratio past which it sells", optional=True),
+        },
+        ("firm",),
+        usual_total_bn=(0.5, 500_000),
+    ),
+    "segments": _table(
+        "Risk parameters shared by many obligors or pools",
+        {
+            "segment": Text("A name, such as a rating or an exposure class"),
+            "pd": share("Probability of default over the horizon"),
+            "lgd": share("Loss given default"),
+            "correlation": _RISK["correlation"],
+        },
+        ("segment",),
+    ),
+    "obligors": _table(
+        "One row a named borrower or issuer",
+        {"obligor": Text("A name or id"), **_RISK},
+        ("obligor",),
+        references={"segment": _SEGMENT},
+    ),
+    "exposures": _table(
+        "Loans and other claims on obligors that cannot be sold",
+        {
+            "firm": Text("The lender"),
+            "obligor": Text("The borrower"),
+            "amount": amount("Exposure at default"),
+            "lgd": share("Loss given default, if not the obligor's", optional=True),
+        },
+        ("obligor", "firm", "lgd"),
+        references={"firm": _FIRM, "obligor": ("obligors", "obligor")},
+    ),
+    "pools": _table(
+        "Exposures known only in total, each to many small borrowers",
+        {"firm": Text("The lender"), **_RISK, "amount": amount("Exposure at default")},
+        ("factor", "firm", "segment", "pd", "lgd"),
+        references={"firm": _FIRM, "segment": _SEGMENT},
+    ),
+    "securities": _table(
+        "One row a security that can be sold",
+        {
+            "security": Text("A name or id"),
+            "asset_class": Choice("Its class", ASSET_CLASSES),
+            "issuer": Text("The obligor on whose default it is lost", optional=True),
+            "worst_fall": share("Its own fall in price at the worst quantile", optional=True),
+            "curve": Text("The curve of `price_impact` that it follows instead", optional=True),
+        },
+        ("security",),
+        references={"issuer": ("obligors", "obligor"), "curve": ("price_impact", "curve")},
+    ),
+    "holdings": _table(
+        "Who holds the securities, which are not listed again in `exposures`",
+        {
+            "firm": Text("The holder"),
+            "security": Text("The security"),
+            "amount": amount("Market value"),
+        },
+        ("security", "firm"),
+        references={"firm": _FIRM, "security": ("securities", "security")},
+    ),
+    "interfirm": _table(
+        "The firms' claims on one another, as a list or a grid with lenders down the side",
+        {
+            "lender": Text("The creditor"),
+            "borrower": Text("The debtor"),
+            "amount": amount("The claim"),
+        },
+        ("lender", "borrower"),
+        references={"lender": _FIRM, "borrower": _FIRM},
+        matrix=Matrix("lender", "borrower", "amount"),
+    ),
+    "factors": _table(
+        "Each factor's loadings on independent drivers, as a list or a grid",
+        {
+            "factor": Text("The factor"),
+            "driver": Text("An independent standard normal"),
+            "loading": Number("The factor's correlation with it", FRACTION, least=-1, most=1),
+        },
+        ("factor", "driver"),
+        matrix=Matrix("factor", "driver", "loading"),
+    ),
+    "factor_correlations": _table(
+        "In place of `factors`, their correlations, as a list or a grid",
+        {
+            "factor": Text("One factor"),
+            "other_factor": Text("Another"),
+            "correlation": Number("Their correlation", FRACTION, least=-1, most=1, optional=True),
+        },
+        ("factor", "other_factor"),
+        matrix=Matrix("factor", "other_factor", "correlation"),
+    ),
+    "price_impact": _table(
+        "Falls in price by severity and volume, for the securities that name a curve",
+        {
+            "curve": Text("A name"),
+            "volume": Choice("Sales of the security; blank is any", VOLUMES, optional=True),
+            "quantile": _QUANTILE,
+            "fall": share("Fall in price"),
+        },
+        ("curve", "volume", "quantile"),
+    ),
+    "severity_cutoffs": _table(
+        "Frozen steps of severity, as an earlier run wrote them",
+        {"quantile": _QUANTILE, "least_sales_bn": amount("Total sales that reach it")},
+        ("quantile",),
+    ),
+    "losses": _table(
+        "Each firm's net loss, in place of simulated defaults and profits",
+        {"firm": Text("The firm"), "loss": amount("Its loss; a gain is negative", -MOST_BN)},
+        ("firm",),
+        references={"firm": _FIRM},
+    ),
+}

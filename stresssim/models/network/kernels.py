@@ -1,0 +1,142 @@
+"""The two loops that NumPy cannot run fast enough, compiled. Import this only to simulate."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtr
+
+from stresssim.models.kinds import Array, Index, Mask
+
+F = TypeVar("F", bound=Callable[..., Any])
+Rows = tuple[NDArray[np.uint32], NDArray[np.uint32], Array]
+"""A sparse matrix: where each row starts, then each entry's column and value."""
+
+# Bounds on the normal distribution function, which spare almost every call of it. They decide
+# only how much work is done: a draw that falls between two of them is settled exactly.
+_REACH, _STEPS_PER_UNIT = 8.0, 128
+_GRID: Array = np.r_[-np.inf, np.arange(-_REACH, _REACH, 1 / _STEPS_PER_UNIT), np.inf]
+_BOUND: Array = ndtr(_GRID)
+_HAZARD: Array = -log_ndtr(-_GRID)
+_LAST_STEP = len(_GRID) - 1.0
+
+
+def _compiled(function: F) -> F:
+    jit: Any = numba.njit
+    try:
+        return cast("F", jit(function, nogil=True, error_model="numpy", cache=True))
+    except RuntimeError:  # Nowhere to keep the compiled code, so each process compiles it.
+        return cast("F", jit(function, nogil=True, error_model="numpy"))
+
+
+@_compiled
+def _step_above(score: float) -> int:
+    return int(min(max((score + _REACH) * _STEPS_PER_UNIT + 2, 1.0), _LAST_STEP))
+
+
+@_compiled
+def _normal_cdf(score: float) -> float:
+    return 0.5 * math.erfc(-score / math.sqrt(2.0))
+
+
+@_compiled
+def draw_defaults(
+    rng: np.random.Generator,
+    shifts: Array,
+    group_starts: Index,
+    group_is_pools: Mask,
+    scores: Array,
+    at_stake: Rows,
+    issuer_bit: Index,
+    lost: Array,
+    defaulted: NDArray[np.uint8],
+) -> None:
+    """Add each defaulter's row of `at_stake` to `lost`, and set its bit in `defaulted`.
+
+    A borrower defaults with probability Phi(its score + its group's shift). Scores fall within
+    a group, so a bound on one borrower's probability holds for all that follow. An exponential
+    draw gives the number to skip at that bound, and the one reached defaults with its true
+    probability over the bound. What is left of the draw at a group's end serves the next.
+    """
+    starts, columns, amounts = at_stake
+    for simulation in range(len(lost)):
+        wait = rng.standard_exponential()
+        for group in range(len(group_is_pools)):
+            shift = shifts[simulation, group]
+            borrower, end = group_starts[group], group_starts[group + 1]
+            if group_is_pools[group]:
+                for pool in range(borrower, end):
+                    share = _normal_cdf(scores[pool] + shift)
+                    for entry in range(starts[pool], starts[pool + 1]):
+                        lost[simulation, columns[entry]] += share * amounts[entry]
+                continue
+            while borrower < end:
+                step = _step_above(scores[borrower] + shift)
+                skipped = wait / _HAZARD[step]
+                if skipped >= end - borrower:
+                    wait = max(wait - _HAZARD[step] * (end - borrower), 0.0)
+                    break
+                borrower += int(skipped)
+                score, draw = scores[borrower] + shift, rng.random() * _BOUND[step]
+                if draw < _BOUND[_step_above(score) - 1] or draw < _normal_cdf(score):
+                    for entry in range(starts[borrower], starts[borrower + 1]):
+                        lost[simulation, columns[entry]] += amounts[entry]
+                    bit = issuer_bit[borrower]
+                    if bit >= 0:
+                        defaulted[simulation, bit >> 3] |= 1 << (bit & 7)
+                borrower += 1
+                wait = rng.standard_exponential()
+
+
+@_compiled
+def revalue(
+    sold_share: Array,
+    severity: Index,
+    defaulted: NDArray[np.uint8],
+    issuer_bit: Index,
+    saleable: Rows,
+    falls: Array,
+    volume_breaks_bn: tuple[float, float],
+    asset_class: Index,
+    loss_bn: Array,
+    sold_bn: Array,
+    discount_bn: Array,
+) -> None:
+    """Fill in each firm's loss on its holdings, and each class's sales and the discount on them.
+
+    `saleable` is (firm, security). What cannot be sold does not fall, so need not be there.
+    """
+    starts, securities, amounts = saleable
+    volume_bn, fall = np.zeros(len(asset_class)), np.zeros(len(asset_class))
+    for simulation in range(len(sold_share)):
+        selling = False
+        for firm in range(len(starts) - 1):
+            share = sold_share[simulation, firm]
+            if share > 0:
+                selling = True
+                for entry in range(starts[firm], starts[firm + 1]):
+                    volume_bn[securities[entry]] += share * amounts[entry]
+        if not selling:
+            continue
+        for security in range(len(asset_class)):
+            volume, bit = volume_bn[security], issuer_bit[security]
+            volume_bn[security] = fall[security] = 0.0
+            if volume == 0 or (bit >= 0 and defaulted[simulation, bit >> 3] >> (bit & 7) & 1):
+                continue
+            size = (volume >= volume_breaks_bn[0]) + (volume >= volume_breaks_bn[1])
+            fall[security] = falls[severity[simulation], security, size]
+            sold_bn[simulation, asset_class[security]] += volume
+            discount_bn[simulation, asset_class[security]] += volume * fall[security]
+        for firm in range(len(starts) - 1):
+            total_bn = 0.0
+            for entry in range(starts[firm], starts[firm + 1]):
+                total_bn += amounts[entry] * fall[securities[entry]]
+            loss_bn[simulation, firm] = total_bn
+
+
+def rows_of(matrix: Any) -> Rows:
+    """In fixed types, so that each loop is compiled once. Unsigned positions index faster."""
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data

@@ -1,0 +1,143 @@
+"""The network model's side of the contract."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing
+from stresssim.models.contract import Batch, Columns, Evaluation, Finding, Inputs, Model, Row
+from stresssim.models.kinds import Array
+from stresssim.models.network import briefing, chain, checks
+from stresssim.models.network.assembly import assemble, frozen_cutoffs_bn
+from stresssim.models.network.defaults import shocked
+from stresssim.models.network.details import DETAIL_TABLES, as_columns, detail_tables
+from stresssim.models.network.input_tables import TABLES
+from stresssim.models.network.metrics import METRICS, summary_row
+from stresssim.models.network.schema import SHOCKS, Parameters
+from stresssim.models.network.snapshot import Snapshot, reporting_dates
+from stresssim.models.network.synthetic import generate
+from stresssim.models.network.system import System
+
+# Rows of the detail tables whose length does not depend on the system.
+_FIXED_ROWS = 110
+
+
+def system_at(inputs: Inputs[Parameters], date: str) -> System:
+    if ("system", date) not in inputs.memo:
+        p, data = inputs.parameters, Snapshot.at(inputs.tables, date)
+        built = generate(p) if checks.is_synthetic(inputs.tables) else assemble(data, p)
+        cutoffs_bn = frozen_cutoffs_bn(data, p.price_impact)
+        inputs.memo["system", date] = replace(built, cutoffs_bn=cutoffs_bn)
+    system: System = inputs.memo["system", date]
+    return system
+
+
+def _unshocked_cutoffs_bn(inputs: Inputs[Parameters], date: str) -> Array:
+    if ("cutoffs", date) not in inputs.memo:
+        selling = chain.decide_sales(system_at(inputs, date), inputs.parameters, inputs.seed)
+        inputs.memo["cutoffs", date] = chain.cutoffs_of(selling, inputs.parameters)
+    cutoffs_bn: Array = inputs.memo["cutoffs", date]
+    return cutoffs_bn
+
+
+def _outcome(inputs: Inputs[Parameters], date: str, pd: float, lgd: float) -> chain.Outcome:
+    p = inputs.parameters
+    frozen = p.price_impact.cutoffs == "unshocked" and (pd or lgd)
+    cutoffs_bn = _unshocked_cutoffs_bn(inputs, date) if frozen else None
+    selling = chain.decide_sales(shocked(system_at(inputs, date), pd, lgd), p, inputs.seed)
+    return chain.amplify(
+        selling, chain.cutoffs_of(selling, p) if cutoffs_bn is None else cutoffs_bn, p
+    )
+
+
+def _point(inputs: Inputs[Parameters], pd: float, lgd: float, details: bool) -> Evaluation:
+    dates = reporting_dates(inputs.tables)
+    chosen = inputs.parameters.reporting_date or dates[-1]
+    rows, tables, warnings = {}, {}, []
+    for date in dates if details else [chosen]:
+        outcome = _outcome(inputs, date, pd, lgd)
+        rows[date] = list(summary_row(outcome, date).values())
+        if outcome.unsolved:
+            warnings.append(
+                f"Contagion did not settle in {outcome.unsolved:,} of the simulations"
+                f"{date and ' at '}{date}, so the totals are empty. Raise "
+                "`contagion.max_iterations`."
+            )
+        elif details and date == chosen:
+            tables = detail_tables(outcome, inputs.parameters)
+        del outcome  # Or two dates' simulations would be in memory at once.
+    if details and chosen:
+        tables["time_series"] = as_columns([*METRICS], [*rows.values()])
+    keyed = {
+        name: {"point": np.zeros(len(next(iter(table.values()))), np.intp), **table}
+        for name, table in tables.items()
+    }
+    return Evaluation(as_columns([*METRICS], [rows[chosen]]), keyed, warnings)
+
+
+class NetworkModel(Model[Parameters]):
+    name = "network"
+    question = "Tail losses of banks and insurers, with contagion"
+    citation = "Covi and Huser (2024), Bank of England Staff Working Paper 1,081"
+    default_calibration = "uk-2023-synthetic"
+    parameters = Parameters
+    tables = TABLES
+    shocks = SHOCKS
+    metrics = METRICS
+    sweep_metrics = ("ccar99_bn", "ccar99_se_bn", "mean_pnl_bn", "fire_sale_share_pct")
+    detail_tables = DETAIL_TABLES
+    starter: ClassVar[Mapping[str, Any]] = {
+        "shock": {"type": "pd", "size": 25},
+        "set": {"contagion.rule": "eisenberg_noe"},
+        "checks": ["ccar99_bn > -100", "status == solved"],
+    }
+    needs_shock = False
+
+    def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
+        shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)
+        parts = [_point(inputs, pd, lgd, details) for pd, lgd in shocks]
+        return Evaluation.joined(parts, list(np.arange(batch.size)[:, None]))
+
+    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
+        if "findings" not in inputs.memo:
+            inputs.memo["findings"] = checks.input_findings(inputs)
+        return [*inputs.memo["findings"], *checks.shock_findings(inputs.tables, batch)]
+
+    def brief(
+        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
+    ) -> Briefing:
+        return briefing.brief(inputs, summary, details)
+
+    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
+        return "synthetic" if checks.is_synthetic(inputs.tables) else None
+
+    def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
+        if checks.is_synthetic(inputs.tables):
+            return [
+                "The system is synthetic: generated to match published totals, with no real firm "
+                "in it. These are not estimates for the UK."
+            ]
+        caveats = [
+            "The positions are from your tables. What they leave blank is from the calibration, "
+            "whose bundled correlations, triggers and price impacts were fitted on synthetic data."
+        ]
+        if {
+            "losses",
+            "holdings",
+        } <= inputs.tables.keys() and "severity_cutoffs" not in inputs.tables:
+            caveats.append(
+                "Given losses cannot be ranked among simulations, so any sale meets the worst "
+                "quantile of price falls. A `severity_cutoffs` table changes that."
+            )
+        return caveats
+
+    def block_size(self, inputs: Inputs[Parameters]) -> int:
+        return 1
+
+    def detail_rows(self, inputs: Inputs[Parameters]) -> int:
+        return _FIXED_ROWS + checks.firm_count(inputs) + checks.listed_rows(inputs)
+
+
+MODEL = NetworkModel()
