@@ -122,7 +122,7 @@ figures:
       table: joint_tails
       metric: median_probability_pct
       standing: known_miss
-      note: Most pairs include an insurer, whose liabilities absorb nearly all of a fire sale.
+      note: Partly because insurers' liabilities absorb nearly all of a fire sale.
   - quantity: Joint 1% tail, credit alone (%)
     published: 10
     source: Section 4.6

@@ -55,6 +55,6 @@ def summary_row(outcome: Outcome, date: str) -> dict[str, Any]:
         "mean_credit_loss_bn": outcome.credit_loss_bn.sum(axis=1).mean(),
         "expected_credit_loss_bn": expected_loss_bn(outcome.system).sum(),
         "status": UNSOLVED if outcome.unsolved else "solved",
-        "date": date,
+        "date": date or None,
     }
     return {name: row[name] for name in METRICS}

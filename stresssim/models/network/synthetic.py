@@ -98,7 +98,7 @@ def _firms(rng: Rng, exposure_bn: Array, p: Parameters) -> parts.Firms:
     number = np.r_[np.arange(s.banks.firms), np.arange(s.insurers.firms)] + 1
 
     def by_side(name: str) -> Array:
-        return np.where(bank, getattr(s.banks, name), getattr(s.insurers, name))
+        return np.asarray(np.where(bank, getattr(s.banks, name), getattr(s.insurers, name)))
 
     def between(least: float | Array, most: float | Array) -> Array:
         return least + (most - least) * rng.random(count)

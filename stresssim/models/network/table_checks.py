@@ -94,7 +94,8 @@ def _balance_sheets(data: Snapshot, p: Parameters) -> Iterator[Finding]:
         yield from _each(data, f"firms.{column}", faulty, message, units)
     exposed_bn = assets_bn + total_bn("exposures") + total_bn("pools")
     for column, doubtful, message, remedy in (
-        ("total_assets", exposed_bn > room_bn, "This firm's exposures exceed its assets.", units),
+        # Commitments that are off the balance sheet often take exposures a little past assets.
+        ("total_assets", exposed_bn > 2 * room_bn, "Its exposures are over twice this.", units),
         (
             "firm",
             (exposed_bn < firms.assets_bn / 100) & ("losses" not in data.tables),

@@ -15,16 +15,17 @@ def credit_losses(system, simulations, seed):
     at_stake = sparse(claims.amount_bn * claims.lgd, claims.firm, claims.borrower, shape)
     rho, pools, issuer = borrowers.correlation, borrowers.is_pool, system.securities.issuer
     weight, score = np.sqrt(rho / (1 - rho)), ndtri(borrowers.pd) / np.sqrt(1 - rho)
-    losses, gone = [], []
+    losses, gone, (edge, normals) = [], [], np.empty((2, len(rho), CHUNK))
     for _ in range(simulations // CHUNK):
         factors = system.loadings @ rng.standard_normal((system.loadings.shape[1], CHUNK))
-        edge = factors[borrowers.factor]
+        factors.take(borrowers.factor, axis=0, out=edge, mode="clip")
         edge *= weight[:, None]
         edge += score[:, None]
-        defaults = (rng.standard_normal(edge.shape) < edge).astype(float)
-        defaults[pools] = ndtr(edge[pools])
-        losses.append((at_stake @ defaults).T)
-        gone.append((defaults[issuer] > 0).T & (issuer != NOBODY))
+        shares = ndtr(edge[pools])
+        np.less(rng.standard_normal(out=normals), edge, out=edge)  # In place, to be fair to it.
+        edge[pools] = shares
+        losses.append((at_stake @ edge).T)
+        gone.append((edge[issuer] > 0).T & (issuer != NOBODY))
     return np.vstack(losses), np.vstack(gone)
 
 

@@ -97,7 +97,7 @@ def test_a_shock_that_could_do_nothing_is_refused():
 
 
 DOUBTED = {
-    "exposures exceed its assets": edited("pools", 0, amount=900),
+    "exposures are over twice": edited("pools", 0, amount=900),
     "under 1% of its assets": edited("firms", 0, total_assets=400_000),
     "below its minimum": edited("firms", 0, cet1=5),
     "taken as 29%": edited("firms", 0, risk_weighted_assets=None),

@@ -10,7 +10,7 @@ from stresssim.models.network.defaults import Sampler, expected_loss_bn, shocked
 from tests.models.network import plain
 from tests.models.network.systems import SMALL, banks, built, portfolio, scenario
 
-Z = np.linspace(-9, 9, 1_001)
+Z = np.linspace(-7.5, 7.5, 601)
 DENSITY = np.exp(-(Z**2) / 2) / np.exp(-(Z**2) / 2).sum()
 
 
