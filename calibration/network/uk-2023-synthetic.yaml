@@ -1,5 +1,6 @@
 # "CH" is Covi and Huser (2024), Measuring capital at risk with financial contagion, Bank of England
 # Staff Working Paper 1,081. Its data is confidential. docs/models/network.md explains each reading.
+# Every `range` is our judgement of what is plausible, for `sensitivity`; none is from the paper.
 format_version: 1
 model: network
 description: Synthetic UK banks and insurers, generated to the published statistics for 2023 Q1
@@ -20,7 +21,7 @@ defaults:
 profits:
   basis: fitted
   source: To the median, mean and tail profits of CH (2024), Table 5
-  exponent: 3
+  exponent: {value: 3, range: [2, 4]}
   upside: false
   retained: {value: 100%, range: [40%, 100%], basis: printed, source: "CH (2024), section 5.4"}
 
@@ -38,6 +39,7 @@ insurers:
   profit_volatility: {value: 100%, basis: fitted, source: "To tail profits, CH (2024), Table 5"}
   sale_trigger:
     value: 60%
+    range: [20%, 80%]
     basis: fitted
     source: To the sales of CH (2024), Table 8; implausibly high, it stands for selling little
   redemption_per_loss:

@@ -32,6 +32,11 @@ def _is_counting(cells: Sequence[Cell]) -> bool:
     return any(texts == [str(first + n) for n in range(len(texts))] for first in (0, 1))
 
 
+def _is_row(cells: Sequence[Cell]) -> bool:
+    """A name, then nothing but numbers and blanks."""
+    return all(cell == "" or _is_number(cell) for cell in cells[1:])
+
+
 def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, int]:
     """The row just above the first that is mostly numbers, which may be above the top: -1."""
     widest = {id(sheet): max(map(_numbers_in, sheet.top), default=0) for sheet in sheets}
@@ -43,6 +48,13 @@ def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, in
         raise InputError.at(str(source.path), "The table has no numbers.", "Check the file.")
     sheet = max(holding, key=lambda sheet: widest[id(sheet)])
     first = next(n for n, row in enumerate(sheet.top) if 2 * _numbers_in(row) > widest[id(sheet)])
+    # The first rows of a triangle are short.
+    while (
+        first > 1
+        and any(map(_is_number, sheet.top[first - 1][1:]))
+        and _is_row(sheet.top[first - 1])
+    ):
+        first -= 1
     if _is_counting(sheet.top[first]) and _numbers_in(sheet.top[first]) > 1:
         return sheet, first
     return sheet, next((n for n in reversed(range(first)) if any(sheet.top[n])), -1)

@@ -1,19 +1,25 @@
 """The terminal summary of `run`: one scenario in depth, or several side by side."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Real
+from typing import Any
+
+import pandas as pd
 
 from stresssim.analysis.run import Run
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.contract import STATE, Metric
-from stresssim.outputs.screen import Screen
+from stresssim.outputs.screen import EMPTY, Screen
 
 _LABEL_WIDTH = 24
 _SCENARIO_WIDTH = 17
 
 
-def metric_cell(value: object, metric: Metric) -> str | Figure:
+def metric_cell(value: Any, metric: Metric) -> str | Figure:
+    if pd.isna(value):
+        return EMPTY if metric.states or metric.free_text else Figure(math.nan)
     return Figure(float(value), metric.decimals) if isinstance(value, Real) else str(value)
 
 

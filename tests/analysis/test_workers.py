@@ -59,6 +59,13 @@ def test_two_processes(cli, serial):
     assert tables("out") == serial
 
 
+def test_simulations_do_not_depend_on_the_workers(cli):
+    command = "sweep capital-at-risk --set simulations=500 --shock pd --range 0:100:50"
+    assert [cli(f"{command} --out {n} --workers {n}").code for n in "12"] == [0, 0]
+    assert tables("1") == tables("2")
+    assert len(tables("1")) > 3
+
+
 @pytest.fixture
 def cluster():
     from distributed import Client

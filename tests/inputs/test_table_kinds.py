@@ -213,3 +213,11 @@ def test_the_bulk_parser_agrees_with_the_plain_one(read, monkeypatch, title, row
         except InputError as error:
             outcomes.append(str(error))
     assert outcomes[0] == outcomes[1]
+
+
+def test_a_triangular_grid(read):
+    columns = {"a": Text(""), "b": Text(""), "r": Number("", optional=True)}
+    schema = TableSchema("", columns, "a", matrix=Matrix("a", "b", "r"))
+    table = read("Title\n,x,y,z\nx,1,,\ny,0.2,1,\nz,0.3,0.4,1", schema)
+    assert table.columns["a"].tolist() == [*"xxxyyyzzz"]
+    assert np.nansum(table.columns["r"]) == pytest.approx(3.9)

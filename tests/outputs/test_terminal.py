@@ -77,7 +77,7 @@ def test_a_sweep_is_short_and_marks_both_breaking_points(cli):
         "sweep --shock credit --range 0:100:20 --shock rate --range -100:100:10",
         "sweep credit-60 --vary stress.fixed_vix=null,30 --vary hedge_fund.active=no",
         "sweep credit-60 --vary insurers.with_profits.target_solvency_ratio=1:2",
-        "replicate",
+        "replicate dealer",
         "list",
         "show october-2008",
     ],

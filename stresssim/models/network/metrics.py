@@ -12,12 +12,20 @@ from stresssim.models.network.chain import Outcome
 from stresssim.models.network.defaults import expected_loss_bn
 
 METRICS = {
-    "ccar99_bn": Metric("Mean profit or loss in the worst 1% of simulations", "worst 1%, bn"),
+    "ccar99_bn": Metric(
+        "Mean profit or loss in the worst 1% of simulations", "worst 1%, bn", empty_ranks_low=True
+    ),
     "ccar99_se_bn": Metric("Its Monte Carlo standard error", "standard error, bn"),
-    "ccar95_bn": Metric("Mean profit or loss in the worst 5%", "worst 5%, bn"),
-    "ccar90_bn": Metric("Mean profit or loss in the worst 10%", "worst 10%, bn"),
-    "mean_pnl_bn": Metric("Mean profit or loss of the system", "mean, bn"),
-    "median_pnl_bn": Metric("Median profit or loss of the system", "median, bn"),
+    "ccar95_bn": Metric(
+        "Mean profit or loss in the worst 5%", "worst 5%, bn", empty_ranks_low=True
+    ),
+    "ccar90_bn": Metric(
+        "Mean profit or loss in the worst 10%", "worst 10%, bn", empty_ranks_low=True
+    ),
+    "mean_pnl_bn": Metric("Mean profit or loss of the system", "mean, bn", empty_ranks_low=True),
+    "median_pnl_bn": Metric(
+        "Median profit or loss of the system", "median, bn", empty_ranks_low=True
+    ),
     "fire_sale_share_pct": Metric(
         "Fire sales over the four channels, signs ignored, in the worst 1%", "fire sales, %"
     ),

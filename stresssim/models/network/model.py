@@ -25,21 +25,20 @@ _FIXED_ROWS = 110
 
 
 def system_at(inputs: Inputs[Parameters], date: str) -> System:
-    if ("system", date) not in inputs.memo:
+    def build() -> System:
         p, data = inputs.parameters, Snapshot.at(inputs.tables, date)
         built = generate(p) if checks.is_synthetic(inputs.tables) else assemble(data, p)
-        cutoffs_bn = frozen_cutoffs_bn(data, p.price_impact)
-        inputs.memo["system", date] = replace(built, cutoffs_bn=cutoffs_bn)
-    system: System = inputs.memo["system", date]
-    return system
+        return replace(built, cutoffs_bn=frozen_cutoffs_bn(data, p.price_impact))
+
+    return inputs.remembered(("system", date), build)
 
 
 def _unshocked_cutoffs_bn(inputs: Inputs[Parameters], date: str) -> Array:
-    if ("cutoffs", date) not in inputs.memo:
+    def rank() -> Array:
         selling = chain.decide_sales(system_at(inputs, date), inputs.parameters, inputs.seed)
-        inputs.memo["cutoffs", date] = chain.cutoffs_of(selling, inputs.parameters)
-    cutoffs_bn: Array = inputs.memo["cutoffs", date]
-    return cutoffs_bn
+        return chain.cutoffs_of(selling, inputs.parameters)
+
+    return inputs.remembered(("cutoffs", date), rank)
 
 
 def _outcome(inputs: Inputs[Parameters], date: str, pd: float, lgd: float) -> chain.Outcome:
@@ -85,6 +84,7 @@ class NetworkModel(Model[Parameters]):
     parameters = Parameters
     tables = TABLES
     shocks = SHOCKS
+    search_limits: ClassVar[Mapping[str, float]] = {"pd": 1_000, "lgd": 60}
     metrics = METRICS
     sweep_metrics = ("ccar99_bn", "ccar99_se_bn", "mean_pnl_bn", "fire_sale_share_pct")
     detail_tables = DETAIL_TABLES
@@ -98,12 +98,11 @@ class NetworkModel(Model[Parameters]):
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)
         parts = [_point(inputs, pd, lgd, details) for pd, lgd in shocks]
-        return Evaluation.joined(parts, list(np.arange(batch.size)[:, None]))
+        return Evaluation.joined(parts)
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        if "findings" not in inputs.memo:
-            inputs.memo["findings"] = checks.input_findings(inputs)
-        return [*inputs.memo["findings"], *checks.shock_findings(inputs.tables, batch)]
+        found = inputs.remembered("findings", lambda: checks.input_findings(inputs))
+        return [*found, *checks.shock_findings(inputs.tables, batch)]
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
@@ -123,10 +122,10 @@ class NetworkModel(Model[Parameters]):
             "The positions are from your tables. What they leave blank is from the calibration, "
             "whose bundled correlations, triggers and price impacts were fitted on synthetic data."
         ]
-        if {
+        if inputs.tables.keys() & {"losses", "holdings", "severity_cutoffs"} == {
             "losses",
             "holdings",
-        } <= inputs.tables.keys() and "severity_cutoffs" not in inputs.tables:
+        }:
             caveats.append(
                 "Given losses cannot be ranked among simulations, so any sale meets the worst "
                 "quantile of price falls. A `severity_cutoffs` table changes that."

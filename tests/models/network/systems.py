@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.run import job_for
+from stresssim.analysis.chains import job_for
 from stresssim.inputs.bundled import starter_tables
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.network import chain

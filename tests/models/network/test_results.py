@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stresssim.analysis.run import Run, job_for, tabulate_runs
+from stresssim.analysis.chains import job_for
+from stresssim.analysis.results import tabulate
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.network import tails
 from stresssim.models.network.defaults import expected_loss_bn, shocked
@@ -18,7 +19,8 @@ from tests.samples import run, sweep
 
 
 def results(given):
-    return tabulate_runs([Run.of(job_for(load_scenario(open_scenario(given), Overrides())))])
+    job = job_for(load_scenario(open_scenario(given), Overrides()))
+    return tabulate([job], [job.evaluate(details=True)])
 
 
 def backwards(function, blocks):
