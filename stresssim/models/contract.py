@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number
 from stresssim.models.parameters import kinds_by_path, with_values
@@ -134,6 +135,14 @@ class Finding:
     name: str | None = None
     """The column of `table`; without a table, the shock type or parameter path."""
     fatal: bool = True
+
+    def at_rows(self, rows: Index) -> Iterator["Finding"]:
+        """An error for each of a table's rows, or one warning for them all."""
+        if self.fatal:
+            yield from (replace(self, row=int(row)) for row in rows[: MAX_PROBLEMS_SHOWN + 1])
+        elif len(rows):
+            more = f" The same goes for {len(rows) - 1:,} more." * (len(rows) > 1)
+            yield replace(self, row=int(rows[0]), message=self.message + more)
 
 
 class Model(ABC, Generic[P]):

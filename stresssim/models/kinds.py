@@ -50,6 +50,14 @@ class Number:
         return np.asarray(within & (np.equal(value, np.floor(value)) if self.whole else True))
 
 
+def share(description: str, least: float = 0.0, most: float = 1.0, **more: bool) -> Number:
+    return Number(description, FRACTION, least=least, most=most, **more)
+
+
+def between(description: str, least: float, most: float, optional: bool = False) -> Number:
+    return Number(description, least=least, most=most, optional=optional)
+
+
 @dataclass(frozen=True)
 class Choice:
     description: str

@@ -13,11 +13,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.contract import Batch
 from stresssim.models.dealer.clearing import State
 from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import YIELD_SHOCKS, Shock, price_falls
-from stresssim.models.dealer.trading import ratio
 from stresssim.models.kinds import Array, Index
 from stresssim.models.parameters import with_values
 

@@ -1,11 +1,9 @@
 """Faults in the input that no single value shows."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 
-from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.contract import Batch, Finding
 from stresssim.models.dealer.holders import ASSETS, EQUITY, OTHER, UK_IG, HolderKind, Holders
 from stresssim.models.dealer.insurers import LIABILITY_COLUMNS, opening_solvency
@@ -32,8 +30,9 @@ _WITHOUT_RISK = {
 def _each(
     holders: Holders, faulty: Mask, column: str | None, message: str, remedy: str
 ) -> Iterator[Finding]:
-    for row in islice(holders.rows[faulty.any(axis=1)], MAX_PROBLEMS_SHOWN + 1):
-        yield Finding(message, remedy, "holdings", int(row), column)
+    return Finding(message, remedy, "holdings", name=column).at_rows(
+        holders.rows[faulty.any(axis=1)]
+    )
 
 
 def _columns_suit_kind(holders: Holders) -> Iterator[Finding]:

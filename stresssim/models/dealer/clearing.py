@@ -6,13 +6,14 @@ from enum import IntEnum
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.contract import Batch
 from stresssim.models.dealer import funds, hedge_fund, insurers, pensions
 from stresssim.models.dealer.dealer import Terms, terms_at, with_relief
 from stresssim.models.dealer.holders import UK_IG, HolderKind, Holders
 from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import Shock, price_falls, vix_level
-from stresssim.models.dealer.trading import Response, ratio
+from stresssim.models.dealer.trading import Response
 from stresssim.models.kinds import BP_PER_UNIT, Array, Index, Mask
 from stresssim.models.parameters import with_values
 

@@ -1,14 +1,15 @@
 """The detail tables: what each holds, and how a clearing fills it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import ratio, tidy
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.dealer.clearing import Clearing
 from stresssim.models.dealer.holders import ASSETS, Holders
-from stresssim.models.dealer.trading import Response, ratio
+from stresssim.models.dealer.trading import Response
 
 _MEASURES = {
     "outflow_pct": "Funds: share of assets redeemed; if unit-linked, of risky assets switched",
@@ -75,12 +76,6 @@ def _text(values: Any) -> Any:
     return np.asarray(values, dtype=object)
 
 
-def _tidy(shape: tuple[int, ...], columns: Mapping[str, Any]) -> Columns:
-    """Arrays that broadcast to `shape`, whose last axis is the point, as a table by point."""
-    named = {"point": np.arange(shape[-1]), **columns}
-    return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
-
-
 def _by_point(tables: Sequence[Columns]) -> Columns:
     """One table, ordered by point and then by `order`: the holder's row in the user's table."""
     whole = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
@@ -97,7 +92,7 @@ def _identity(holders: Holders) -> dict[str, Any]:
 
 
 def _investor_trades(holders: Holders, response: Response) -> Columns:
-    return _tidy(
+    return tidy(
         response.sales_bn.shape,
         _identity(holders)
         | {
@@ -117,7 +112,7 @@ def _market_trades(clearing: Clearing) -> Iterator[Columns]:
         ("Hedge fund", "absorbing", -share * clearing.global_hedge_fund_bn),
         ("Dealer", "absorbing", -share * clearing.global_dealer_bn),
     ):
-        table = _tidy(
+        table = tidy(
             sale_bn.shape,
             {
                 "order": np.iinfo(np.intp).max,
@@ -138,7 +133,7 @@ def _positions(holders: Holders, response: Response, clearing: Clearing) -> Colu
     assets_bn = holders.held_bn.sum(axis=0)
     loss_bn = (holders.held_bn * clearing.falls).sum(axis=0)
     missed = np.where(response.missed_target, "target_missed", "ok")
-    return _tidy(
+    return tidy(
         loss_bn.shape,
         _identity(holders)
         | {
@@ -153,7 +148,7 @@ def _positions(holders: Holders, response: Response, clearing: Clearing) -> Colu
 
 def _intermediaries(clearing: Clearing) -> Columns:
     terms, market = clearing.terms, clearing.parameters.market
-    return _tidy(
+    return tidy(
         clearing.state.shape,
         {
             "dealer_equity_bn": terms.equity_bn,
@@ -175,7 +170,7 @@ def _dealer_costs(clearing: Clearing) -> Columns:
     parts = clearing.terms.annual_costs(clearing.global_dealer_bn, clearing.beyond_desk)
     years = clearing.holding_period_years
     costs = np.where(np.isnan(years), np.nan, np.stack(list(parts.values())))
-    return _tidy(
+    return tidy(
         costs.shape,
         {
             "component": _text(list(parts))[:, np.newaxis],

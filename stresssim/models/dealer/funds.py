@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.dealer.holders import CASH, CORPORATE, EQUITY, GOVERNMENT, Holders
 from stresssim.models.dealer.schema import Policy
-from stresssim.models.dealer.trading import Response, loss_share, ratio, switch, total
+from stresssim.models.dealer.trading import Response, loss_share, switch, total
 from stresssim.models.kinds import Array, Value
 
 _RISKY = [*CORPORATE, EQUITY]

@@ -7,9 +7,9 @@ the jump at which the dealer's share, Q - h, passes the desk's capacity.
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.dealer.dealer import Terms
 from stresssim.models.dealer.schema import HedgeFund
-from stresssim.models.dealer.trading import ratio
 from stresssim.models.kinds import Array, Mask, Value
 
 

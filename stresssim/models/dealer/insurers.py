@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from stresssim.models.arrays import ratio
 from stresssim.models.dealer.holders import (
     BONDS,
     CORPORATE,
@@ -15,14 +16,7 @@ from stresssim.models.dealer.holders import (
 )
 from stresssim.models.dealer.schema import Insurer, Insurers, Parameters
 from stresssim.models.dealer.shock import Shock, price_falls
-from stresssim.models.dealer.trading import (
-    Response,
-    SquaredRisk,
-    loss_share,
-    ratio,
-    switch,
-    total,
-)
+from stresssim.models.dealer.trading import Response, SquaredRisk, loss_share, switch, total
 from stresssim.models.kinds import BP_PER_UNIT, Array
 
 LIABILITY_COLUMNS = ("matching_liabilities", "risk_margin", "transitional")

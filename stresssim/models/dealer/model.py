@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import (
     STATE,
@@ -26,7 +27,6 @@ from stresssim.models.dealer.feedback import settle
 from stresssim.models.dealer.holders import HOLDINGS, Holders, group_by_kind
 from stresssim.models.dealer.schema import Parameters, Policy
 from stresssim.models.dealer.shock import SHOCKS, Shock
-from stresssim.models.dealer.trading import ratio
 from stresssim.models.parameters import with_values
 from stresssim.models.tables import TableSchema
 

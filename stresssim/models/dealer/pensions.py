@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.dealer.holders import BONDS, EQUITY, Holders
 from stresssim.models.dealer.schema import StrongPension, WeakPension
-from stresssim.models.dealer.trading import Response, SquaredRisk, ratio, switch, total
+from stresssim.models.dealer.trading import Response, SquaredRisk, switch, total
 from stresssim.models.kinds import BP_PER_UNIT, Array
 
 

@@ -13,21 +13,15 @@ from stresssim.models.kinds import (
     Flag,
     Number,
     Value,
+    between,
+    share,
 )
 
 LEAST_LEVERAGE_RATIO = 0.005
 
 
-def _share(description: str, most: float = 1.0, positive: bool = False) -> Number:
-    return Number(description, FRACTION, least=0, most=most, positive=positive)
-
-
 def _return(description: str) -> Number:
     return Number(description, FRACTION, least=-0.25, most=0.25)
-
-
-def _between(description: str, least: float, most: float, optional: bool = False) -> Number:
-    return Number(description, least=least, most=most, optional=optional)
 
 
 def _years(description: str) -> Number:
@@ -69,18 +63,18 @@ class Market:
 
 @dataclass(frozen=True)
 class Stress:
-    calm_vix: Annotated[Value, _between("VIX when spreads do not widen", 5, 200)]
-    vix_intercept: Annotated[Value, _between("Intercept of VIX when spreads widen", 5, 200)]
-    vix_per_spread_bp: Annotated[Value, _between("VIX points per bp of wider spreads", 0, 2)]
-    vix_per_rate_bp: Annotated[Value, _between("VIX points per bp of higher rates", 0, 2)]
+    calm_vix: Annotated[Value, between("VIX when spreads do not widen", 5, 200)]
+    vix_intercept: Annotated[Value, between("Intercept of VIX when spreads widen", 5, 200)]
+    vix_per_spread_bp: Annotated[Value, between("VIX points per bp of wider spreads", 0, 2)]
+    vix_per_rate_bp: Annotated[Value, between("VIX points per bp of higher rates", 0, 2)]
     fixed_vix: Annotated[
         Value | None,
-        _between("VIX whatever the shock; null lets it follow the shock", 5, 200, True),
+        between("VIX whatever the shock; null lets it follow the shock", 5, 200, True),
     ]
 
 
 def _sensitivity(holder: str) -> Number:
-    return _between(f"Outflow from {holder} funds, in % of assets per 1% loss", 0, 10)
+    return between(f"Outflow from {holder} funds, in % of assets per 1% loss", 0, 10)
 
 
 @dataclass(frozen=True)
@@ -98,7 +92,7 @@ class Funds:
 
 
 def _elasticity(component: str) -> Number:
-    return _between(f"Fall in matching liabilities per 1% of assets lost to {component}", 0, 3)
+    return between(f"Fall in matching liabilities per 1% of assets lost to {component}", 0, 3)
 
 
 @dataclass(frozen=True)
@@ -116,12 +110,12 @@ class Insurer:
     risky_mean: Annotated[Value, _return("Expected annual return on risky assets")]
     safe_mean: Annotated[Value, _return("Expected annual return on safe assets")]
     liability_mean: Annotated[Value, _return("Expected annual return on liabilities")]
-    risky_volatility: Annotated[Value, _share("Annual volatility of risky assets")]
-    safe_volatility: Annotated[Value, _share("Annual volatility of safe assets")]
-    liability_volatility: Annotated[Value, _share("Annual volatility of liabilities")]
-    asset_correlation: Annotated[Value, _between("Correlation of risky and safe assets", -1, 1)]
+    risky_volatility: Annotated[Value, share("Annual volatility of risky assets")]
+    safe_volatility: Annotated[Value, share("Annual volatility of safe assets")]
+    liability_volatility: Annotated[Value, share("Annual volatility of liabilities")]
+    asset_correlation: Annotated[Value, between("Correlation of risky and safe assets", -1, 1)]
     liability_correlation: Annotated[
-        Value, _between("Correlation of liabilities and each kind of asset", -1, 1)
+        Value, between("Correlation of liabilities and each kind of asset", -1, 1)
     ]
     credit_elasticity: Annotated[Value, _elasticity("credit risk")]
     liquidity_elasticity: Annotated[Value, _elasticity("liquidity risk")]
@@ -142,10 +136,10 @@ class Insurers:
         Number("Confidence level of the capital requirement", FRACTION, least=0.9, most=0.9999),
     ]
     risk_margin_elasticity: Annotated[
-        Value, _between("Fall in the risk margin per 1% relative rise in the long yield", 0, 3)
+        Value, between("Fall in the risk margin per 1% relative rise in the long yield", 0, 3)
     ]
     transitional_elasticity: Annotated[
-        Value, _between("The same for the transitional measures", 0, 3)
+        Value, between("The same for the transitional measures", 0, 3)
     ]
     fast_below_target: Annotated[bool, Flag("Whether an insurer below its target trades at once")]
     slow_horizon_days: Annotated[Value, _days("Trading days over which a slow trade is spread")]
@@ -155,19 +149,17 @@ class Insurers:
 
 @dataclass(frozen=True)
 class StrongPension:
-    band: Annotated[Value, _share("Tolerance around each starting weight, as a share of it")]
+    band: Annotated[Value, share("Tolerance around each starting weight, as a share of it")]
     horizon_days: Annotated[Value, _days("Trading days taken to rebalance")]
 
 
 @dataclass(frozen=True)
 class WeakPension:
-    equity_volatility: Annotated[Value, _share("Annual volatility of equity")]
-    bond_volatility: Annotated[Value, _share("Annual volatility of bonds")]
-    liability_volatility: Annotated[Value, _share("Annual volatility of liabilities")]
-    asset_correlation: Annotated[Value, _between("Correlation of equity and bonds", -1, 1)]
-    liability_correlation: Annotated[
-        Value, _between("Correlation of assets and liabilities", -1, 1)
-    ]
+    equity_volatility: Annotated[Value, share("Annual volatility of equity")]
+    bond_volatility: Annotated[Value, share("Annual volatility of bonds")]
+    liability_volatility: Annotated[Value, share("Annual volatility of liabilities")]
+    asset_correlation: Annotated[Value, between("Correlation of equity and bonds", -1, 1)]
+    liability_correlation: Annotated[Value, between("Correlation of assets and liabilities", -1, 1)]
     liability_duration_years: Annotated[Value, _years("Modified duration of liabilities")]
     volatility_cap: Annotated[
         Value,
@@ -187,7 +179,7 @@ class HedgeFund:
     active: Annotated[bool, Flag("Whether the hedge fund buys alongside the dealer")]
     liquid_assets_bn: Annotated[Value, _amount("Unencumbered assets that can meet haircuts")]
     haircut_over_var: Annotated[
-        Value, _share("Its repo haircut, on top of the bonds' value at risk", positive=True)
+        Value, share("Its repo haircut, on top of the bonds' value at risk", positive=True)
     ]
 
 
@@ -195,17 +187,17 @@ class HedgeFund:
 class Dealer:
     equity_bn: Annotated[Value, _amount("Tier 1 capital at the reference VIX")]
     balance_sheet_bn: Annotated[Value, _amount("Total assets", 1e-6)]
-    reference_vix: Annotated[Value, _between("VIX at which equity is as stated", 5, 200)]
-    equity_pct_per_vix: Annotated[Value, _between("Change in equity, % per VIX point", -10, 10)]
+    reference_vix: Annotated[Value, between("VIX at which equity is as stated", 5, 200)]
+    equity_pct_per_vix: Annotated[Value, between("Change in equity, % per VIX point", -10, 10)]
     equity_pct_per_vix_squared: Annotated[
-        Value, _between("Change in equity, % per squared VIX point", -1, 0)
+        Value, between("Change in equity, % per squared VIX point", -1, 0)
     ]
     asset_return: Annotated[Value, _return("Expected annual return on assets")]
     asset_volatility_intercept: Annotated[
         Value, Number("Volatility of that return at a VIX of zero", FRACTION, least=1e-5, most=0.05)
     ]
     asset_volatility_per_vix: Annotated[
-        Value, _share("Rise in that volatility per VIX point", most=0.002)
+        Value, share("Rise in that volatility per VIX point", most=0.002)
     ]
     min_leverage_ratio: Annotated[
         Value,
@@ -223,13 +215,13 @@ class Dealer:
         Value,
         Number("Share of spare capacity given to market-making", FRACTION, least=1e-6, most=1),
     ]
-    repo_share: Annotated[Value, _share("Share of spare capacity given to repo", most=0.1)]
-    cost_of_equity: Annotated[Value, _share("Required return on equity, after tax")]
-    tax_rate: Annotated[Value, _share("Tax rate on profit", most=0.9)]
+    repo_share: Annotated[Value, share("Share of spare capacity given to repo", most=0.1)]
+    cost_of_equity: Annotated[Value, share("Required return on equity, after tax")]
+    tax_rate: Annotated[Value, share("Tax rate on profit", most=0.9)]
     reallocated_cost_of_capital: Annotated[
-        Value, _share("Cost before tax of capital taken from other business lines")
+        Value, share("Cost before tax of capital taken from other business lines")
     ]
-    hedge_ratio: Annotated[Value, _share("Share of inventory that is hedged")]
+    hedge_ratio: Annotated[Value, share("Share of inventory that is hedged")]
     hedge_premium_bp: Annotated[
         Value, Number("Credit default swap premium at a VIX of zero", BP, least=0, most=10_000)
     ]
@@ -242,20 +234,20 @@ class Dealer:
     var_intercept: Annotated[
         Value, _return("Ten-day 99% value at risk of corporate bonds at a VIX of zero")
     ]
-    var_per_vix: Annotated[Value, _share("Rise in that value at risk per VIX point", most=0.02)]
+    var_per_vix: Annotated[Value, share("Rise in that value at risk per VIX point", most=0.02)]
     haircut_per_default_probability: Annotated[
-        Value, _between("Rise in its own repo haircut per unit of default probability", 0, 100)
+        Value, between("Rise in its own repo haircut per unit of default probability", 0, 100)
     ]
-    loss_given_default: Annotated[Value, _share("Loss on its unsecured debt if it defaults")]
+    loss_given_default: Annotated[Value, share("Loss on its unsecured debt if it defaults")]
     var_multiple: Annotated[
-        Value, _between("Market risk charge as a multiple of value at risk", 0, 100)
+        Value, between("Market risk charge as a multiple of value at risk", 0, 100)
     ]
-    shortfall_ratio: Annotated[Value, _share("Expected shortfall as a share of that charge", 2)]
-    default_risk_charge: Annotated[Value, _share("Default risk charge on inventory")]
+    shortfall_ratio: Annotated[Value, share("Expected shortfall as a share of that charge", most=2)]
+    default_risk_charge: Annotated[Value, share("Default risk charge on inventory")]
     risk_weight_per_charge: Annotated[
-        Value, _between("Risk-weighted assets per unit of capital charge", 0, 100)
+        Value, between("Risk-weighted assets per unit of capital charge", 0, 100)
     ]
-    capital_ratio: Annotated[Value, _share("Tier 1 capital required per risk-weighted asset")]
+    capital_ratio: Annotated[Value, share("Tier 1 capital required per risk-weighted asset")]
 
 
 @dataclass(frozen=True)
@@ -275,16 +267,16 @@ class Policy:
     purchases_bn: Annotated[Value, _amount("Most that the central bank buys at once")] = 0.0
     dealer_capital_bn: Annotated[Value, _amount("New equity for the global dealer")] = 0.0
     leverage_ratio_relief: Annotated[
-        Value, _share("Cut in the dealer's minimum leverage ratio", most=0.5)
+        Value, share("Cut in the dealer's minimum leverage ratio", most=0.5)
     ] = 0.0
     cash_first: Annotated[
-        Value, _share("Share of its cash that an open-ended fund uses before selling")
+        Value, share("Share of its cash that an open-ended fund uses before selling")
     ] = 0.0
-    redemption_gate: Annotated[Value, _share("Most of an open-ended fund that can be redeemed")] = (
+    redemption_gate: Annotated[Value, share("Most of an open-ended fund that can be redeemed")] = (
         1.0
     )
     swing_pricing: Annotated[
-        Value, _share("Share of loss-driven redemptions that swing pricing deters")
+        Value, share("Share of loss-driven redemptions that swing pricing deters")
     ] = 0.0
 
 
@@ -292,7 +284,7 @@ class Policy:
 class Feedback:
     """Our extension: the amplification returns as a liquidity shock."""
 
-    pass_through: Annotated[Value, _share("Share of the amplification that returns")] = 0.0
+    pass_through: Annotated[Value, share("Share of the amplification that returns")] = 0.0
     tolerance_bp: Annotated[
         Value, Number("Change between rounds that counts as settled", BP, least=1e-10, most=0.01)
     ] = 1e-6

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.dealer.holders import GOVERNMENT
 from stresssim.models.kinds import Array, Mask, Value
 
@@ -22,13 +23,6 @@ class Response:
     insolvent: Mask | bool = False
     measures: Mapping[str, Value] = field(default_factory=dict)
     """This kind's columns of the `holders` table."""
-
-
-def ratio(top: Value, bottom: Value, otherwise: float = 0.0) -> Array:
-    """`top / bottom` where `bottom` is positive."""
-    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
-    return result
 
 
 def total(values: Array, assets: Sequence[int]) -> Array:

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from stresssim.models.downgrade.holdings import REGIONS
-from stresssim.models.kinds import BILLIONS, BP, DAYS, FRACTION, PERCENT, Choice, Flag, Number
+from stresssim.models.kinds import (
+    BILLIONS,
+    BP,
+    DAYS,
+    FRACTION,
+    PERCENT,
+    Choice,
+    Flag,
+    Number,
+    share,
+)
 
 LEVELS = ("low", "high")
 """Of price impact."""
-
-
-def _share(description: str) -> Number:
-    return Number(description, FRACTION, least=0, most=1)
 
 
 def _rise(description: str) -> Number:
@@ -28,17 +34,17 @@ def _dispersion(of: str) -> Number:
 
 
 def _sells(who: str) -> Number:
-    return _share(f"Share of their fallen angels that {who} sell")
+    return share(f"Share of their fallen angels that {who} sell")
 
 
 @dataclass(frozen=True)
 class Bonds:
     region: Annotated[str, Choice("The region of a bond that has none", REGIONS)]
-    financial_share: Annotated[float, _share("Financial issuers' share of bonds with no type")]
+    financial_share: Annotated[float, share("Financial issuers' share of bonds with no type")]
     unrated_as: Annotated[
         str, Choice("The grade an unrated bond is treated as", ("A", "BBB", "BB", "B", "CCC"))
     ]
-    loss_given_default: Annotated[float, _share("Share of its value that a defaulting bond loses")]
+    loss_given_default: Annotated[float, share("Share of its value that a defaulting bond loses")]
 
 
 @dataclass(frozen=True)
@@ -116,8 +122,8 @@ class Yields:
 
 @dataclass(frozen=True)
 class MoneyMarket:
-    p1_downgraded_1: Annotated[float, _share("Share of P1 paper downgraded at severity 1")]
-    p1_downgraded_2: Annotated[float, _share("Share of P1 paper downgraded at severity 2")]
+    p1_downgraded_1: Annotated[float, share("Share of P1 paper downgraded at severity 1")]
+    p1_downgraded_2: Annotated[float, share("Share of P1 paper downgraded at severity 2")]
 
 
 @dataclass(frozen=True)
@@ -162,7 +168,7 @@ class Impact:
     horizon_exponent: Annotated[
         float, Number("The power of the horizon that the limit follows", least=0, most=1)
     ]
-    largest_fall: Annotated[float, _share("The price floor: no bond falls by more than this")]
+    largest_fall: Annotated[float, share("The price floor: no bond falls by more than this")]
 
 
 @dataclass(frozen=True)
@@ -180,7 +186,7 @@ class Draws:
         int,
         Number("Draws of which bonds fall; 0 for expected values", least=0, most=1e6, whole=True),
     ]
-    correlation: Annotated[float, _share("Correlation between any two bonds' credit quality")]
+    correlation: Annotated[float, share("Correlation between any two bonds' credit quality")]
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.schema import Bank, LiquidityWeights, RiskWeights, SellingCosts
-from stresssim.models.equilibrium.sheets import by_asset, ratio
+from stresssim.models.equilibrium.sheets import by_asset
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array, Value
 

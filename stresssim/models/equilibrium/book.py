@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.market import Market
-from stresssim.models.equilibrium.sheets import GILTS, RISKY, TRADED, Sheet, ratio
+from stresssim.models.equilibrium.sheets import GILTS, RISKY, TRADED, Sheet
 from stresssim.models.kinds import BP_PER_UNIT, Array, Value
 
 

@@ -4,18 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.market import discounted
 from stresssim.models.equilibrium.schema import HedgeFund, Markets, Parameters
-from stresssim.models.equilibrium.sheets import (
-    ALL,
-    GILTS,
-    RISKY,
-    TRADED,
-    by_asset,
-    injected_bn,
-    ratio,
-)
+from stresssim.models.equilibrium.sheets import ALL, GILTS, RISKY, TRADED, by_asset, injected_bn
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array
 

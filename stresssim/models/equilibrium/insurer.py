@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.market import discounted
 from stresssim.models.equilibrium.portfolio import rebalance
 from stresssim.models.equilibrium.schema import Parameters
-from stresssim.models.equilibrium.sheets import ALL, RISKY, ratio
+from stresssim.models.equilibrium.sheets import ALL, RISKY
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.schema import Parameters
-from stresssim.models.equilibrium.sheets import injected_bn, ratio
+from stresssim.models.equilibrium.sheets import injected_bn
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.market import discounted
 from stresssim.models.equilibrium.portfolio import rebalance
 from stresssim.models.equilibrium.schema import Parameters, Pension
-from stresssim.models.equilibrium.sheets import GILTS, RISKY, ratio
+from stresssim.models.equilibrium.sheets import GILTS, RISKY
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import BP_PER_UNIT, Array
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.schema import Correlations, Investor, Markets
-from stresssim.models.equilibrium.sheets import SECURITIES, by_asset, ratio
+from stresssim.models.equilibrium.sheets import SECURITIES, by_asset
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array, Value
 

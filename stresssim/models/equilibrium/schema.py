@@ -3,15 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import BILLIONS, FRACTION, YEARS, Flag, Number, Value
-
-
-def _share(description: str, least: float = 0.0, most: float = 1.0) -> Number:
-    return Number(description, FRACTION, least=least, most=most)
-
-
-def _between(description: str, least: float, most: float) -> Number:
-    return Number(description, least=least, most=most)
+from stresssim.models.kinds import BILLIONS, YEARS, Flag, Number, Value, between, share
 
 
 def _years(description: str) -> Number:
@@ -23,18 +15,18 @@ def _amount(description: str, least: float = 0.0, optional: bool = False) -> Num
 
 
 def _volatility(asset: str) -> Number:
-    return _share(f"Perceived annual volatility of {asset}", least=0.01)
+    return share(f"Perceived annual volatility of {asset}", least=0.01)
 
 
 def _correlation(assets: str) -> Number:
-    return _between(f"Correlation of the returns on {assets}", -1, 1)
+    return between(f"Correlation of the returns on {assets}", -1, 1)
 
 
 def _sensitivity(fund: str) -> Number:
-    return _between(f"Outflow from {fund} per unit lost on traded assets", 0, 10)
+    return between(f"Outflow from {fund} per unit lost on traded assets", 0, 10)
 
 
-_REDEMPTIONS = _share("Outflow whatever the shock, as a share of net asset value")
+_REDEMPTIONS = share("Outflow whatever the shock, as a share of net asset value")
 
 
 @dataclass(frozen=True)
@@ -49,12 +41,12 @@ class Correlations:
 
 @dataclass(frozen=True)
 class Markets:
-    gilt_yield: Annotated[Value, _share("Gilt yield before the shock", 1e-4, 0.25)]
+    gilt_yield: Annotated[Value, share("Gilt yield before the shock", 1e-4, 0.25)]
     gilt_maturity_years: Annotated[Value, _years("Maturity of gilts")]
-    corporate_yield: Annotated[Value, _share("Corporate bond yield before the shock", 1e-4, 0.25)]
+    corporate_yield: Annotated[Value, share("Corporate bond yield before the shock", 1e-4, 0.25)]
     corporate_maturity_years: Annotated[Value, _years("Maturity of corporate bonds")]
     dividend_yield: Annotated[
-        Value, _share("Expected return on equities less dividend growth", 1e-4, 0.25)
+        Value, share("Expected return on equities less dividend growth", 1e-4, 0.25)
     ]
     gilt_volatility: Annotated[Value, _volatility("gilts")]
     equity_volatility: Annotated[Value, _volatility("equities")]
@@ -64,11 +56,11 @@ class Markets:
 @dataclass(frozen=True)
 class Repo:
     # With the limit on the `haircut` shock, these keep the haircut under 100% at any price.
-    haircut: Annotated[Value, _share("Haircut on gilts before the shock", most=0.15)]
+    haircut: Annotated[Value, share("Haircut on gilts before the shock", most=0.15)]
     haircut_elasticity: Annotated[
-        Value, _share("Rise in the haircut per unit fall in the gilt price", most=0.3)
+        Value, share("Rise in the haircut per unit fall in the gilt price", most=0.3)
     ]
-    haircut_threshold: Annotated[Value, _share("Fall in the gilt price at which it starts to rise")]
+    haircut_threshold: Annotated[Value, share("Fall in the gilt price at which it starts to rise")]
 
 
 @dataclass(frozen=True)
@@ -89,9 +81,9 @@ class SwapUser(Sector):
 @dataclass(frozen=True)
 class Investor(SwapUser):
     rebalancing_months: Annotated[
-        Value, _between("Months taken to reach new portfolio weights; the model covers one", 1, 120)
+        Value, between("Months taken to reach new portfolio weights; the model covers one", 1, 120)
     ]
-    risk_aversion: Annotated[Value, _between("Risk aversion in its portfolio choice", 0.1, 1000)]
+    risk_aversion: Annotated[Value, between("Risk aversion in its portfolio choice", 0.1, 1000)]
     corporate_volatility: Annotated[Value, _volatility("corporate bonds")]
     other_volatility: Annotated[Value, _volatility("other assets")]
     uses_correlations: Annotated[bool, Flag("Whether it sees returns as correlated")]
@@ -102,10 +94,10 @@ class Insurer(Investor):
     liability_duration_years: Annotated[Value, _years("Duration of its obligations")]
     capital_requirement_bn: Annotated[Value, _amount("Its capital requirement before the shock")]
     market_risk_share: Annotated[
-        Value, _share("The part of that requirement that moves with its risky assets", 0.01)
+        Value, share("The part of that requirement that moves with its risky assets", 0.01)
     ]
     min_solvency_ratio: Annotated[
-        Value, _share("Equity over the requirement, below which it de-risks", most=10)
+        Value, share("Equity over the requirement, below which it de-risks", most=10)
     ]
 
 
@@ -117,7 +109,7 @@ class Pension(Investor):
 
 @dataclass(frozen=True)
 class MixedFund(Investor):
-    size_multiple: Annotated[Value, _between("Multiplies its balance sheet and swaps", 0.01, 100)]
+    size_multiple: Annotated[Value, between("Multiplies its balance sheet and swaps", 0.01, 100)]
     flow_sensitivity: Annotated[Value, _sensitivity("the mixed fund")]
     redemptions: Annotated[Value, _REDEMPTIONS]
 
@@ -131,7 +123,7 @@ class FlowSensitivity:
 
 @dataclass(frozen=True)
 class SingleFunds(Sector):
-    size_multiple: Annotated[Value, _between("Multiplies their balance sheet", 0.01, 100)]
+    size_multiple: Annotated[Value, between("Multiplies their balance sheet", 0.01, 100)]
     flow_sensitivity: FlowSensitivity
     redemptions: Annotated[Value, _REDEMPTIONS]
 
@@ -142,7 +134,7 @@ class HedgeFund(SwapUser):
     flow_sensitivity: Annotated[Value, _sensitivity("the hedge fund")]
     redemptions: Annotated[Value, _REDEMPTIONS]
     full_conviction_gap: Annotated[
-        Value, _share("Gap between price and target at which it trades all it can", 0.001)
+        Value, share("Gap between price and target at which it trades all it can", 0.001)
     ]
     invests_injections: Annotated[
         bool, Flag("Whether it invests injected cash like an inflow, or keeps it as cash")
@@ -150,7 +142,7 @@ class HedgeFund(SwapUser):
 
 
 def _weight(asset: str) -> Number:
-    return _share(f"Risk weight of {asset}", most=12.5)
+    return share(f"Risk weight of {asset}", most=12.5)
 
 
 @dataclass(frozen=True)
@@ -159,12 +151,12 @@ class RiskWeights:
     corporate_bonds: Annotated[Value, _weight("corporate bonds")]
     equities: Annotated[Value, _weight("equities")]
     other_assets: Annotated[Value, _weight("other assets")]
-    reverse_repo: Annotated[Value, _share("Risk weight of reverse repo", 0.001, 12.5)]
+    reverse_repo: Annotated[Value, share("Risk weight of reverse repo", 0.001, 12.5)]
     loans: Annotated[Value, _weight("loans")]
 
 
 def _liquid(asset: str) -> Number:
-    return _share(f"Share of {asset} that counts as liquid")
+    return share(f"Share of {asset} that counts as liquid")
 
 
 @dataclass(frozen=True)
@@ -177,7 +169,7 @@ class LiquidityWeights:
 
 
 def _cost(asset: str) -> Number:
-    return _between(f"Expected cost of selling {asset}, relative to the rest", 0.01, 100)
+    return between(f"Expected cost of selling {asset}, relative to the rest", 0.01, 100)
 
 
 @dataclass(frozen=True)
@@ -190,14 +182,14 @@ class SellingCosts:
 
 @dataclass(frozen=True)
 class Bank(Sector):
-    min_capital_ratio: Annotated[Value, _share("Least equity to risk-weighted assets", 0.005)]
-    min_leverage_ratio: Annotated[Value, _share("Least equity to assets", 0.005, 0.5)]
+    min_capital_ratio: Annotated[Value, share("Least equity to risk-weighted assets", 0.005)]
+    min_leverage_ratio: Annotated[Value, share("Least equity to assets", 0.005, 0.5)]
     min_liquidity_coverage: Annotated[
-        Value, _share("Least liquid assets to deposits that run off", most=20)
+        Value, share("Least liquid assets to deposits that run off", most=20)
     ]
-    deposit_run_off: Annotated[Value, _share("Share of deposits assumed to run off")]
-    corporate_loan_share: Annotated[Value, _share("Share of its loans that a credit shock hits")]
-    prior_loan_loss: Annotated[Value, _share("Share of its loans lost before the shock")]
+    deposit_run_off: Annotated[Value, share("Share of deposits assumed to run off")]
+    corporate_loan_share: Annotated[Value, share("Share of its loans that a credit shock hits")]
+    prior_loan_loss: Annotated[Value, share("Share of its loans lost before the shock")]
     risk_weight: RiskWeights
     liquidity_weight: LiquidityWeights
     selling_cost: SellingCosts
@@ -209,16 +201,16 @@ class Dealer(Sector):
         Value | None,
         _amount("Its equity; null if the balance sheets give its `obligations`", 1e-6, True),
     ]
-    min_leverage_ratio: Annotated[Value, _share("Least equity to assets", 0.005, 0.5)]
+    min_leverage_ratio: Annotated[Value, share("Least equity to assets", 0.005, 0.5)]
     prior_other_assets_loss: Annotated[
-        Value, _share("Share of its other assets lost before the shock")
+        Value, share("Share of its other assets lost before the shock")
     ]
 
 
 @dataclass(frozen=True)
 class Solver:
-    lowest_price: Annotated[Value, _between("Lowest price searched; prices start at 1", 0.01, 0.99)]
-    highest_price: Annotated[Value, _between("Highest price searched", 1.01, 10)]
+    lowest_price: Annotated[Value, between("Lowest price searched; prices start at 1", 0.01, 0.99)]
+    highest_price: Annotated[Value, between("Highest price searched", 1.01, 10)]
     max_steps: Annotated[
         int, Number("Most steps of price adjustment", least=1, most=10_000, whole=True)
     ]

@@ -71,13 +71,6 @@ def by_asset(*values: Value) -> Array:
     return np.array(np.broadcast_arrays(*values), float).reshape(len(values), -1)
 
 
-def ratio(top: Value, bottom: Value, otherwise: float = 0.0) -> Array:
-    """`top / bottom` where `bottom` is positive."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
-    return result
-
-
 @dataclass
 class Sheet:
     """In billions. An amount is replaced and never changed in place, so sheets can share arrays."""

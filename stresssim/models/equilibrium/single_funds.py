@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.schema import SingleFunds
-from stresssim.models.equilibrium.sheets import ALL, by_asset, ratio
+from stresssim.models.equilibrium.sheets import ALL, by_asset
 from stresssim.models.equilibrium.shock import Shock
 
 

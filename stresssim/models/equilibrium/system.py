@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.contract import Batch
 from stresssim.models.equilibrium import (
     bank,
@@ -21,15 +22,7 @@ from stresssim.models.equilibrium.book import Book
 from stresssim.models.equilibrium.market import Market
 from stresssim.models.equilibrium.portfolio import weight_changes
 from stresssim.models.equilibrium.schema import Parameters
-from stresssim.models.equilibrium.sheets import (
-    ALL,
-    RISKY,
-    TRADED,
-    Sheet,
-    calibrated,
-    opening,
-    ratio,
-)
+from stresssim.models.equilibrium.sheets import ALL, RISKY, TRADED, Sheet, calibrated, opening
 from stresssim.models.equilibrium.shock import Shock
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.parameters import with_values

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import BP_PER_UNIT, Mask
 from stresssim.models.lash.book import Book, ticked
@@ -34,12 +33,7 @@ _MATURED = "Remove the row, or check `valuation_date`."
 def _each(
     table: str, faulty: Mask, column: str | None, message: str, remedy: str, fatal: bool = True
 ) -> Iterator[Finding]:
-    """An error for each faulty row, or a warning at the first."""
-    rows = np.flatnonzero(faulty)
-    if not fatal and len(rows) > 1:
-        message += f" The same goes for {len(rows) - 1:,} more."
-    for row in rows[: MAX_PROBLEMS_SHOWN + 1 if fatal else 1]:
-        yield Finding(message, remedy, table, int(row), column, fatal)
+    return Finding(message, remedy, table, None, column, fatal).at_rows(np.flatnonzero(faulty))
 
 
 def _tables_fit_together(book: Book) -> Iterator[Finding]:

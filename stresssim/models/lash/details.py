@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import tidy
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.kinds import Array
 from stresssim.models.lash import attribution
@@ -97,13 +98,11 @@ DETAIL_TABLES = {
 }
 
 
-def tidy(points: int, columns: Mapping[str, Any]) -> Columns:
+def by_point(points: int, columns: Mapping[str, Any]) -> Columns:
     """Arrays by (row, point), or by row alone, as a table in order of point."""
     named = {name: np.asarray(values) for name, values in columns.items()}
     named = {name: v[:, np.newaxis] if v.ndim == 1 else v for name, v in named.items()}
-    named = {"point": np.arange(points), **named}
-    shape = np.broadcast_shapes(*(values.shape for values in named.values()))
-    return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
+    return tidy(np.broadcast_shapes((points,), *(v.shape for v in named.values())), named)
 
 
 def _percent(part: Array, whole: Array) -> Array:
@@ -163,7 +162,7 @@ class Report:
     def overall(self) -> Columns:
         sums = {name: amount.sum(axis=0, keepdims=True) for name, amount in self.amounts.items()}
         gross_bn = np.maximum(self.amounts["margin_call_bn"], 0).sum(axis=0, keepdims=True)
-        return tidy(self.points, self._totals(sums) | {"gross_call_bn": gross_bn})
+        return by_point(self.points, self._totals(sums) | {"gross_call_bn": gross_bn})
 
     def _contracts(self) -> Columns:
         parts = []
@@ -183,7 +182,7 @@ class Report:
                 }
             )
         whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return tidy(self.points, whole)
+        return by_point(self.points, whole)
 
     def _bonds(self, repos: Contracts[Any], calls: Mapping[str, Array]) -> Columns:
         book, units = self.book, repos.units
@@ -205,7 +204,7 @@ class Report:
             "induced_trading_pct": 100 * trading,
             "induced_yield_bp": attribution.induced_yield_bp(trading, book.p.induced_trading),
         }
-        return tidy(self.points, columns)
+        return by_point(self.points, columns)
 
     def _changes(self) -> Columns:
         dates = self.book.position_dates.astype(str).astype(object)
@@ -216,13 +215,13 @@ class Report:
             **{name: np.tile(labels, steps) for name, labels in self.who.items()},
             **{name: part.ravel() for name, part in attribution.changes(self.book).items()},
         }
-        return tidy(self.points, columns)
+        return by_point(self.points, columns)
 
     def tables(self) -> Iterator[tuple[str, Columns]]:
         by_sector = grouping(self.sectors.codes, len(self.sectors.labels))
         sums = {name: by_sector @ amount for name, amount in self.amounts.items()}
-        yield "institutions", tidy(self.points, self.who | self._totals(self.amounts))
-        yield "sectors", tidy(self.points, {"sector": self.sectors.labels} | self._totals(sums))
+        yield "institutions", by_point(self.points, self.who | self._totals(self.amounts))
+        yield "sectors", by_point(self.points, {"sector": self.sectors.labels} | self._totals(sums))
         yield "contracts", self._contracts()
         for kind, calls in self.unit_calls:
             if isinstance(kind.units, Collateral):

@@ -22,7 +22,7 @@ from stresssim.models.contract import (
 from stresssim.models.lash import briefing
 from stresssim.models.lash.book import Book
 from stresssim.models.lash.checks import findings
-from stresssim.models.lash.details import DETAIL_TABLES, TOTALS, Report, tidy
+from stresssim.models.lash.details import DETAIL_TABLES, TOTALS, Report, by_point
 from stresssim.models.lash.hedging import hedging_demand
 from stresssim.models.lash.institutions import Buffers
 from stresssim.models.lash.schema import Parameters
@@ -123,7 +123,7 @@ class LashModel(Model[Parameters]):
         }
         tables = dict(report.tables()) if details else {}
         if details and p.hedging.solve:
-            tables["hedging"] = tidy(
+            tables["hedging"] = by_point(
                 batch.size, inputs.remembered("hedging", lambda: hedging_demand(p.hedging))
             )
         warnings = list(_warnings(outcome.state.tolist(), tables))

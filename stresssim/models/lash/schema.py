@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import BILLIONS, BP, DAYS, FRACTION, YEARS, Choice, Date, Flag, Number
+from stresssim.models.kinds import (
+    BILLIONS,
+    BP,
+    DAYS,
+    YEARS,
+    Choice,
+    Date,
+    Flag,
+    Number,
+    between,
+    share,
+)
 
 LONGEST_YEARS = 100
-
-
-def _share(description: str, least: float = 0.0, most: float = 1.0) -> Number:
-    return Number(description, FRACTION, least=least, most=most)
-
-
-def _between(description: str, least: float, most: float) -> Number:
-    return Number(description, least=least, most=most)
 
 
 def _count(description: str, least: int, most: int) -> Number:
@@ -36,7 +39,7 @@ def _buffer(description: str) -> Number:
 class Fallback:
     valuation_date: Annotated[str, Date("The valuation date if nothing else gives one")]
     zero_rate: Annotated[
-        float, _share("Flat, continuously compounded rate if there is no `curve`", -0.05, 0.25)
+        float, share("Flat, continuously compounded rate if there is no `curve`", -0.05, 0.25)
     ]
 
 
@@ -47,7 +50,7 @@ class Market:
         int, _count("UK business days before a coupon after which a buyer forgoes it", 0, 20)
     ]
     swap_payments_per_year: Annotated[int, _count("Payments a year on each leg of a swap", 1, 4)]
-    real_yield_beta: Annotated[float, _between("Move in real yields per bp of nominal", 0, 2)]
+    real_yield_beta: Annotated[float, between("Move in real yields per bp of nominal", 0, 2)]
     reference_tenor_years: Annotated[float, _years("The tenor at which the total move is quoted")]
 
 
@@ -93,7 +96,7 @@ class Sector:
     repo_lash_bn: Annotated[float, _amount("Its margin call per 100 bp")]
     swap_bn: Annotated[float, _amount("Net notional of swaps receiving fixed")]
     swap_lash_bn: Annotated[float, _amount("Their margin call per 100 bp")]
-    pooled_share: Annotated[float, _share("Share of those positions in pooled funds")]
+    pooled_share: Annotated[float, share("Share of those positions in pooled funds")]
 
     @property
     def totals_bn(self) -> dict[str, tuple[float, float]]:
@@ -106,8 +109,8 @@ class Sector:
 
 @dataclass(frozen=True)
 class BalanceSheets:
-    hedged_share: Annotated[float, _share("Repo and swap notional over liabilities", 0.01, 2)]
-    funding_ratio: Annotated[float, _share("Net assets over liabilities", 0.1, 3)]
+    hedged_share: Annotated[float, share("Repo and swap notional over liabilities", 0.01, 2)]
+    funding_ratio: Annotated[float, share("Net assets over liabilities", 0.1, 3)]
     asset_duration_years: Annotated[float, _years("Duration of assets, without the hedges")]
     liability_duration_years: Annotated[float, _years("Duration of liabilities")]
 
@@ -119,15 +122,15 @@ class Synthetic:
     ldi: Sector
     insurer: Sector
     swap_only_share: Annotated[
-        float, _share("Share of swaps outside pooled funds whose holders have no repo access")
+        float, share("Share of swaps outside pooled funds whose holders have no repo access")
     ]
-    size_dispersion: Annotated[float, _between("Standard deviation of log size", 0, 2)]
+    size_dispersion: Annotated[float, between("Standard deviation of log size", 0, 2)]
     longest_years: Annotated[int, _count("Longest gilt and swap, in years", 2, LONGEST_YEARS)]
-    gilt_coupon: Annotated[float, _share("Coupon of every gilt", most=0.25)]
+    gilt_coupon: Annotated[float, share("Coupon of every gilt", most=0.25)]
     cash_bp: Annotated[float, _buffer("Mean cash")]
     recapitalisation_bp: Annotated[float, _buffer("Mean new capital")]
     buffer_dispersion: Annotated[
-        float, _between("Standard deviation of log buffers per unit of LASH", 0, 4)
+        float, between("Standard deviation of log buffers per unit of LASH", 0, 4)
     ]
     pension_balance_sheets: BalanceSheets
 
@@ -139,19 +142,19 @@ class Synthetic:
 @dataclass(frozen=True)
 class Hedging:
     solve: Annotated[bool, Flag("Whether to solve the hedging model too")]
-    liquidation_cost: Annotated[float, _share("Cost of selling the long bond", most=0.5)]
-    bond_decay: Annotated[float, _between("Share of the long bond left after a period", 0, 0.999)]
-    payment: Annotated[float, _between("What the fund owes each period", 0.001, 10)]
-    short_bond_premium: Annotated[float, _share("Convenience premium on the short bond", most=0.5)]
-    deficit_penalty: Annotated[float, _between("Extra weight on a final deficit", 0, 10)]
+    liquidation_cost: Annotated[float, share("Cost of selling the long bond", most=0.5)]
+    bond_decay: Annotated[float, between("Share of the long bond left after a period", 0, 0.999)]
+    payment: Annotated[float, between("What the fund owes each period", 0.001, 10)]
+    short_bond_premium: Annotated[float, share("Convenience premium on the short bond", most=0.5)]
+    deficit_penalty: Annotated[float, between("Extra weight on a final deficit", 0, 10)]
     periods: Annotated[int, _count("The manager's horizon", 1, 50)]
-    least_discount_factor: Annotated[float, _between("Lowest mean discount factor", 0.8, 0.995)]
-    most_discount_factor: Annotated[float, _between("Highest mean discount factor", 0.8, 0.995)]
+    least_discount_factor: Annotated[float, between("Lowest mean discount factor", 0.8, 0.995)]
+    most_discount_factor: Annotated[float, between("Highest mean discount factor", 0.8, 0.995)]
     discount_factors: Annotated[int, _count("Means solved, from lowest to highest", 2, 25)]
-    half_width: Annotated[float, _between("Half the range of the discount factor", 0.001, 0.1)]
-    funding_gap: Annotated[float, _share("Starting deficit and surplus also solved", 0.001, 0.5)]
-    least_swap: Annotated[float, _between("Lowest swap position allowed", -10_000, 0)]
-    most_swap: Annotated[float, _between("Highest swap position allowed", 0.001, 10_000)]
+    half_width: Annotated[float, between("Half the range of the discount factor", 0.001, 0.1)]
+    funding_gap: Annotated[float, share("Starting deficit and surplus also solved", 0.001, 0.5)]
+    least_swap: Annotated[float, between("Lowest swap position allowed", -10_000, 0)]
+    most_swap: Annotated[float, between("Highest swap position allowed", 0.001, 10_000)]
     states: Annotated[int, _count("Grid points on each side of full funding", 20, 1_000)]
     shocks: Annotated[int, _count("Equally likely discount factors a period", 3, 201)]
 

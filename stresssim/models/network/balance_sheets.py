@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array, Mask, Value
 from stresssim.models.network.schema import Parameters, Profits
 from stresssim.models.network.system import Firms
@@ -49,15 +50,8 @@ class Sheets:
         firms = self.firms
         top_bn = firms.regulatory_capital_bn + (self.capital_bn - firms.capital_bn)
         bottom_bn = firms.requirement_bn * (self.assets_bn / firms.assets_bn)
-        return quotient(top_bn, bottom_bn, np.nan)
+        return ratio(top_bn, bottom_bn, np.nan)
 
     def failed(self, p: Parameters) -> Mask:
         least = np.where(self.firms.is_bank, p.banks.min_cet1_ratio, p.insurers.min_solvency_ratio)
         return (self.ratio < least) | (self.capital_bn <= 0)
-
-
-def quotient(top: Value, bottom: Value, otherwise: float) -> Array:
-    """`top / bottom` where the bottom is positive."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
-    return result

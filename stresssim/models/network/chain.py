@@ -8,9 +8,10 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.network import fire_sales, price_impact
-from stresssim.models.network.balance_sheets import Sheets, profits_bn, quotient
+from stresssim.models.network.balance_sheets import Sheets, profits_bn
 from stresssim.models.network.contagion import contagion_loss_bn
 from stresssim.models.network.defaults import BLOCK, Draws, Sampler
 from stresssim.models.network.schema import Parameters
@@ -131,7 +132,7 @@ def amplify(selling: Selling, cutoffs_bn: Array, p: Parameters, chunk: int = CHU
         surviving_bn = fire_sales.surviving_bn(selling.saleable_bn, draws.lost_holdings_bn[rows])
         gross_bn = np.zeros_like(surviving_bn)
         revalue(
-            quotient(sales_bn[rows], surviving_bn, 0.0),
+            ratio(sales_bn[rows], surviving_bn, 0.0),
             result.severity[rows],
             draws.defaulted[rows],
             selling.security_bit,

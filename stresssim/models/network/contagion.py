@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array
-from stresssim.models.network.balance_sheets import Sheets, quotient
+from stresssim.models.network.balance_sheets import Sheets
 from stresssim.models.network.schema import Parameters
 
 
@@ -21,7 +22,7 @@ def _write_down(sheets: Sheets, borrowed_bn: Array, p: Parameters) -> Array:
     sharing_bn = borrowed_bn
     if rule == "eisenberg_noe":
         sharing_bn = np.maximum(sheets.assets_bn - capital_bn, borrowed_bn)
-    return np.clip(quotient(-capital_bn, sharing_bn, 0.0), 0, 1)
+    return np.clip(ratio(-capital_bn, sharing_bn, 0.0), 0, 1)
 
 
 def contagion_loss_bn(sheets: Sheets, claims_bn: csr_array, p: Parameters) -> Array:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.kinds import Array
 from stresssim.models.network import price_impact, tails
-from stresssim.models.network.balance_sheets import Sheets, quotient
+from stresssim.models.network.balance_sheets import Sheets
 from stresssim.models.network.chain import Outcome
 from stresssim.models.network.defaults import expected_loss_bn
 from stresssim.models.network.metrics import CHANNELS, METRICS, channels_bn
@@ -176,7 +177,7 @@ def _firms(outcome: Outcome, system_pnl_bn: Array) -> Columns:
         "ratio_mean_pct": 100 * outcome.ratio.mean(axis=0),
         "ratio_tail_pct": 100 * tail.mean(outcome.ratio),
         "leverage_ratio_before_pct": 100 * firms.capital_bn / firms.assets_bn,
-        "leverage_ratio_tail_pct": 100 * quotient(capital_bn, assets_bn, np.nan),
+        "leverage_ratio_tail_pct": 100 * ratio(capital_bn, assets_bn, np.nan),
         "sale_probability_pct": 100 * (outcome.sales_bn > 0).mean(axis=0),
         "failure_probability_pct": 100 * outcome.failed.mean(axis=0),
         "insolvency_probability_pct": 100 * (outcome.capital_bn <= 0).mean(axis=0),
@@ -188,10 +189,10 @@ def _sales(outcome: Outcome) -> Rows:
     is_equity = np.arange(outcome.sold_bn.shape[1]) == EQUITY
     for name, inside in (("bond", ~is_equity), ("equity", is_equity)):
         sold_bn = outcome.sold_bn[:, inside].sum(axis=1)
-        fall = quotient(outcome.discount_bn[:, inside].sum(axis=1), sold_bn, 0.0)
+        fall = ratio(outcome.discount_bn[:, inside].sum(axis=1), sold_bn, 0.0)
         for measure, edges in {"mean": (0, 100), **tails.BANDS}.items():
             band = tails.Band.of(order, *edges)
-            mean_fall = quotient(band.mean(fall), band.mean(1.0 * (sold_bn > 0)), np.nan)
+            mean_fall = ratio(band.mean(fall), band.mean(1.0 * (sold_bn > 0)), np.nan)
             yield name, measure, float(band.mean(sold_bn)), 100 * float(mean_fall)
 
 
@@ -200,7 +201,7 @@ def _correlations(sectors: BySector) -> Rows:
     for sector, series in sectors.items():
         for channel, values in zip(names, series.values(), strict=True):
             spread = values.std() if np.ptp(values) else 0.0
-            standard[sector, channel] = quotient(values - values.mean(), spread, np.nan)
+            standard[sector, channel] = ratio(values - values.mean(), spread, np.nan)
     for one, other in combinations(standard, 2):
         if one[0] == other[0] or "all" not in (one[0], other[0]):
             yield *one, *other, np.clip((standard[one] * standard[other]).mean(), -1, 1)

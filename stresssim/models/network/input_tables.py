@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stresssim.models.kinds import FRACTION, Choice, Date, Kind, Number, Text
+from stresssim.models.kinds import FRACTION, Choice, Date, Kind, Number, Text, share
 from stresssim.models.network.system import ASSET_CLASSES, KINDS, VOLUMES
-from stresssim.models.network.units import MOST_BN, amount, correlation, multiple, share
+from stresssim.models.network.units import MOST_BN, amount, correlation, multiple
 from stresssim.models.tables import Matrix, TableSchema
 
 _FIRM = ("firms", "firm")

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.contract import UNSOLVED, Metric
 from stresssim.models.kinds import Array
 from stresssim.models.network import tails
-from stresssim.models.network.balance_sheets import quotient
 from stresssim.models.network.chain import Outcome
 from stresssim.models.network.defaults import expected_loss_bn
 
@@ -50,7 +50,7 @@ def summary_row(outcome: Outcome, date: str) -> dict[str, Any]:
     pnl_bn = outcome.pnl_bn.sum(axis=1)
     tail = tails.Band.of(tails.worst_first(pnl_bn), *tails.TAILS["ccar99"])
     size_bn = {name: abs(tail.mean(bn).sum()) for name, (_, bn) in channels_bn(outcome).items()}
-    share = quotient(size_bn["fire_sale_pnl_bn"], sum(size_bn.values()), 0.0)
+    share = ratio(size_bn["fire_sale_pnl_bn"], sum(size_bn.values()), 0.0)
     amplified = {
         **{f"ccar{level}_bn": tails.tail_mean(pnl_bn, level) for level in tails.PERCENTILES},
         "ccar99_se_bn": tails.tail_standard_error(pnl_bn, 99),

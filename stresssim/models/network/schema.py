@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import BILLIONS, FRACTION, PERCENT, Choice, Date, Flag, Number
+from stresssim.models.kinds import BILLIONS, FRACTION, PERCENT, Choice, Date, Flag, Number, share
 from stresssim.models.network.synthetic_schema import Synthetic
-from stresssim.models.network.units import amount, correlation, multiple, share
+from stresssim.models.network.units import amount, correlation, multiple
 
 SHOCKS = {
     "pd": Number("Relative rise in every probability of default", PERCENT, least=-100, most=1e6),

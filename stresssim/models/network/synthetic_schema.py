@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import FRACTION, Number
-from stresssim.models.network.units import amount, correlation, multiple, share
+from stresssim.models.kinds import FRACTION, Number, share
+from stresssim.models.network.units import amount, correlation, multiple
 
 
 def _count(description: str, most: int, least: int = 1) -> Number:

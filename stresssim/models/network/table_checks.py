@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.errors import MAX_PROBLEMS_SHOWN
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.network import factors
@@ -27,11 +26,8 @@ def _each(
 ) -> Iterator[Finding]:
     """A finding at `table.column` for each faulty row; one for them all, if it is only a doubt."""
     table, column = cell.split(".")
-    count = int(faulty.sum())
-    if count > 1 and not fatal:
-        message += f" The same goes for {count - 1:,} more."
-    for row in np.flatnonzero(faulty)[: MAX_PROBLEMS_SHOWN + 1 if fatal else 1]:
-        yield Finding(message, remedy, table, int(data.rows[table][row]), column, fatal)
+    rows = data.rows[table][faulty] if faulty.any() else np.zeros(0, np.intp)
+    return Finding(message, remedy, table, None, column, fatal).at_rows(rows)
 
 
 def _references(data: Snapshot) -> Iterator[Finding]:

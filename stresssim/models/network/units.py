@@ -5,10 +5,6 @@ from stresssim.models.kinds import BILLIONS, FRACTION, Number
 MOST_BN = 1e9
 
 
-def share(description: str, optional: bool = False) -> Number:
-    return Number(description, FRACTION, least=0, most=1, optional=optional)
-
-
 def multiple(description: str, optional: bool = False) -> Number:
     return Number(description, FRACTION, least=0, most=10, optional=optional)
 

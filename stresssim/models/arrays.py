@@ -1,0 +1,22 @@
+"""Array arithmetic that several models need."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresssim.models.kinds import Array, Value
+
+
+def ratio(top: Value, bottom: Value, otherwise: float = 0.0) -> Array:
+    """`top / bottom` where `bottom` is positive."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
+    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+    return result
+
+
+def tidy(shape: tuple[int, ...], columns: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
+    """Arrays that broadcast to `shape`, whose last axis is the point, as a table by point."""
+    named = {"point": np.arange(shape[-1]), **columns}
+    return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
