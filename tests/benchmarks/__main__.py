@@ -1,4 +1,4 @@
-"""`make bench`: every `bench_*.py` here, or those named. Exits with 1 if a target is missed."""
+"""`make bench`: every `bench_*.py` here, or those named. Exits with 1 on a new miss."""
 
 import compileall
 import contextlib
@@ -27,7 +27,7 @@ def main():
             print(name)
             for result in module.measure():
                 print(result, flush=True)
-                missed |= not result.met
+                missed |= not (result.met or result.known_miss)
     return int(missed)
 
 

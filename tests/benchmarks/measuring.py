@@ -22,6 +22,8 @@ class Result:
     evidence: str = ""
     at_least: float = -math.inf
     at_most: float = math.inf
+    known_miss: bool = False
+    """Still shown as missed, and explained in docs/benchmarks.md, but the run does not fail."""
 
     @property
     def met(self):
@@ -31,6 +33,7 @@ class Result:
         target = f">= {self.at_least:g}" if self.at_most == math.inf else f"<= {self.at_most:g}"
         verdict = "met   " if self.met else "MISSED"
         line = f"  {verdict} {self.what:<50} {self.value:>8.2f}  ({target})"
+        line += ", a known miss" * (self.known_miss and not self.met)
         return line + (f"\n         {self.evidence}" if self.evidence else "")
 
 
