@@ -63,4 +63,8 @@ def tabulate(
     for job, evaluation in zip(jobs, evaluations, strict=True):
         about = f"{job.case.scenario.name}: " if several else ""
         warnings += [about + warning for warning in evaluation.warnings]
+    if len(currencies := sorted({job.case.inputs.currency for job in jobs})) > 1:
+        warnings.append(
+            f"These results mix {' and '.join(currencies)}; the manifest says which is which."
+        )
     return Results(summary, details, list(dict.fromkeys(warnings)))

@@ -63,7 +63,7 @@ class _Oracle:
         found: Mask,
         solved: int,
         extra: dict[str, Any],
-        doubts: Sequence[str] = (),
+        doubts: Sequence[str],
     ) -> Answer:
         """Evaluate the solution in full. The first `solved` axes are the ones searched."""
         job = self.probe.job(points)
@@ -227,4 +227,6 @@ class MostPlausible(_Search):
         distance = math.nan if nearest is None else float(np.linalg.norm(nearest))
         extra = {"distance_sd": distance, "searched_to": FARTHEST_SD}
         found = np.array([nearest is not None])
-        return oracle.answer(normals[None] @ self.cholesky.T, found, len(self.spans), extra)
+        point = normals[None] @ self.cholesky.T
+        doubts = self.probe.evaluate(engine, 0.999 * point, self.condition.metric).warnings
+        return oracle.answer(point, found, len(self.spans), extra, doubts)

@@ -115,6 +115,19 @@ def outcomes(runs: Sequence[Run], refusals: Sequence[Refusal]) -> dict[str, Any]
     }
 
 
+def _caveats(jobs: Sequence[Job]) -> list[str]:
+    """One that does not apply to every scenario names those that it does."""
+    about: dict[str, dict[str, None]] = {}
+    for job in jobs:
+        for caveat in job.caveats:
+            about.setdefault(caveat, {})[job.case.scenario.name] = None
+    every = len({job.case.scenario.name for job in jobs})
+    return [
+        text if len(names) == every else f"{', '.join(names)}: {text}"
+        for text, names in about.items()
+    ]
+
+
 def manifest(
     command: Sequence[str],
     jobs: Sequence[Job],
@@ -126,7 +139,7 @@ def manifest(
         "command": list(command),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "warnings": list(warnings),
-        "caveats": list(dict.fromkeys(caveat for job in jobs for caveat in job.caveats)),
+        "caveats": _caveats(jobs),
         **outcomes((), ()),
         **provenance(jobs, question),
     }
