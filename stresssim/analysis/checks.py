@@ -11,13 +11,17 @@ from stresssim.models.contract import NOT_ASSESSED, UNSOLVED, Columns
 from stresssim.models.kinds import Mask
 
 
+def testable(condition: Condition, values: NDArray[Any]) -> Mask:
+    """Not an empty value, nor an unknown state unless that is what was asked about."""
+    if isinstance(condition.value, str):
+        unknown = (values == UNSOLVED) | (values == NOT_ASSESSED) | np.equal(values, np.array(None))
+        return np.asarray(~unknown | (values == condition.value))
+    return np.asarray(~np.isnan(values))
+
+
 def holds(condition: Condition, values: NDArray[Any]) -> Mask:
-    """Nothing holds of an empty value, nor of an unknown state unless that is what was asked."""
-    wanted = condition.value
-    if isinstance(wanted, str):
-        known = ((values != UNSOLVED) & (values != NOT_ASSESSED)) | (values == wanted)
-    else:
-        known = ~np.isnan(values)
+    wanted, known = condition.value, testable(condition, values)
+    if not isinstance(wanted, str):
         # 18.6 + 0.21 * 60 is 31.2 to a reader, whatever its last binary digit.
         values = np.where(np.isclose(values, wanted, rtol=1e-13, atol=0), wanted, values)
     return np.asarray(known & COMPARISONS[condition.operator](values, wanted))

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stresssim.analysis.axes import Probe
-from stresssim.analysis.checks import holds
+from stresssim.analysis.checks import holds, testable
 from stresssim.analysis.engine import Engine
 from stresssim.analysis.jobs import Job
 from stresssim.analysis.results import POINT, Results, tabulate
 from stresssim.analysis.searches import NOT_FOUND, first_ticks, nearest_point
+from stresssim.errors import InputError
 from stresssim.inputs.conditions import Condition
 from stresssim.inputs.ranges import Span
 from stresssim.models.contract import STATE, UNSOLVED
@@ -41,6 +42,9 @@ class _Oracle:
     condition: Condition
     engine: Engine
     unsolved: int = 0
+    tested: bool = False
+    """Whether the metric had a value at any point."""
+    states_seen: set[str] = field(default_factory=set)
 
     def look(self, points: Array) -> tuple[Mask, Array, Mask]:
         """Whether the condition holds, the market's state, and whether the metric is empty."""
@@ -51,7 +55,20 @@ class _Oracle:
         )
         if self.condition.value != UNSOLVED:
             self.unsolved += int((states == UNSOLVED).sum())
+        self.tested |= bool(testable(self.condition, values).any())
+        self.states_seen.update(filter(None, states))
         return holds(self.condition, values), states.copy(), np.array(pd.isna(values))
+
+    def _refuse_if_untested(self) -> None:
+        """To say that the condition is not reached would be a false all-clear."""
+        if not self.tested:
+            states = " or ".join(sorted(self.states_seen))
+            where = f", where the market is {states}" if states else ""
+            raise InputError.at(
+                self.condition.text,
+                f"`{self.condition.metric}` has no value at any point tried{where}.",
+                "Give the tables or settings that it needs (see the model's page), or use another.",
+            )
 
     @property
     def at_once(self) -> int:
@@ -66,6 +83,7 @@ class _Oracle:
         doubts: Sequence[str],
     ) -> Answer:
         """Evaluate the solution in full. The first `solved` axes are the ones searched."""
+        self._refuse_if_untested()
         job = self.probe.job(points)
         results = tabulate([job], self.engine.parts([job], details=True).joined())
         summary = results.summary

@@ -8,11 +8,34 @@ from stresssim.errors import InputError, Problems, quoted
 from stresssim.inputs.cells import Cell, as_text
 from stresssim.inputs.sheets import Sheet
 from stresssim.inputs.table_source import TableSource
+from stresssim.models.kinds import Kind, Number
 from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, nearest
 
-# Only billions may be dropped from a heading. `(£m)` must not match, or its unit would be lost.
-_IN_BILLIONS = re.compile(r"[_,]*[(\[]?(?:[£€$]|gbp|eur|usd)?_?(?:bn|billions?)[)\]]?$")
+_CURRENCY = "(?:[£€$]|gbp|eur|usd)"
+_IN_BRACKETS = rf"[(\[](?:in_)?{_CURRENCY}?_?([^()\[\]]+)[)\]]"
+_AS_LAST_WORD = rf"(?:{_CURRENCY}_?|_)(bn|mn?|billions?|millions?)"
+_WITH_UNIT = re.compile(rf"(.+?)[_,]*(?:{_IN_BRACKETS}|{_AS_LAST_WORD}|(%))")
+_UNIT_WORDS = {"billion": "bn", "billions": "bn", "million": "m", "millions": "m", "pct": "%"}
+
+
+def _stem_and_unit(heading: str) -> tuple[str, str]:
+    """`Cash (£m)` is `cash` in `m`."""
+    found = _WITH_UNIT.fullmatch(canonical(heading)[:200])
+    if not found:
+        return canonical(heading), ""
+    unit = next(filter(None, found.groups()[1:]))
+    return found[1], _UNIT_WORDS.get(unit, unit)
+
+
+def heading_factor(heading: str, kind: Kind) -> float | None:
+    """What the unit in a heading multiplies its bare numbers by; None if it has none that fits."""
+    power = kind.unit.suffixes.get(_stem_and_unit(heading)[1]) if isinstance(kind, Number) else None
+    return None if power is None else 10.0**power
+
+
+def _stem(column: str) -> str:
+    return re.sub("_(pct|years|bn)$", "", column)
 
 
 @dataclass(frozen=True)
@@ -38,6 +61,10 @@ def spellings_for(schema: TableSchema, source: TableSource) -> dict[str, list[st
     for column in schema.columns.keys() - source.headings.keys() - source.constants.keys():
         for name in (column, *schema.aliases.get(column, ())):
             spellings.setdefault(name, [column])
+            kind = schema.columns[column]
+            for unit in kind.unit.suffixes if isinstance(kind, Number) else ():
+                for stem in (name, _stem(name)):
+                    spellings.setdefault(f"{stem} in {unit}", [column])
     return spellings
 
 
@@ -47,7 +74,9 @@ def as_header(
     headings = [as_text(cell) for cell in cells]
     positions: dict[str, list[int]] = {}
     for position, heading in enumerate(map(canonical, headings)):
-        for column in spellings.get(heading) or spellings.get(_IN_BILLIONS.sub("", heading), []):
+        for column in spellings.get(heading) or spellings.get(
+            " in ".join(_stem_and_unit(heading)), []
+        ):
             positions.setdefault(column, []).append(position)
     for column, found in positions.items():
         # A column under its own name beats one under an alias.
@@ -96,8 +125,7 @@ def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
             problems.add(
                 header.place,
                 f"There is no column {quoted(wanted)}.",
-                f"If it is {quoted(guess)}, say `columns: {{{column}: {guess}}}`, with a "
-                "`scale` for amounts that are not in billions."
+                f"If it is {quoted(guess)}, say `columns: {{{column}: {guess}}}`. Check its unit."
                 if guess
                 else f"Add it, name it with `columns: {{{column}: your heading}}`, or give every "
                 f"row one value with `values: {{{column}: ...}}`.",
@@ -137,11 +165,12 @@ def has_column(
 def doubtful_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
     """A warning for each ignored heading that looks as if it was meant to be read."""
     unused, doubts = _unused_headings(header), []
+    by_stem = {_stem_and_unit(heading)[0]: heading for heading in unused}
     for column in schema.columns.keys() - header.positions.keys():
         if column in source.constants:
             if column in map(canonical, unused):
                 doubts.append(f"`values` is used in place of the file's own `{column}` column.")
-        elif guess := nearest(column, unused, cutoff=0.8):
+        elif guess := by_stem.get(_stem(column)) or nearest(column, unused, cutoff=0.8):
             doubts.append(f"column {quoted(guess)} was ignored. Did you mean `{column}`?")
     return [f"{header.sheet.place}: {doubt}" for doubt in sorted(doubts)]
 

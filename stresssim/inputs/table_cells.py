@@ -23,6 +23,8 @@ _HOW_TO_STATE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
 class ColumnReader:
     kind: Kind
     numbers: NumberStyle
+    factor: float
+    """Brings a bare number to the kind's unit."""
     date_order: str | None
     place: Callable[[int], str]
     problems: Problems
@@ -42,7 +44,7 @@ class ColumnReader:
             remedy = "Write a number, 0 if there is none." if is_number else "Fill it."
             raise BadValueError("The cell is empty.", remedy)
         if isinstance(kind, Number):
-            return self.numbers.value(cell, kind)
+            return self.numbers.value(cell, kind, self.factor)
         if isinstance(kind, Date):
             return parse_date(cell, date_order, _HOW_TO_STATE_ORDER)
         return cell if isinstance(kind, Text) else parse_value(cell, kind)
@@ -76,7 +78,7 @@ class ColumnReader:
 
     def read(self, cells: Cells) -> NDArray[Any] | Coded:
         if isinstance(self.kind, Number):
-            numbers = self.numbers.plain_values(cells, self.kind)
+            numbers = self.numbers.plain_values(cells, self.kind, self.factor)
             rest = np.flatnonzero(np.isnan(numbers))
             values, codes = self._distinct_values(cells.take(rest), rest)
             numbers[rest] = np.array(values, float)[codes]

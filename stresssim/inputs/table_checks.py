@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stresssim.errors import Problems, quoted
 from stresssim.inputs.cells import Cells
 from stresssim.inputs.table import Table
-from stresssim.inputs.table_rows import MENTIONS_TOTAL
+from stresssim.inputs.table_rows import MENTIONS_TOTAL, name_columns
 from stresssim.models.kinds import BILLIONS, Array, Index, Mask, Number
 from stresssim.models.tables import Coded, TableSchema
 
@@ -65,19 +65,19 @@ def _adds_up_neighbours(amounts: Array, suspect: Mask, row: int) -> bool:
     return False
 
 
-def _check_hidden_totals(table: Table, schema: TableSchema, problems: Problems) -> None:
+def _check_hidden_totals(table: Table, schema: TableSchema, name: str, problems: Problems) -> None:
     """`Total Return Fund` is a holder and `Total funds` is not; only the numbers can tell."""
-    label, columns = table.columns.columns[schema.label], _amounts(table, schema)
-    if not columns or not isinstance(label, Coded):
+    label, columns = table.columns.coded(name), _amounts(table, schema)
+    if not columns or name in table.source.constants:
         return
-    mentions = Cells.of([str(name) for name in label.labels]).matching(MENTIONS_TOTAL)
+    mentions = Cells.of(label.labels.tolist()).matching(MENTIONS_TOTAL)
     if not mentions.any():
         return
     suspect, amounts = mentions[label.codes], np.column_stack(columns)
     for row in np.flatnonzero(suspect)[:_MOST_SUSPECTS_TRIED]:
         if _adds_up_neighbours(amounts, suspect, int(row)):
             problems.add(
-                table.place(int(row), schema.label),
+                table.place(int(row), name),
                 f"{quoted(label.labels[label.codes[row]])} is the sum of the rows next to it, and "
                 "would count them twice.",
                 "Remove the row or leave it out with `where`; if it is not a total, rename it.",
@@ -87,7 +87,8 @@ def _check_hidden_totals(table: Table, schema: TableSchema, problems: Problems) 
 def check_rows(table: Table, schema: TableSchema) -> None:
     with Problems() as problems:
         _check_key(table, schema, problems)
-        _check_hidden_totals(table, schema, problems)
+        for name in name_columns(schema):
+            _check_hidden_totals(table, schema, name, problems)
 
 
 def check_references(

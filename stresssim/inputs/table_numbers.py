@@ -12,7 +12,7 @@ from stresssim.errors import BadValueError, quoted
 from stresssim.inputs.cells import Cell, Cells, Percentage, as_text
 from stresssim.inputs.numerals import COMMA, POINT, Numeral, read_numeral
 from stresssim.inputs.values import within_limits
-from stresssim.models.kinds import BILLIONS, PLAIN, Array, Number
+from stresssim.models.kinds import PLAIN, Array, Number
 
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _READS_BOTH_WAYS = "^-?[1-9][0-9]?[0-9]?[.,][0-9]{3}$"
@@ -34,7 +34,6 @@ class NumberStyle:
     columns: list[Cells]
     stated_mark: str | None
     delimiter: str | None
-    scale: float
 
     @cached_property
     def _witness(self) -> Numeral | None:
@@ -56,9 +55,6 @@ class NumberStyle:
         """Whether a lone `1.234` can be taken at face value. Where `;` splits cells it cannot."""
         return self.delimiter != ";"
 
-    def _scale_for(self, kind: Number) -> float:
-        return self.scale if kind.unit == BILLIONS else 1.0
-
     def _mark_for(self, numeral: Numeral) -> str:
         if self._mark is None:
             if numeral.is_ambiguous and (COMMA in numeral.text or not self._point_is_safe):
@@ -78,12 +74,12 @@ class NumberStyle:
             )
         return self._mark
 
-    def plain_values(self, cells: Cells, kind: Number) -> Array:
+    def plain_values(self, cells: Cells, kind: Number, factor: float) -> Array:
         """Bare digits and stored numbers, all at once. NaN marks what `value` must look at."""
         values = self._bare_digits(cells)
         if cells.stored is not None:
             values = np.where(np.isnan(cells.stored), values, cells.stored)
-        values = values * self._scale_for(kind) + 0.0
+        values = values * factor + 0.0
         values[~kind.admits(values)] = np.nan
         return values
 
@@ -99,9 +95,9 @@ class NumberStyle:
         values[plain] = text.cast(pa.float64()).to_numpy()
         return values
 
-    def value(self, cell: Cell, kind: Number) -> float:
+    def value(self, cell: Cell, kind: Number, factor: float) -> float:
         if isinstance(cell, float):
-            return within_limits(cell * self._scale_for(kind), kind, as_text(cell))
+            return within_limits(cell * factor, kind, as_text(cell))
         if (numeral := read_numeral(cell)) is None:
             remedy = "Write a number, 0 if there is none" + ", or leave it empty" * kind.optional
             raise BadValueError(f"{quoted(cell)} is not a number.", remedy + ".")
@@ -114,5 +110,5 @@ class NumberStyle:
             raise BadValueError(message, "Convert all amounts to the calibration's currency.")
         # `12m` states its own size, so the table's scale is not applied to it again.
         value = numeral.value(self._mark_for(numeral), kind.unit)
-        scale = 1.0 if numeral.suffix else self._scale_for(kind)
+        scale = 1.0 if numeral.suffix else factor
         return within_limits(value * scale, kind, cell) + 0.0

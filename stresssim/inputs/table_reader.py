@@ -1,12 +1,20 @@
 """The one table reader: a CSV, TSV, workbook or Parquet file to the columns a model asked for."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 from stresssim.errors import InputError, Problems
+from stresssim.inputs.bundled import DATA
 from stresssim.inputs.cells import Cells
-from stresssim.inputs.headers import currencies_named, doubtful_headings, find_header, has_column
+from stresssim.inputs.headers import (
+    currencies_named,
+    doubtful_headings,
+    find_header,
+    has_column,
+    heading_factor,
+)
 from stresssim.inputs.matrices import matrix_header, unfolded
 from stresssim.inputs.numerals import POINT
 from stresssim.inputs.sheets import read_sheets
@@ -16,8 +24,19 @@ from stresssim.inputs.table_checks import check_rows, doubtful_names, doubtful_t
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.table_rows import data_rows
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import Number
+from stresssim.models.kinds import BILLIONS, Kind, Number
 from stresssim.models.tables import InputTable, TableSchema
+
+
+def _factor(table: Table, name: str, kind: Kind) -> float:
+    """From the unit in the column's heading, or else for an amount the table's `scale`."""
+    is_amount = isinstance(kind, Number) and kind.unit == BILLIONS
+    scale, headings = table.source.scale if is_amount else 1.0, table.headings.get(name, ())
+    stated = heading_factor(headings[0], kind) if len(headings) == 1 else None
+    if stated and scale != 1 and not math.isclose(stated, scale):
+        message = f"The heading's unit disagrees with `scale: {scale:g}`."
+        raise InputError.at(table.place(column=name), message, "Remove one of them.")
+    return stated or scale
 
 
 def _typed(
@@ -27,16 +46,21 @@ def _typed(
     with Problems() as problems:
         for name, kind in schema.columns.items():
             reader = ColumnReader(
-                kind, style, source.dates, partial(table.place, column=name), problems
+                kind,
+                style,
+                _factor(table, name, kind),
+                source.dates,
+                partial(table.place, column=name),
+                problems,
             )
             if name in cells:
                 columns[name] = reader.read(cells[name])
                 continue
             # A constant was typed in YAML, where the decimal mark is a point whatever the file's.
             constant = Cells.of([source.constants.get(name, "")])
-            reader = replace(reader, numbers=NumberStyle([constant], POINT, None, source.scale))
+            reader = replace(reader, numbers=NumberStyle([constant], POINT, None))
             columns[name] = repeated(reader.read(constant), len(table.row_numbers))
-    return InputTable(columns)
+    return InputTable(columns, bundled=table.file.path.is_relative_to(DATA / "calibration"))
 
 
 def read_table(source: TableSource, schema: TableSchema) -> Table:
@@ -66,7 +90,7 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
         source, file, header.sheet.place, header.sheet.name, headings, grid.numbers, InputTable({})
     )
     numeric = [cells[name] for name in cells if isinstance(schema.columns[name], Number)]
-    style = NumberStyle(numeric, source.decimal, header.sheet.delimiter, source.scale)
+    style = NumberStyle(numeric, source.decimal, header.sheet.delimiter)
     symbols = currencies_named(header) | {*style.currency}
     if len(symbols) > 1:
         message = f"The table has amounts in {' and '.join(sorted(symbols))}."

@@ -11,7 +11,7 @@ from stresssim.inputs.cells import Cells, Grid, Record, Unreadable, as_text
 from stresssim.inputs.headers import Header
 from stresssim.inputs.numerals import read_numeral
 from stresssim.inputs.table_source import RowFilter
-from stresssim.models.kinds import Choice, Number
+from stresssim.models.kinds import Choice, Number, Text
 from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, match
 
@@ -78,6 +78,19 @@ def _is_total(record: Record, label_at: int, header: Header, schema: TableSchema
     )
 
 
+def name_columns(schema: TableSchema) -> list[str]:
+    """The columns in which a total might be named."""
+    return [
+        name
+        for name, kind in schema.columns.items()
+        if isinstance(kind, Text) and not kind.optional
+    ]
+
+
+def _name_positions(header: Header, schema: TableSchema) -> list[int]:
+    return [header.positions[name][0] for name in name_columns(schema) if name in header.positions]
+
+
 def _why_skipped(record: Record, label_at: int, header: Header, schema: TableSchema) -> str | None:
     if not record.text:
         return "blank rows"
@@ -85,7 +98,10 @@ def _why_skipped(record: Record, label_at: int, header: Header, schema: TableSch
         record.text.startswith("#") and not _holds_data(record, header, schema)
     ):
         return "comments and repeated headers"
-    return "totals" if _is_total(record, label_at, header, schema) else None
+    named_total = any(
+        _ONLY_TOTAL.fullmatch(as_text(record.cells[at])) for at in _name_positions(header, schema)
+    )
+    return "totals" if named_total or _is_total(record, label_at, header, schema) else None
 
 
 def _check_widths(grid: Grid, header: Header, problems: Problems) -> None:
@@ -147,11 +163,15 @@ def data_rows(
 
     # Only a row with an odd label can be anything but data, and labels are few beside rows.
     label_at = header.positions.get(schema.label, [0])[0]
-    labels, codes = grid.columns[label_at].distinct
-    odd = Cells.of(labels).matching(rf"^$|^#|{MENTIONS_TOTAL}")
-    odd |= np.array(labels, object) == header.headings[label_at]
+    odd = np.zeros(len(grid), bool)
+    for at in {label_at, *_name_positions(header, schema)}:
+        labels, codes = grid.columns[at].distinct
+        suspect = Cells.of(labels).matching(rf"^$|^#|{MENTIONS_TOTAL}")
+        suspect |= np.array(labels, object) == header.headings[at]
+        if suspect.any():
+            odd |= suspect[codes]
     keep = np.arange(len(grid)) < len(grid) - len(footer)
-    for row in np.flatnonzero(odd[codes] & keep):
+    for row in np.flatnonzero(odd & keep):
         if why := _why_skipped(record := grid.record(int(row)), label_at, header, schema):
             skipped.setdefault(why, []).append(record)
             keep[row] = False

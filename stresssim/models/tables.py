@@ -52,6 +52,7 @@ class InputTable(Mapping[str, NDArray[Any]]):
     """Every column of the schema. A blank is NaN, NaT or None."""
 
     columns: Mapping[str, NDArray[Any] | Coded]
+    bundled: bool = False
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         column = self.columns[name]

@@ -172,3 +172,11 @@ def test_the_banks_capital_step():
     vary = {"bank.capital_injection_bn": "0:50"}
     found = reverse("corporate-stress-3", vary=vary, until="value_change_bn > -150")
     assert 10 < found["bank.capital_injection_bn"].item() < 15
+
+
+def test_a_metric_that_was_never_computed_is_not_an_all_clear(write):
+    write("swaps.csv", "id,institution,notional,fixed_rate_pct,maturity_years\n1,A,100,3,30")
+    no_cash = {"model": "lash", "tables": {"swaps": "swaps.csv"}}
+    for until in (BROKEN, "gilt_sales_bn > 0"):
+        with pytest.raises(stresssim.InputError, match=r"no value at any point.*not_assessed"):
+            reverse(no_cash, shock="rate", until=until)

@@ -122,6 +122,13 @@ def test_optional_numbers(read):
         (HEADER + "a,fund,1.234", {}, 1.234),
         ("id;kind;market_value\na;fund;1.234\nb;fund;0,5", {}, 1234),
         (HEADER + "a,fund,500", {"scale": 0.001}, 0.5),
+        ("id,kind,Market value (£m)\na,fund,500", {}, 0.5),
+        ("id,kind,Market value £m\na,fund,500", {"scale": 0.001}, 0.5),
+        (
+            "id,kind,MV (EUR millions)\na,fund,500",
+            {"headings": {"market_value": "MV (EUR millions)"}},
+            0.5,
+        ),
         (HEADER + "a,fund,500m", {"scale": 0.001}, 0.5),
     ],
 )
@@ -148,7 +155,7 @@ def test_separators_and_scale(read, content, options, value):
         (CLEAN + "Total funds,fund,1222", "row 4, .*is the sum of the rows"),
         (CLEAN.replace("\na,", "\nAll funds,fund,1222\na,"), "row 2, .*is the sum of the rows"),
         ("id,kind,market_value,Market Value\na,fund,1,2", "given twice, in columns 3 and 4"),
-        ("id,kind,Market value (£m)\na,fund,1", "no column 'market_value'. If it is 'Market"),
+        ("id,kind,Market value (£000)\na,fund,1", "no column 'market_value'. If it is 'Market"),
         ("x,y\n1,2", "No row has the headings we need"),
         ('id,kind,market_value,note\na,fund,1,"open\nb,fund,2,', "row 2: A quote is opened"),
         (HEADER, "no rows of data"),
@@ -233,3 +240,13 @@ def test_a_zip_that_is_not_a_workbook(read):
         archive.writestr("t.csv", CLEAN)
     with pytest.raises(InputError, match="workbook cannot be read"):
         read(Path("t.xlsx"))
+
+
+def test_a_unit_in_a_heading(read):
+    assert read("id,kind,market_value,Coupon (bp)\na,fund,1,425").columns["coupon_pct"][0] == 4.25
+    assert (
+        "'Coupon (gross)' was ignored"
+        in read("id,kind,market_value,Coupon (gross)\na,fund,1,4").warnings[0]
+    )
+    with pytest.raises(InputError, match="disagrees with `scale"):
+        read("id,kind,market_value (bn)\na,fund,1", scale=0.001)

@@ -97,6 +97,16 @@ def one_matrix_for_both(table: InputTable, severities: Array, p: Parameters) -> 
         )
 
 
+def own_matrix_set_aside(table: InputTable, p: Parameters) -> Iterator[Finding]:
+    for path, value, usual, what in (
+        ("migration.matrices", p.migration.matrices, "transitions", "Your matrix"),
+        ("migration.bbb_row", p.migration.bbb_row, "matrix", "Your BBB row for the EU and EEA"),
+    ):
+        if value != usual and not table.bundled:
+            message = f"{what} is not used, since `{path}` is {value}."
+            yield Finding(message, "Drop that regime to use it.", "transitions", fatal=False)
+
+
 def one_sector_each(table: InputTable, name: str) -> Iterator[Finding]:
     holder, sector = table.coded("holder"), table.coded("sector")
     own = sector.codes[first_rows(holder)]

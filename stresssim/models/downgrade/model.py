@@ -145,6 +145,7 @@ class DowngradeModel(Model[Parameters]):
         table = tables[name]
         yield from checks.too_large(tables, p)
         yield from checks.one_sector_each(table, name)
+        yield from checks.own_matrix_set_aside(tables["transitions"], p)
         if name == "holdings":
             profiles = _book(inputs).profiles
             yield from checks.depth_faults(table, _book(inputs), p)

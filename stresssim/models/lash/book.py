@@ -36,6 +36,14 @@ def ticked(table: InputTable, column: str) -> Mask:
     return table[column].astype(bool)
 
 
+def signed_notionals_bn(swaps: InputTable) -> Array:
+    """Positive when receiving fixed."""
+    side = swaps.coded("direction")
+    return np.where(
+        (side.labels == "pay")[side.codes], -np.abs(swaps["notional"]), swaps["notional"]
+    )
+
+
 def _recoded(column: Coded, labels: Mapping[str, int]) -> Index:
     return np.array([labels[label] for label in column.labels], np.intp)[column.codes]
 
@@ -176,7 +184,8 @@ class Book:
         )
         dated = ~np.isnat(maturity)
         years[dated] = years_until(valued_on, maturity[dated], per_year)
-        notional_bn, fixed_rate = table["notional"][rows], table["fixed_rate_pct"][rows] / 100
+        notional_bn = signed_notionals_bn(table)[rows]
+        fixed_rate = table["fixed_rate_pct"][rows] / 100
         units, mix = on_ladders(notional_bn, fixed_rate, years, per_year, self.curve(valued_on))
         holder = self._holders["swaps"][rows]
         return Contracts("swaps", rows, holder, len(self.institutions), units, mix)

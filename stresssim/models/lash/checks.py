@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from stresssim.errors import quoted
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import BP_PER_UNIT, Mask
 from stresssim.models.lash.book import Book, ticked
@@ -26,6 +27,7 @@ _LEAST_USUAL_PCT = {
 _MOST_USUAL_BN = 200
 _AMOUNTS = {"repos": "amount", "swaps": "notional", "bonds": "amount_outstanding"}
 _PRICE_TOLERANCE = 0.005
+_MOST_NAMED = 5
 _MOST_CHANGE_ROWS = 5_000_000
 _MATURED = "Remove the row, or check `valuation_date`."
 
@@ -80,6 +82,28 @@ def _dates_are_covered(book: Book) -> Iterator[Finding]:
                 message = f"There are no {positions} dated {date}, so none count as held then."
                 remedy = "Check that both tables cover the same dates."
                 yield Finding(message, remedy, positions, name="date", fatal=False)
+
+
+def _holders_are_current(book: Book) -> Iterator[Finding]:
+    dated = [name for name in POSITIONS if book.is_dated(name)]
+    holders = {name: book.tables[name].coded("institution") for name in dated}
+    current = {
+        label
+        for name, held in holders.items()
+        for label in held.labels[np.unique(held.codes[book.rows_on(name, book.today)])]
+    }
+    for name, held in holders.items():
+        for code in [code for code, label in enumerate(held.labels) if label not in current][
+            :_MOST_NAMED
+        ]:
+            yield Finding(
+                f"{quoted(held.labels[code])} has no positions dated {book.today}, so no call.",
+                "If it still holds these, give them that date.",
+                name,
+                int(np.argmax(held.codes == code)),
+                "date",
+                fatal=False,
+            )
 
 
 def _dates_are_near(book: Book) -> Iterator[Finding]:
@@ -158,6 +182,10 @@ def _swaps_are_live(book: Book) -> Iterator[Finding]:
     when = "its `date`" if book.is_dated("swaps") else book.today
     message = f"This swap has matured by {when}."
     yield from _each("swaps", maturity <= dates, "maturity", message, _MATURED)
+    side = swaps.coded("direction")
+    contrary = (side.labels == "receive")[side.codes] & (swaps["notional"] < 0)
+    message = "This swap receives fixed, but a negative notional means paying."
+    yield from _each("swaps", contrary, "notional", message, "Give a sign or a direction.")
     differs = np.abs((maturity - dates) / np.timedelta64(1, "D") / 365.25 - years) > 1 / 12
     message = f"This is not the time from {when} to `maturity`; the date is used."
     yield from _each("swaps", differs, "maturity_years", message, "Give only one.", fatal=False)
@@ -255,6 +283,7 @@ def _stages(book: Book) -> Iterator[list[Finding]]:
         *_fallbacks_are_known(book),
         *_units_look_right(book),
         *_dates_are_covered(book),
+        *_holders_are_current(book),
         *of("bonds", _bonds_can_be_priced(book)),
         *of("swaps", _swaps_are_live(book)),
         *of("institutions", _institutions_are_whole(book)),

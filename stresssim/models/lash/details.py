@@ -9,7 +9,14 @@ from stresssim.models.arrays import tidy
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.kinds import Array
 from stresssim.models.lash import attribution
-from stresssim.models.lash.book import Book, Contracts, grouping, lash_by_institution, ticked
+from stresssim.models.lash.book import (
+    Book,
+    Contracts,
+    grouping,
+    lash_by_institution,
+    signed_notionals_bn,
+    ticked,
+)
 from stresssim.models.lash.gilts import Collateral
 from stresssim.models.lash.institutions import NEGLIGIBLE_BN, Buffers, balance_sheets
 from stresssim.models.lash.shock import LASH_BP, TENORS
@@ -168,15 +175,17 @@ class Report:
         parts = []
         for kind, calls in self.unit_calls:
             table, rows = self.book.tables[kind.table], kind.rows
-            position, value_bn = "amount", np.full(len(rows), np.nan)
+            value_bn = np.full(len(rows), np.nan)
             if isinstance(kind.units, Ladders):
-                position, value_bn[:] = "notional", kind.mix @ kind.units.values
+                position_bn, value_bn[:] = signed_notionals_bn(table), kind.mix @ kind.units.values
+            else:
+                position_bn = table["amount"]
             parts.append(
                 {
                     "id": table["id"][rows],
                     "instrument": np.full(len(rows), kind.table.removesuffix("s"), object),
                     **{name: labels[kind.holder] for name, labels in self.who.items()},
-                    "position_bn": table[position][rows],
+                    "position_bn": position_bn[rows],
                     "value_bn": value_bn,
                     **{name: kind.mix @ per_unit for name, per_unit in calls.items()},
                 }

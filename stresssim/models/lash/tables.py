@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from stresssim.models.kinds import BILLIONS, PERCENT, YEARS, Date, Flag, Number, Text
+from stresssim.models.kinds import BILLIONS, PERCENT, YEARS, Choice, Date, Flag, Number, Text
 from stresssim.models.lash.schema import LONGEST_YEARS
 from stresssim.models.tables import TableSchema
 
@@ -74,6 +74,15 @@ TABLES = {
         {
             **_CONTRACT,
             "notional": _amount("Positive when receiving fixed", -_MOST_BN, optional=False),
+            "direction": Choice(
+                "Its side of the fixed leg, in place of a sign",
+                ("receive", "pay"),
+                optional=True,
+                aliases={
+                    f"{side}{end}": side for side in ("receive", "pay") for end in ("_fixed", "s")
+                }
+                | {"receiver": "receive", "rec": "receive", "payer": "pay"},
+            ),
             "fixed_rate_pct": _rate("The fixed rate"),
             "maturity_years": _years("Years left to run", least=-LONGEST_YEARS),
             "maturity": Date("The last payment date, in place of the years", optional=True),
@@ -82,7 +91,10 @@ TABLES = {
         label="id",
         key=("id", "date"),
         references=_HOLDER,
-        aliases={"maturity": ("maturity_date",)},
+        aliases={
+            "maturity": ("maturity_date",),
+            "direction": ("pay/receive", "pay_receive", "pay/rec", "receive/pay", "side"),
+        },
         optional=True,
     ),
     "curve": TableSchema(

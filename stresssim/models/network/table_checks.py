@@ -12,7 +12,7 @@ from stresssim.models.network.balance_sheets import Sheets
 from stresssim.models.network.input_tables import TABLES
 from stresssim.models.network.schema import Parameters
 from stresssim.models.network.snapshot import Snapshot
-from stresssim.models.network.system import BANK, BOND, NOBODY
+from stresssim.models.network.system import ASSET_CLASSES, BANK, BOND, NOBODY
 
 MAX_CORRELATED = 2_000
 # How far rounding to two decimals may move a correlation or a sum of squared loadings.
@@ -130,6 +130,13 @@ def _curves(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     both = data.given("securities", "curve") & ~np.isnan(data.column("securities", "worst_fall"))
     message = "This security has both a `curve` and a `worst_fall`."
     yield from _each(data, "securities.worst_fall", both, message, "Keep one of them.")
+    caps = np.array([getattr(p.price_impact, name).cap for name in ASSET_CLASSES])
+    capped = (
+        data.column("securities", "worst_fall") > caps[data.options("securities", "asset_class")]
+    )
+    message = "This is above its asset class's `cap`, which applies in its place."
+    remedy = "Raise the cap under `price_impact`, or give a `curve`."
+    yield from _each(data, "securities.worst_fall", capped, message, remedy, fatal=False)
 
 
 def _correlations(data: Snapshot) -> Iterator[Finding]:

@@ -189,3 +189,28 @@ def test_a_bad_holding_is_refused_by_row(changes, expected):
 def test_a_doubtful_holding_is_pointed_out(changes, expected):
     with pytest.warns(stresssim.StresssimWarning, match=expected):
         stresssim.run(scenario(three_bonds().drop(columns="depth").assign(**changes)))
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "said"), [("Subtotal", 0, "skipped totals"), ("Total BBB", 2, "is the sum")]
+)
+def test_a_total_among_the_bonds_is_never_counted(cli, write, name, code, said):
+    rows = "".join(
+        f"F,passive_fund,{bond},BBB,{bn},5\n" for bond, bn in (("x", 1), ("y", 2), (name, 3))
+    )
+    write("h.csv", "holder,sector,bond,rating,market_value,duration\n" + rows)
+    write(
+        "s.yaml", "model: downgrade\nshock: {type: downgrade, size: 1}\ntables: {holdings: h.csv}"
+    )
+    outcome = cli("validate s.yaml")
+    assert (outcome.code, said in outcome.err) == (code, True)
+
+
+def test_a_regime_that_sets_your_matrix_aside_says_so(cli, write):
+    write("t.csv", "from,A,D\nA,99,1")
+    write(
+        "s.yaml",
+        "model: downgrade\nshock: {type: downgrade, size: 1}\ntables: {transitions: t.csv}",
+    )
+    assert "Your matrix is not used" in cli("validate s.yaml --regime historical_maxima").err
+    assert not cli("validate fallen-angels-1 --regime historical_maxima").err

@@ -3,6 +3,8 @@ import pytest
 import yaml
 
 import stresssim
+from tests import samples
+from tests.models.lash import books
 from tests.models.lash.books import TODAY, random_book, scenario, summary
 
 
@@ -154,3 +156,25 @@ def test_some_tables_alone_give_a_labelled_result(cli, write, names):
     assert ours[["gilt_sales_bn", "amplification_bp"]].isna().all() == no_cash
     assert ("breaking point is not identified" in outcome.words) != no_cash
     assert ours.margin_call_bn > 0
+
+
+def test_a_direction_stands_for_the_sign():
+    pair = {
+        "id": [1, 2],
+        "institution": "A",
+        "notional": 1,
+        "fixed_rate_pct": 3,
+        "maturity_years": 9,
+    }
+    given = books.scenario(swaps=pair | {"Pay/Receive": ["Pay", "Receive"]})
+    assert samples.run(given).margin_call_bn.item() == 0
+    assert samples.run(given, table="contracts").position_bn.tolist() == [-1, 1]
+    with pytest.raises(stresssim.InputError, match="negative notional means paying"):
+        samples.run(books.scenario(swaps=pair | {"notional": -1, "direction": "receive"}))
+
+
+def test_an_institution_left_behind_by_the_dates_is_named(cli, write):
+    rows = "1,A,10,3,9,2022-09-29\n2,B,1,3,9,2022-09-30"
+    write("swaps.csv", f"id,institution,notional,fixed_rate_pct,maturity_years,date\n{rows}")
+    write("s.yaml", "model: lash\nshock: {type: rate, size: 1}\ntables: {swaps: swaps.csv}")
+    assert "'A' has no positions dated 2022-09-30" in cli("validate s.yaml").err

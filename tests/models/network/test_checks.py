@@ -138,3 +138,15 @@ def test_values_at_their_limits_are_refused_or_give_numbers(seed):
         assert "is above" in str(error)  # noqa: PT017
     else:
         assert row.status[0] == "unsolved" or np.isfinite(row[list(METRICS)[:-2]]).all(axis=None)
+
+
+def test_a_fall_that_the_cap_overrules_is_pointed_out(cli, write):
+    write("f.csv", "firm,kind,total_assets,capital,profit\nA,bank,100,10,1")
+    write("b.csv", "security,asset_class,worst_fall\nx,bond,10%")
+    write("h.csv", "firm,security,amount\nA,x,5")
+    write("l.csv", "firm,loss\nA,5")
+    write(
+        "s.yaml",
+        "model: network\ntables: {firms: f.csv, securities: b.csv, holdings: h.csv, losses: l.csv}",
+    )
+    assert "above its asset class's `cap`" in cli("validate s.yaml").err
