@@ -230,9 +230,10 @@ def list_bundled(model: str | None, as_json: bool) -> None:
 
 
 def init(target: Path, model: str | None) -> None:
-    written = write_starter(target, _model(model))
+    chosen = _model(model or (target.stem if target.stem in MODEL_NAMES else None))
+    written = write_starter(target, chosen)
     screen = Screen(sys.stdout)
-    screen.line(f"Wrote {' and '.join(map(str, written))}.")
+    screen.line(f"Wrote for the {chosen.name} model: {', '.join(map(str, written))}.")
     screen.line(f"Next: stresssim run {written[0]}")
 
 

@@ -130,6 +130,11 @@ def test_the_starter_runs_with_its_examples_on_or_off(cli, model):
     assert "Checks: all passed" in cli("run study/scenario.yaml").out
 
 
+def test_init_takes_the_model_from_a_folder_named_after_one(cli):
+    assert "for the lash model" in cli("init lash").out
+    assert "for the dealer model" in cli("init network --model dealer").out
+
+
 def test_init_overwrites_nothing(cli, write):
     write("holdings.csv", "mine")
     assert cli("init mine.yaml").code == 2
