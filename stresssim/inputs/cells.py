@@ -57,7 +57,7 @@ class Cells:
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> "Cells":
-        if all(type(cell) is str for cell in cells):
+        if set(map(type, cells)) <= {str}:
             return cls(pa.array(cells, pa.string()))
         special = [cell if isinstance(cell, Unreadable | Percentage) else None for cell in cells]
         return cls(
@@ -79,7 +79,8 @@ class Cells:
         if characters.min(initial=127) > ord(" "):  # ASCII with no spaces: nothing to tidy.
             return cells
         texts, codes = cells.distinct
-        return cls(pa.array([as_cell(text) for text in texts], pa.string()).take(codes))
+        tidy = [as_cell(text) for text in texts]
+        return cells if tidy == texts else cls(pa.array(tidy, pa.string()).take(codes))
 
     @classmethod
     def joined(cls, parts: Iterable["Cells"]) -> "Cells":
