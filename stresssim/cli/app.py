@@ -59,8 +59,7 @@ Formats = Annotated[
     list[Format] | None, _option("--format", "csv|parquet", "Repeatable. [default: csv]")
 ]
 Json = Annotated[bool, _option("--json", None, "Print one JSON array, and nothing else.")]
-
-
+Report = Annotated[bool, _option("--report", None, "Also write report.html, with charts.")]
 Workers = Annotated[
     int, _option("--workers", "N", "Processes to use on this machine. [default: 1]")
 ]
@@ -100,6 +99,7 @@ def run(
     out: Out = None,
     formats: Formats = None,
     as_json: Json = False,
+    with_report: Report = False,
     junit: Annotated[
         Path | None, _option("--junit", "FILE", "Write the checks as JUnit XML.")
     ] = None,
@@ -110,7 +110,7 @@ def run(
     from stresssim.cli import commands
 
     overrides = commands.overrides(None, calibration, regime, settings, seed)
-    options = commands.options(out, formats, as_json, workers, scheduler)
+    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     raise typer.Exit(commands.run(scenarios, overrides, options, junit))
 
 
@@ -134,6 +134,7 @@ def sweep(
     out: Out = None,
     formats: Formats = None,
     as_json: Json = False,
+    with_report: Report = False,
     details: Annotated[
         bool | None,
         _option("--details/--no-details", None, "Write detail tables. [default: if small]"),
@@ -149,7 +150,7 @@ def sweep(
     from stresssim.cli import commands
 
     overrides = commands.overrides(model, calibration, regime, settings, seed)
-    options = commands.options(out, formats, as_json, workers, scheduler, resume)
+    options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
     commands.sweep(scenario, overrides, shock or [], ranges or [], vary or [], details, options)
 
 
@@ -183,6 +184,7 @@ def reverse(
     out: Out = None,
     formats: Formats = None,
     as_json: Json = False,
+    with_report: Report = False,
     workers: Workers = 1,
     scheduler: Scheduler = None,
 ) -> None:
@@ -193,7 +195,7 @@ def reverse(
     from stresssim.cli import commands
 
     overrides = commands.overrides(model, calibration, regime, settings, seed)
-    options = commands.options(out, formats, as_json, workers, scheduler)
+    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     commands.reverse(
         scenario,
         overrides,
@@ -225,6 +227,7 @@ def sensitivity(
     out: Out = None,
     formats: Formats = None,
     as_json: Json = False,
+    with_report: Report = False,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -233,8 +236,16 @@ def sensitivity(
     from stresssim.cli import commands
 
     overrides = commands.overrides(None, calibration, regime, settings, seed)
-    options = commands.options(out, formats, as_json, workers, scheduler, resume)
+    options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
     commands.sensitivity(scenario, overrides, samples, vary or [], options)
+
+
+@app.command()
+def report(folder: Annotated[Path, _argument("DIR", "A folder of results.")]) -> None:
+    """Write an HTML page with charts, and a Markdown summary, from saved results."""
+    from stresssim.cli.delivery import deliver_report
+
+    deliver_report(folder)
 
 
 @app.command()
@@ -324,7 +335,7 @@ def main() -> None:
     except InputError as error:
         from stresssim.cli import commands
 
-        commands.report(error)
+        commands.show_error(error)
         sys.exit(commands.BAD_INPUT)
     except Exception:
         traceback.print_exc()

@@ -29,17 +29,17 @@ from stresssim.outputs import listings
 from stresssim.outputs.folder import check_file, write_files
 from stresssim.outputs.junit import junit_xml
 from stresssim.outputs.manifest import outcomes
-from stresssim.outputs.reverse_summary import show_reverse
-from stresssim.outputs.run_summary import show_runs
+from stresssim.outputs.reverse_summary import brief_reverse
+from stresssim.outputs.run_summary import brief_runs
 from stresssim.outputs.screen import Screen
-from stresssim.outputs.sensitivity_summary import show_sensitivity
+from stresssim.outputs.sensitivity_summary import brief_sensitivity
 from stresssim.outputs.starter import write_starter
-from stresssim.outputs.sweep_summary import show_sweep
+from stresssim.outputs.sweep_summary import brief_sweep
 
 RAN, BAD_INPUT, CHECK_FAILED = 0, 2, 3
 
 
-def report(error: InputError) -> None:
+def show_error(error: InputError) -> None:
     screen = Screen(sys.stderr)
     for line in str(error).split("\n"):
         screen.line(f"Error: {line}")
@@ -80,11 +80,12 @@ def options(
     out: Path | None,
     formats: Sequence[str] | None,
     as_json: bool,
+    report: bool,
     workers: int,
     scheduler: str | None,
     resume: bool = False,
 ) -> Options:
-    return Options(out, formats, as_json, Workers(workers, scheduler), resume)
+    return Options(out, formats, as_json, report, Workers(workers, scheduler), resume)
 
 
 def _results_name(given: Sequence[str], jobs: Sequence[Job]) -> str:
@@ -103,15 +104,17 @@ def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path 
         check_file(junit)
     jobs, refusals = prepare(given, changes)
     for refusal in refusals:
-        report(refusal.error)
+        show_error(refusal.error)
     runs = []
     if jobs:
         tables = _detail_tables(job.case.scenario for job in jobs)
         delivery = Delivery(options, _results_name(given, jobs), tables)
         with delivery.engine(len(jobs)) as engine:
             runs = run_all(jobs, engine)
-        results, show = [tabulate_runs(runs)], partial(show_runs, runs=runs)
-        delivery.deliver(jobs, {"analysis": "run"}, lambda: results, show, outcomes(runs, refusals))
+        results, briefing = [tabulate_runs(runs)], brief_runs(runs)
+        delivery.deliver(
+            jobs, {"analysis": "run"}, lambda: results, briefing, outcomes(runs, refusals)
+        )
     if junit:
         write_files(junit.parent, {junit.name: junit_xml(runs, refusals)})
     failures = [failure for one in runs for failure in one.failures()]
@@ -143,8 +146,8 @@ def sweep(
         with delivery.engine(plan.points) as engine:
             store = until_delivered.enter_context(delivery.parts(plan.jobs, plan.question))
             parts = engine.parts(plan.jobs, plan.details, store)
-        show = partial(show_sweep, sweep=plan, summaries=(piece.summary for piece in pieces(parts)))
-        delivery.deliver(plan.jobs, plan.question, partial(pieces, parts), show)
+        briefing = brief_sweep(plan, (piece.summary for piece in pieces(parts)))
+        delivery.deliver(plan.jobs, plan.question, partial(pieces, parts), briefing)
 
 
 def reverse(
@@ -173,8 +176,8 @@ def reverse(
     delivery = Delivery(options, scenario.name, _detail_tables([scenario]))
     with delivery.engine(None) as engine:
         answer = plan.solve(engine)
-    show = partial(show_reverse, plan=plan, summary=answer.results.summary)
-    delivery.deliver([answer.job], plan.question, lambda: [answer.results], show)
+    briefing = brief_reverse(plan, answer.results.summary)
+    delivery.deliver([answer.job], plan.question, lambda: [answer.results], briefing)
 
 
 def sensitivity(
@@ -186,8 +189,8 @@ def sensitivity(
         with delivery.engine(plan.design.batch.size + 1) as engine:
             store = until_delivered.enter_context(delivery.parts([plan.central], plan.question))
             results = plan.evaluate(engine, store)
-        show = partial(show_sensitivity, plan=plan, results=results)
-        delivery.deliver([plan.central], plan.question, lambda: [results], show)
+        briefing = brief_sensitivity(plan, results)
+        delivery.deliver([plan.central], plan.question, lambda: [results], briefing)
 
 
 def replicate(model: str | None, as_json: bool) -> int:
@@ -205,7 +208,7 @@ def validate(given: Sequence[str], changes: Overrides) -> int:
         try:
             warn(review(file, changes).warnings)
         except InputError as error:
-            report(error)
+            show_error(error)
             code = BAD_INPUT
         else:
             Screen(sys.stdout).line(f"{file}: valid")

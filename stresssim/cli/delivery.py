@@ -11,6 +11,7 @@ from stresssim.analysis.engine import Engine
 from stresssim.analysis.jobs import Job
 from stresssim.analysis.results import Results
 from stresssim.analysis.workers import Workers
+from stresssim.models.briefing import Briefing
 from stresssim.names import slug
 from stresssim.outputs.folder import ResultsFolder
 from stresssim.outputs.manifest import manifest, provenance
@@ -25,11 +26,20 @@ def warn(warnings: Iterable[str]) -> None:
         screen.line(f"Warning: {warning}")
 
 
+def deliver_report(folder: Path, quietly: bool = False) -> None:
+    from stresssim.outputs.report import write_report  # Matplotlib takes a second to import.
+
+    page = write_report(folder)
+    if not quietly:
+        Screen(sys.stdout).line(f"The report is {page}")
+
+
 @dataclass(frozen=True)
 class Options:
     out: Path | None
     formats: Sequence[str] | None
     as_json: bool
+    report: bool
     workers: Workers
     resume: bool = False
 
@@ -42,6 +52,8 @@ class Delivery:
         self._options = options
         self._folder = ResultsFolder(options.out or Path("results", slug(name)), formats)
         self._folder.check(tables)
+        if options.report:
+            self._folder.check_report()
 
     @contextlib.contextmanager
     def engine(self, points: int | None) -> Iterator[Engine]:
@@ -61,7 +73,7 @@ class Delivery:
         jobs: Sequence[Job],
         question: Mapping[str, Any],
         pieces: Callable[[], Iterable[Results]],
-        show: Callable[[Screen], None],
+        briefing: Briefing,
         outcomes: Mapping[str, Any] | None = None,
     ) -> None:
         """`pieces` gives the results in order, afresh each time, and need not hold them all."""
@@ -74,7 +86,7 @@ class Delivery:
 
         columns = schemas(noting_warnings())
         command = ["stresssim", *sys.argv[1:]]
-        record = manifest(command, jobs, question, list(warnings)) | dict(outcomes or {})
+        record = manifest(command, jobs, question, list(warnings), briefing) | dict(outcomes or {})
         replaced = self._folder.earlier_manifest().get("question", question)["analysis"]
         self._folder.write(columns, (piece.tables for piece in pieces()), record)
 
@@ -84,10 +96,12 @@ class Delivery:
                 screen.write(text)
             warn(record["caveats"])
         else:
-            show(screen)
+            screen.briefing(briefing)
             for caveat in record["caveats"]:
                 screen.say(caveat)
             screen.line(f"Results are in {self._folder.path}")
         warn(warnings)
         if replaced != question["analysis"]:
             warn([f"These replace the results of `{replaced}` there. Use --out to keep both."])
+        if self._options.report:
+            deliver_report(self._folder.path, quietly=self._options.as_json)

@@ -1,7 +1,10 @@
 """What a model has to say about a result, as data. Only `outputs` turns it into text."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from stresssim.models.charts import Bars, Chart
 
 CURRENCY_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
 
@@ -19,6 +22,30 @@ class Panel:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str | Figure]]
+    splits: bool = False
+    """Whether the columns after the first may be dealt into several panels, to fit."""
+
+    def parts(self, most_columns: int) -> list["Panel"]:
+        if not self.splits:
+            return [self]
+        return [
+            Panel(
+                self.title + ", continued" * (start > 1),
+                [self.headings[0], *self.headings[start : start + most_columns]],
+                [[row[0], *row[start : start + most_columns]] for row in self.rows],
+            )
+            for start in range(1, len(self.headings), most_columns)
+        ]
+
+    def bars(self, title: str, axis_label: str, *headings: str, stacked: bool = False) -> Bars:
+        """Some columns as a chart, which therefore cannot disagree with the table."""
+        columns = {heading: self.headings.index(heading) for heading in headings}
+        rows = [r for r in self.rows if any(isinstance(r[at], Figure) for at in columns.values())]
+        series = {
+            heading: [c.value if isinstance(c := row[at], Figure) else math.nan for row in rows]
+            for heading, at in columns.items()
+        }
+        return Bars(title, axis_label, [str(row[0]) for row in rows], series, stacked)
 
 
 @dataclass(frozen=True)
@@ -26,6 +53,7 @@ class Briefing:
     answer: str
     panels: Sequence[Panel] = ()
     notes: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
 
 
 @dataclass(frozen=True)
@@ -36,7 +64,35 @@ class Landmark:
     position: float | None
 
 
+@dataclass(frozen=True)
+class Money:
+    """Billions, or millions for amounts so small that billions would round to nothing."""
+
+    currency: str
+    in_millions: bool = False
+    decimals: int = 2
+
+    @property
+    def heading(self) -> str:
+        return self._symbol + self._unit
+
+    @property
+    def _symbol(self) -> str:
+        return CURRENCY_SYMBOLS.get(self.currency, self.currency + " ")
+
+    @property
+    def _unit(self) -> str:
+        return "m" if self.in_millions else "bn"
+
+    def figure(self, amount_bn: float) -> Figure:
+        return Figure(float(amount_bn) * (1_000 if self.in_millions else 1), self.decimals)
+
+    def __call__(self, amount_bn: float) -> str:
+        """`£1.68bn`."""
+        digits = f"{self.figure(amount_bn).value:z,.{self.decimals}f}"
+        return "-" * digits.startswith("-") + self._symbol + digits.lstrip("-") + self._unit
+
+
 def billions(currency: str, amount_bn: float | None = None) -> str:
     """`£1.68bn`, or without an amount the heading `£bn`."""
-    amount = "" if amount_bn is None else f"{amount_bn:,.2f}"
-    return f"{CURRENCY_SYMBOLS.get(currency, currency + ' ')}{amount}bn"
+    return Money(currency).heading if amount_bn is None else Money(currency)(amount_bn)

@@ -16,6 +16,11 @@ from stresssim.errors import InputError
 from stresssim.outputs.table_files import WRITERS
 
 MANIFEST = "manifest.json"
+REPORT_PAGE, REPORT_SUMMARY = "report.html", "report.md"
+REPORT_MARK = "Written by stresssim report"
+"""Near the start of every file of a report, so that it can be told from a user's own."""
+_REPORT_FILES = (REPORT_PAGE, REPORT_SUMMARY, "chart-*.svg", "chart-*.png")
+_MARK_WITHIN_BYTES = 2_000
 _ELSEWHERE = "Move it, or choose another folder with --out."
 
 
@@ -77,10 +82,16 @@ def _staged(folder: Path, replaced: Iterable[str] = ()) -> Iterator[Path]:
     shutil.rmtree(scratch, ignore_errors=True)
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    with write_errors(folder), _staged(folder, contents) as stage:
+def write_files(folder: Path, contents: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
+    with write_errors(folder), _staged(folder, {*contents, *outdated}) as stage:
         for name, content in contents.items():
             (stage / name).write_bytes(content)
+
+
+def _is_report_file(path: Path) -> bool:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return REPORT_MARK.encode() in file.read(_MARK_WITHIN_BYTES)
+    return False
 
 
 @dataclass(frozen=True)
@@ -114,11 +125,28 @@ class ResultsFolder:
                 raise InputError.at(str(self.path), "This is a file, not a folder.", _ELSEWHERE)
             _check_writable(self.path, self.path)
             earlier = self.earlier_manifest().get("files", [])
-            for path in (self.path / name for name in self._file_names(details)):
-                if path.is_dir() or (path.exists() and path.name not in earlier):
-                    message = "This is in the way, and is not an earlier result of ours."
-                    raise InputError.at(str(path), message, _ELSEWHERE)
-        return list(dict.fromkeys(earlier))
+            self._check_free(self._file_names(details), earlier)
+            # A report must not outlive the results that it describes.
+            return list(dict.fromkeys([*earlier, *self._earlier_report()]))
+
+    def _check_free(self, names: Iterable[str], ours: Sequence[str]) -> None:
+        for path in (self.path / name for name in names):
+            if path.is_dir() or (path.exists() and path.name not in ours):
+                message = "This is in the way, and is not an earlier result of ours."
+                raise InputError.at(str(path), message, _ELSEWHERE)
+
+    def _earlier_report(self) -> list[str]:
+        found = (path for pattern in _REPORT_FILES for path in self.path.glob(pattern))
+        return [path.name for path in found if path.is_file() and _is_report_file(path)]
+
+    def check_report(self, names: Iterable[str] = (REPORT_PAGE, REPORT_SUMMARY)) -> list[str]:
+        """As `check`, for the files of a report."""
+        with write_errors(self.path):
+            self._check_free(names, earlier := self._earlier_report())
+        return earlier
+
+    def write_report(self, contents: Mapping[str, bytes]) -> None:
+        write_files(self.path, contents, self.check_report(contents))
 
     def write(
         self,

@@ -12,8 +12,9 @@ from stresssim.inputs.scenario import Link
 from stresssim.inputs.yaml_reader import read_yaml
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.contract import Model
-from stresssim.models.kinds import FRACTION, Number, shown, unit_label, with_unit
+from stresssim.models.kinds import shown, unit_label, with_unit
 from stresssim.models.registry import get_model
+from stresssim.outputs.assumptions import value_with_unit
 from stresssim.outputs.screen import Screen
 
 
@@ -88,12 +89,9 @@ def show_case(screen: Screen, case: Case) -> None:
     rows, ranges = [], []
     for path, setting in case.settings.items():
         kind, (basis, source) = scenario.model.parameter_kinds[path], setting.provenance
-        # A fraction is shown in per cent, which carries its unit.
-        unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
-        value = f"{shown(setting.value, kind)} {unit}".strip()
         if setting.plausible_range:
             ranges.append([path, *(shown(end, kind) for end in setting.plausible_range)])
-        rows.append([path, value, basis, cite(source)])
+        rows.append([path, value_with_unit(setting.value, kind), basis, cite(source)])
     screen.panel(Panel("Parameters", ["path", "value", "basis", "source"], rows))
     if ranges:
         screen.panel(Panel("Plausible ranges, by judgement", ["path", "low", "high"], ranges))

@@ -1,6 +1,6 @@
 """`manifest.json`: everything needed to say where a set of results came from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,7 +10,10 @@ from stresssim.analysis.run import Refusal, Run
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.table import Table
+from stresssim.models.briefing import Briefing
+from stresssim.outputs.assumptions import assumptions, with_sources
 from stresssim.outputs.listings import resolved_values
+from stresssim.outputs.saved_briefing import as_json, saved
 
 FORMAT_VERSION = 1
 
@@ -77,12 +80,6 @@ def _feed(feed: Feed) -> dict[str, Any]:
     }
 
 
-def _files(job: Job) -> Iterator[InputFile]:
-    yield from job.case.scenario.files
-    for feed in job.feeds:
-        yield from _files(feed.source)
-
-
 def _shared(inputs: Sequence[dict[str, Any]], key: str) -> Any:
     values = {entry[key] for entry in inputs}
     return values.pop() if len(values) == 1 else None
@@ -99,7 +96,11 @@ def provenance(jobs: Sequence[Job], question: Mapping[str, Any]) -> dict[str, An
         "question": question,
         "currency": _shared(inputs, "currency"),
         "seed": _shared(inputs, "seed"),
-        "input_sha256": {_file_name(file): file.sha256 for job in jobs for file in _files(job)},
+        "input_sha256": {
+            _file_name(file): file.sha256
+            for job in with_sources(jobs)
+            for file in job.case.scenario.files
+        },
         "resolved_inputs": inputs,
     }
 
@@ -133,13 +134,19 @@ def manifest(
     jobs: Sequence[Job],
     question: Mapping[str, Any],
     warnings: Sequence[str],
+    briefing: Briefing,
 ) -> dict[str, Any]:
+    drawn = question["ranges"] if question["analysis"] == "sensitivity" else {}
+    bases = (job.case.scenario.model.data_basis(job.case.inputs) for job in with_sources(jobs))
     return {
         "format_version": FORMAT_VERSION,
         "command": list(command),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "warnings": list(warnings),
         "caveats": _caveats(jobs),
+        "data_basis": sorted({basis for basis in bases if basis}),
         **outcomes((), ()),
         **provenance(jobs, question),
+        "assumptions": as_json(assumptions(jobs, drawn)),
+        "briefing": saved(briefing),
     }

@@ -1,4 +1,4 @@
-"""The terminal summary of `reverse`."""
+"""The briefing on a `reverse` search."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,11 +9,11 @@ import pandas as pd
 from stresssim.analysis.axes import Axis
 from stresssim.analysis.reverse import FARTHEST_SD, MostPlausible, Threshold
 from stresssim.inputs.ranges import Span
-from stresssim.models.briefing import Figure, Panel
+from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Model
 from stresssim.outputs.run_summary import metric_cell
-from stresssim.outputs.screen import Screen
-from stresssim.outputs.text_plot import Series, plot
+from stresssim.outputs.sweep_summary import axis_label
 
 _MOST_ROWS = 11
 
@@ -64,20 +64,18 @@ def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
     )
 
 
-def _show_frontier(screen: Screen, plan: Threshold, summary: pd.DataFrame) -> None:
+def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
     axes: Sequence[Axis] = plan.probe.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
-    limit = _searched(axes[0], plan.spans[0])
-    screen.say(
-        f"`{plan.condition.text}` is reached by {axes[0].name}, {limit}, at "
-        f"{summary['found'].sum()} of {len(summary)} values of {axes[1].name}.",
-        "bold",
+    y_label, x_label = (axis_label(plan.probe.case.scenario.model, axis.column) for axis in axes)
+    answer = (
+        f"`{plan.condition.text}` is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}"
+        f", at {summary['found'].sum()} of {len(summary)} values of {axes[1].name}."
     )
-    if lines := plot([Series(other, solved, "*")], (other.min(), other.max()), {}, screen.width):
-        screen.line()
-        screen.say(f"The frontier: {axes[0].name}, against {axes[1].name}", "bold")
-        for line in lines:
-            screen.line(line)
+    title = f"The frontier: {axes[0].name}, against {axes[1].name}"
+    chart = Curves(
+        title, x_label, y_label, other.tolist(), [Line("", solved.tolist())], sketched=True
+    )
     shown = np.unique(np.linspace(0, len(summary) - 1, _MOST_ROWS).round().astype(int))
     rows: list[list[str | Figure]] = [
         [
@@ -86,16 +84,15 @@ def _show_frontier(screen: Screen, plan: Threshold, summary: pd.DataFrame) -> No
         ]
         for row in shown
     ]
-    screen.panel(Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows))
+    panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
+    return Briefing(answer, [panel], charts=[chart])
 
 
-def show_reverse(screen: Screen, plan: Threshold | MostPlausible, summary: pd.DataFrame) -> None:
+def brief_reverse(plan: Threshold | MostPlausible, summary: pd.DataFrame) -> Briefing:
     if isinstance(plan, Threshold) and len(plan.spans) > 1:
-        _show_frontier(screen, plan, summary)
-        return
+        return _frontier(plan, summary)
     row = summary.iloc[0]
-    screen.say(
-        _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row), "bold"
+    return Briefing(
+        _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row),
+        [_metrics_there(plan.probe.case.scenario.model, row)] if row["found"] else [],
     )
-    if row["found"]:
-        screen.panel(_metrics_there(plan.probe.case.scenario.model, row))

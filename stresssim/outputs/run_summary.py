@@ -1,26 +1,42 @@
-"""The terminal summary of `run`: one scenario in depth, or several side by side."""
+"""The briefing on a `run`: one scenario in depth, or several side by side."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from stresssim.analysis.run import Run
-from stresssim.models.briefing import Figure, Panel
-from stresssim.models.contract import STATE, Metric
-from stresssim.outputs.screen import EMPTY, Screen
+from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.charts import Bars
+from stresssim.models.contract import STATE, Metric, Model
+from stresssim.outputs.screen import EMPTY
 
-_LABEL_WIDTH = 24
-_SCENARIO_WIDTH = 17
+_MOST_BARS = 30
 
 
 def metric_cell(value: Any, metric: Metric) -> str | Figure:
     if pd.isna(value):
         return EMPTY if metric.states or metric.free_text else Figure(math.nan)
     return Figure(float(value), metric.decimals) if isinstance(value, Real) else str(value)
+
+
+def headline_bars(
+    model: Model[Any], by: str, names: Sequence[str], values: Mapping[str, Sequence[Any]]
+) -> list[Bars]:
+    """One chart, or none if the bars would be too many. An empty bar is named with its state."""
+    headline, metric = next(iter(model.metrics.items()))
+    sizes = [float(value) for value in values[headline]]
+    states = values.get(STATE, [""] * len(names))
+    labels = [
+        f"{name} ({state.replace('_', ' ')})" if state and math.isnan(size) else name
+        for name, size, state in zip(names, sizes, states, strict=True)
+    ]
+    title = f"{model.name}: {metric.label.partition(', ')[0]}, by {by}"
+    return [Bars(title, metric.label, labels, {"": sizes})] * (len(names) <= _MOST_BARS)
 
 
 def _overview(runs: Sequence[Run]) -> str:
@@ -31,19 +47,22 @@ def _overview(runs: Sequence[Run]) -> str:
     return f"{len(runs)} scenarios ran" + (f": {counts}." if counts else ".")
 
 
-def _side_by_side(runs: Sequence[Run], per_panel: int) -> list[Panel]:
-    panels = []
+def _side_by_side(runs: Sequence[Run]) -> Briefing:
+    panels, charts = [], []
     for model in dict.fromkeys(run.scenario.model for run in runs):
         own = [run for run in runs if run.scenario.model is model]
-        for start in range(0, len(own), per_panel):
-            shown = own[start : start + per_panel]
-            rows: list[list[str | Figure]] = [["regime", *(run.job.case.regime for run in shown)]]
-            for name, metric in model.metrics.items():
-                values = (run.evaluation.metrics[name].tolist()[0] for run in shown)
-                rows.append([metric.label, *(metric_cell(value, metric) for value in values)])
-            title = model.question + (", continued" if start else "")
-            panels.append(Panel(title, ["", *(run.scenario.name for run in shown)], rows))
-    return panels
+        names = [run.scenario.name for run in own]
+        values = {
+            name: [run.evaluation.metrics[name].tolist()[0] for run in own]
+            for name in model.metrics
+        }
+        rows: list[list[str | Figure]] = [["regime", *(run.job.case.regime for run in own)]]
+        for name, metric in model.metrics.items():
+            rows.append([metric.label, *(metric_cell(value, metric) for value in values[name])])
+        panels.append(Panel(model.question, ["", *names], rows, splits=True))
+        if len(own) > 1:
+            charts += headline_bars(model, "scenario", names, values)
+    return Briefing(_overview(runs), panels, charts=charts)
 
 
 def _checks(runs: Sequence[Run]) -> Panel:
@@ -60,22 +79,18 @@ def _checks(runs: Sequence[Run]) -> Panel:
     return Panel(title, [""] * (3 + named), rows)
 
 
-def show_runs(screen: Screen, runs: Sequence[Run]) -> None:
-    if len(runs) == 1:
-        screen.briefing(runs[0].briefing())
-    else:
-        screen.say(_overview(runs), "bold")
-        for panel in _side_by_side(runs, max(1, (screen.width - _LABEL_WIDTH) // _SCENARIO_WIDTH)):
-            screen.panel(panel)
-    if any(run.verdicts for run in runs):
-        screen.panel(_checks(runs))
-    if len(runs) == 1:
-        scenario = runs[0].scenario
-        screen.line()
-        for feed in runs[0].job.feeds:
-            source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
-            screen.say(f"The {feed.shock} shock of {feed.size:.4g} comes from {source}.")
-        screen.say(
-            f"Scenario {scenario.name}: model {scenario.model.name}, calibration "
-            f"{scenario.calibration.name}, regime {runs[0].job.case.regime}."
-        )
+def _origin(run: Run) -> Iterator[str]:
+    for feed in run.job.feeds:
+        source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
+        yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
+    yield (
+        f"Scenario {run.scenario.name}: model {run.scenario.model.name}, calibration "
+        f"{run.scenario.calibration.name}, regime {run.job.case.regime}."
+    )
+
+
+def brief_runs(runs: Sequence[Run]) -> Briefing:
+    briefing = runs[0].briefing() if len(runs) == 1 else _side_by_side(runs)
+    checks = [_checks(runs)] if any(run.verdicts for run in runs) else []
+    origin = _origin(runs[0]) if len(runs) == 1 else ()
+    return replace(briefing, panels=[*briefing.panels, *checks], notes=[*briefing.notes, *origin])

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TextIO
 
+import numpy as np
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console, RenderableType
@@ -15,12 +16,16 @@ from rich.table import Table
 from rich.text import Text
 
 from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.charts import Curves
+from stresssim.outputs.text_plot import SYMBOLS, Series, plot
 
 EMPTY = "-"
 _WIDEST = 100
 _NARROWEST = 40
 _NARROWEST_TEXT_COLUMN = 10
 _GAP = 2
+_LABEL_WIDTH = 24
+_COLUMN_WIDTH = 17
 _SECONDS_BEFORE_PROGRESS = 1.0
 # Escape sequences and direction overrides in a name could redraw what the analyst sees.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -38,7 +43,7 @@ def formatted(cell: str | Figure) -> str:
     return EMPTY if math.isnan(cell.value) else f"{cell.value:z,.{cell.decimals}f}"
 
 
-def _folded(text: str, width: int) -> str:
+def folded(text: str, width: int) -> str:
     """Break a path or a list of regimes that is too long after a `.` or `+`, not inside a name."""
     if " " in text:
         return text
@@ -107,7 +112,7 @@ class Screen:
         gaps = _GAP * (len(texts) - 1)
         widths = _column_widths(texts, numbers, self.width - _GAP - gaps)
         texts = [
-            [_folded(text, w) for text in column] for column, w in zip(texts, widths, strict=True)
+            [folded(text, w) for text in column] for column, w in zip(texts, widths, strict=True)
         ]
         table = Table(
             box=_RULE_UNDER_HEADINGS,
@@ -131,10 +136,34 @@ class Screen:
         self.say(panel.title, "bold")
         self._render(table, sum(widths) + len(widths) + gaps, indent=" " * _GAP)
 
+    def _sketch(self, chart: Curves) -> None:
+        x = np.array(chart.x)
+        drawn = {
+            f"{symbol} {line.name}" * bool(line.name): Series(x, np.array(line.y), symbol)
+            for symbol, line in zip(SYMBOLS, chart.lines, strict=False)
+            if np.isfinite(line.y).any()
+        }
+        if not drawn:
+            return
+        marks = {str(tag): place for tag, (_, place) in enumerate(chart.marks, 1)}
+        self.line()
+        self.say(chart.title, "bold")
+        for line in plot(list(drawn.values()), (x.min(), x.max()), marks, self.width):
+            self.line(line)
+        if any(drawn):
+            self.say("  " + "   ".join(drawn))
+        for tag, (label, _) in zip(marks, chart.marks, strict=True):
+            self.say(f"  {tag} {label}")
+
     def briefing(self, briefing: Briefing) -> None:
         self.say(briefing.answer, "bold")
+        for chart in briefing.charts:
+            if isinstance(chart, Curves) and chart.sketched:
+                self._sketch(chart)
+        most_columns = max(1, (self.width - _LABEL_WIDTH) // _COLUMN_WIDTH)
         for panel in briefing.panels:
-            self.panel(panel)
+            for part in panel.parts(most_columns):
+                self.panel(part)
         for note in briefing.notes:
             self.line()
             self.say(note)

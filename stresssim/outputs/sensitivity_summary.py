@@ -1,4 +1,4 @@
-"""The terminal summary of `sensitivity`."""
+"""The briefing on a `sensitivity` analysis."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ import pandas as pd
 
 from stresssim.analysis.results import Results
 from stresssim.analysis.sensitivity import Sensitivity
-from stresssim.models.briefing import Figure, Panel
+from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
-from stresssim.outputs.screen import Screen, formatted
+from stresssim.outputs.screen import formatted
 
 _MOST_DRIVERS = 6
 
@@ -62,7 +63,27 @@ def _drivers(label: str, indices: pd.DataFrame) -> Panel:
     return Panel(title, ["parameter", "alone", "in all", "95% interval"], rows)
 
 
-def show_sensitivity(screen: Screen, plan: Sensitivity, results: Results) -> None:
+def _band_charts(model: Model[Any], summary: pd.DataFrame) -> list[Bands]:
+    """One for each unit, so that the bands on an axis compare."""
+    by_unit: dict[str, dict[str, tuple[float, float, float]]] = {}
+    for row in summary[summary["p95"] > summary["p05"]].to_dict("records"):
+        quantity, _, unit = model.metrics[row["metric"]].label.rpartition(", ")
+        empty = f" (empty in {row['empty_draws']:,} draws)" * bool(row["empty_draws"])
+        if quantity:
+            by_unit.setdefault(unit, {})[quantity + empty] = (row["p05"], row["p50"], row["p95"])
+    return [Bands(f"Medians and 5-95% bands, {unit}", unit, rows) for unit, rows in by_unit.items()]
+
+
+def _drivers_chart(title: str, indices: pd.DataFrame) -> Bands:
+    top = indices.nlargest(_MOST_DRIVERS, "total_order").to_dict("records")
+    bands = {
+        row["parameter"]: (row["total_order_low"], row["total_order"], row["total_order_high"])
+        for row in top
+    }
+    return Bands(title, "share in all (total-order Sobol index), with its 95% interval", bands)
+
+
+def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
     model, headline = plan.central.case.scenario.model, results.summary.iloc[0]
     states, indices = results.details["states"], results.details["sobol"]
     state_rows: list[list[str | Figure]] = [
@@ -70,19 +91,20 @@ def show_sensitivity(screen: Screen, plan: Sensitivity, results: Results) -> Non
         for row in states.to_dict("records")
         if row["draws"]
     ]
-    screen.say(_answer(plan, headline, results.details["draws"]), "bold")
-    for panel in (
+    label = model.metrics[headline["metric"]].label
+    own = indices[indices["metric"] == headline["metric"]]
+    drivers = _drivers(label, own)
+    panels = [
         _bands(model, results.summary),
         Panel("How the market ends", ["", "draws", "%"], state_rows),
-        _drivers(
-            model.metrics[headline["metric"]].label,
-            indices[indices["metric"] == headline["metric"]],
-        ),
-    ):
-        if panel.rows:
-            screen.panel(panel)
-    screen.line()
-    screen.say(
-        "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
-        "these bands show what the ranges imply, and are not probabilities."
+        drivers,
+    ]
+    return Briefing(
+        _answer(plan, headline, results.details["draws"]),
+        [panel for panel in panels if panel.rows],
+        [
+            "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
+            "these bands show what the ranges imply, and are not probabilities."
+        ],
+        [*_band_charts(model, results.summary), _drivers_chart(drivers.title, own)],
     )

@@ -1,4 +1,4 @@
-"""The terminal summary of `sweep`: a sentence, a plot and a short table."""
+"""The briefing on a `sweep`: a sentence, a plot and a short table."""
 
 import math
 from collections import Counter
@@ -12,18 +12,17 @@ import pandas as pd
 
 from stresssim.analysis.results import POINT
 from stresssim.analysis.sweep import Sweep
-from stresssim.models.briefing import Figure, Landmark, Panel
+from stresssim.models.briefing import Briefing, Figure, Landmark, Panel
+from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Columns, Model
 from stresssim.models.kinds import Array, Kind, Scalar, shown, unit_label, with_unit
-from stresssim.outputs.run_summary import metric_cell
-from stresssim.outputs.screen import Screen
-from stresssim.outputs.text_plot import Series, plot
+from stresssim.outputs.run_summary import headline_bars, metric_cell
+from stresssim.outputs.text_plot import SYMBOLS
 
 _MOST_ROWS = 15
 _MOST_ROWS_HELD = 200_000
 _ROWS_SAMPLED = 7
 _LEAST_POINTS_PLOTTED = 5
-_SYMBOLS = "*ox+#"
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,12 @@ def _heading(model: Model[Any], axis: str) -> str:
     kind = _kind(model, axis)
     is_shock = kind is not None and axis not in model.parameter_kinds
     return with_unit(axis.removeprefix("shock_"), kind, "{}, {}") if kind and is_shock else axis
+
+
+def axis_label(model: Model[Any], axis: str) -> str:
+    """With the unit of the column's numbers."""
+    kind = _kind(model, axis)
+    return with_unit(axis.removeprefix("shock_"), kind, "{}, {}") if kind else axis
 
 
 def _value(model: Model[Any], axis: str, value: Scalar) -> str:
@@ -116,34 +121,42 @@ def _answer(sweep: Sweep, digest: _Digest, findings: Sequence[str]) -> str:
     return "; ".join(filter(None, [opening, *(findings or [counts])])) + "."
 
 
-def _show_plot(screen: Screen, model: Model[Any], axis: str, curves: Sequence[_Curve]) -> None:
-    """One curve is drawn by state, with its landmarks; several are drawn each with its symbol."""
-    headline, rows = next(iter(model.metrics)), curves[0].rows
+def _chart(model: Model[Any], axis: str, curves: Sequence[_Curve]) -> Curves:
+    """One curve is drawn by state, with its landmarks; several are drawn each as a line."""
+    (headline, metric), rows = next(iter(model.metrics.items())), curves[0].rows
     x = rows[axis].astype(float)
-    lines = {curve.name: curve.rows[headline] for curve in curves}
+    lines = [Line(curve.name, curve.rows[headline].astype(float).tolist()) for curve in curves]
     if len(curves) == 1 and STATE in rows:
-        lines = {
-            state.replace("_", " "): np.where(rows[STATE] == state, rows[headline], np.nan)
-            for state in model.metrics[STATE].states
-        }
-    drawn = [
-        pair for pair in zip(_SYMBOLS, lines.items(), strict=False) if np.isfinite(pair[1][1]).any()
-    ]
+        lines = [
+            Line(
+                state.replace("_", " "),
+                np.where(rows[STATE] == state, rows[headline], np.nan).tolist(),
+                dashed=position > 0,
+            )
+            for position, state in enumerate(model.metrics[STATE].states)
+        ]
     landmarks = curves[0].landmarks if len(curves) == 1 else ()
-    inside = [m for m in landmarks if m.position is not None and x[0] <= m.position <= x[-1]]
-    marks = {str(tag): mark.position or 0.0 for tag, mark in enumerate(inside, 1)}
-    if not drawn:
-        return
-    screen.line()
-    screen.say(
-        f"{model.metrics[headline].label.capitalize()}, against {_heading(model, axis)}", "bold"
+    marks = [
+        (words, mark.position)
+        for mark, words in zip(landmarks, _landmarks_in_words(model, axis, landmarks), strict=True)
+        if mark.position is not None and x[0] <= mark.position <= x[-1]
+    ]
+    heading = _heading(model, axis)
+    title = f"{metric.label[0].upper()}{metric.label[1:]}, against {heading}"
+    return Curves(
+        title, axis_label(model, axis), metric.label, x.tolist(), lines, marks, sketched=True
     )
-    series = [Series(x, y.astype(float), symbol) for symbol, (_, y) in drawn]
-    for line in plot(series, (x[0], x[-1]), marks, screen.width):
-        screen.line(line)
-    screen.say("  " + "   ".join(f"{symbol} {name}" for symbol, (name, _) in drawn if name))
-    for tag, words in zip(marks, _landmarks_in_words(model, axis, inside), strict=True):
-        screen.say(f"  {tag} {words}")
+
+
+def _bars(sweep: Sweep, summary: pd.DataFrame) -> list[Bars]:
+    model, rows = sweep.scenario.model, summary.head(_MOST_ROWS * 2)
+    names = [
+        ", ".join(_value(model, axis, row[axis]) for axis in sweep.axes)
+        for row in rows.to_dict("records")
+    ]
+    by = " and ".join(_heading(model, axis) for axis in sweep.axes)
+    values = {name: rows[name].tolist() for name in model.metrics}
+    return headline_bars(model, by, names, values) if len(rows) == sweep.points else []
 
 
 def _sampled_rows(count: int, states: "pd.Series[str] | None") -> list[int]:
@@ -195,19 +208,17 @@ def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int)
     )
 
 
-def show_sweep(screen: Screen, sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> None:
+def brief_sweep(sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> Briefing:
     model, axis, digest = sweep.scenario.model, _plotted_axis(sweep), _Digest.of(sweep, summaries)
     summary = digest.rows
     if axis is None or len(summary) < sweep.points:
-        screen.say(_answer(sweep, digest, ()), "bold")
-        screen.panel(_rows_panel(sweep, summary))
-        return
+        panels = [_rows_panel(sweep, summary)]
+        return Briefing(_answer(sweep, digest, ()), panels, charts=_bars(sweep, summary))
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(_curves(sweep, summary, axis), _MOST_ROWS))
     findings = _landmarks_in_words(model, axis, curves[0].landmarks) if count == 1 else []
-    screen.say(_answer(sweep, digest, findings), "bold")
-    if count <= len(_SYMBOLS):
-        _show_plot(screen, model, axis, curves)
-    screen.panel(
-        _rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)
+    return Briefing(
+        _answer(sweep, digest, findings),
+        [_rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)],
+        charts=[_chart(model, axis, curves)] if count <= len(SYMBOLS) else [],
     )

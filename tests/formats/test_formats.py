@@ -23,3 +23,11 @@ def test_stored_files_rerun_in_place_and_keep_their_columns(cli, stored):
         expected = pd.read_csv(stored / "results" / name)
         actual = pd.read_csv(Path("study/results", name))[expected.columns]
         pd.testing.assert_frame_equal(actual, expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_stored_results_still_give_a_report(cli, stored):
+    shutil.copytree(stored / "results", "results")
+    assert cli("report results").code == 0
+    charts = json.loads(Path("results/manifest.json").read_text())["briefing"]["charts"]
+    assert Path("results/report.html").read_text(encoding="utf-8").count("<img") == len(charts) > 0

@@ -1,10 +1,12 @@
 """What to tell an analyst about a run, and what to mark on a sweep."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions
+from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import YIELD_SHOCKS
@@ -130,17 +132,31 @@ def _headroom(summary: Row) -> Panel:
     return Panel("Breaking points in this shock's direction, bp", ["", "at", "headroom"], rows)
 
 
+def _headroom_chart(summary: Row) -> Bars:
+    sizes_bp = {"This shock": sum(map(abs, _yields_bp(summary).values()))}
+    for label, column in _BREAKING_POINTS.items():
+        beyond = f" (not within {summary['search_limit_bp']:g} bp)" * math.isnan(summary[column])
+        sizes_bp[label.capitalize() + beyond] = summary[column]
+    title = "The shock, and the breaking points in its direction"
+    return Bars(title, "size of shock, bp", list(sizes_bp), {"": list(sizes_bp.values())})
+
+
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
-    panels = [
-        _traders(details["trades"], summary, inputs.currency),
-        _capacity(details["intermediaries"], summary, inputs),
+    traders = _traders(details["trades"], summary, inputs.currency)
+    capacity = _capacity(details["intermediaries"], summary, inputs)
+    panels, unit = [traders, capacity], billions(inputs.currency)
+    charts = [
+        traders.bars("Who sells and who buys in the modelled market", unit, "sells", "buys"),
+        capacity.bars("Dealer capacity, and what is asked of it", unit, "capacity", "asked of it"),
     ]
     notes = []
     if not np.isnan(summary["search_limit_bp"]):
         panels.append(_headroom(summary))
+        charts.append(_headroom_chart(summary))
     elif not any(_yields_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
-    return Briefing(_answer(inputs, summary), [panel for panel in panels if panel.rows], notes)
+    shown = [panel for panel in panels if panel.rows]
+    return Briefing(_answer(inputs, summary), shown, notes, charts)
 
 
 def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:

@@ -1,10 +1,12 @@
 """What to tell an analyst about a run, and what a reader of any result must know."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, Money, Panel
+from stresssim.models.charts import Chart, Matrix, Waterfall
 from stresssim.models.contract import Columns, Inputs, Row
 from stresssim.models.downgrade.book import Book
 from stresssim.models.downgrade.ratings import UNRATED
@@ -23,25 +25,18 @@ _HOLDER_COLUMNS = {"initial_loss_bn": "initial", "fire_sale_loss_bn": "fire sale
 _DRAWN_COLUMNS = {f"total_loss_p{n:02}_bn": f"p{n}" for n in (5, 95, 99)}
 
 
-class _Money:
-    """Billions for a financial system, and millions for a portfolio that would round to nothing."""
-
-    def __init__(self, currency: str, summary: Row) -> None:
-        largest_bn = max(abs(summary[name]) for name in _SECTOR_COLUMNS)
-        self._symbol = billions(currency).removesuffix("bn")
-        self._unit, self._per_bn = ("m", 1_000) if 0 < largest_bn < 1 else ("bn", 1)
-        self._decimals = 1 if largest_bn * self._per_bn >= 100 else 2
-        self.heading = self._symbol + self._unit
-
-    def figure(self, amount_bn: float) -> Figure | str:
-        """A zero is left blank: on sector totals, it may be a step that a holder is not in."""
-        return Figure(float(amount_bn * self._per_bn), self._decimals) if amount_bn else ""
-
-    def __call__(self, amount_bn: float) -> str:
-        return f"{self._symbol}{amount_bn * self._per_bn:z,.{self._decimals}f}{self._unit}"
+def _money(currency: str, summary: Row) -> Money:
+    largest_bn = max(abs(summary[name]) for name in _SECTOR_COLUMNS)
+    money = Money(currency, in_millions=0 < largest_bn < 1)
+    return replace(money, decimals=1) if money.figure(largest_bn).value >= 100 else money
 
 
-def _answer(summary: Row, money: _Money, p: Parameters) -> str:
+def _cell(money: Money, amount_bn: float) -> Figure | str:
+    """A zero is left blank: on sector totals, it may be a step that a holder is not in."""
+    return money.figure(amount_bn) if amount_bn else ""
+
+
+def _answer(summary: Row, money: Money, p: Parameters) -> str:
     severity, credit_bp = summary.get("shock_downgrade", 0), summary.get("shock_credit", 0)
     initial_bn = summary["initial_loss_bn"]
     opening = (
@@ -65,33 +60,55 @@ def _answer(summary: Row, money: _Money, p: Parameters) -> str:
     )
 
 
-def _sectors(sectors: Columns, summary: Row, money: _Money) -> Panel:
+def _sectors(sectors: Columns, summary: Row, money: Money) -> Panel:
     rows: list[list[str | Figure]] = []
     for sector in dict.fromkeys(sectors["sector"]):
         amounts_bn = [sectors[name][sectors["sector"] == sector].sum() for name in _SECTOR_COLUMNS]
         if any(amounts_bn):
-            rows.append([sector.replace("_", " ").capitalize(), *map(money.figure, amounts_bn)])
+            rows.append(
+                [sector.replace("_", " ").capitalize(), *(_cell(money, bn) for bn in amounts_bn)]
+            )
     if len(rows) > 1:
-        rows.append(["All", *(money.figure(summary[name]) for name in _SECTOR_COLUMNS)])
+        rows.append(["All", *(_cell(money, summary[name]) for name in _SECTOR_COLUMNS)])
     return Panel(f"By sector, {money.heading}", ["", *_SECTOR_COLUMNS.values()], rows)
 
 
-def _holders(holders: Columns, money: _Money, drawn: bool) -> Panel:
+def _holders(holders: Columns, money: Money, drawn: bool) -> Panel:
     columns = {**_HOLDER_COLUMNS, "total_loss_bn": "total", **(_DRAWN_COLUMNS if drawn else {})}
     order = np.argsort(-holders["total_loss_bn"], kind="stable")[:_MOST_HOLDERS_NAMED]
     return Panel(
         f"Largest losses by holder{', with percentiles of the total' * drawn}, {money.heading}",
         ["", *columns.values()],
         [
-            [holders["holder"][row], *(money.figure(holders[name][row]) for name in columns)]
+            [holders["holder"][row], *(_cell(money, holders[name][row]) for name in columns)]
             for row in order
             if holders["total_loss_bn"][row]
         ],
     )
 
 
+def _waterfall(summary: Row, money: Money) -> Waterfall:
+    steps = {"Initial loss": "initial_loss_bn", "Fire-sale loss": "fire_sale_loss_bn"}
+    amounts = {label: money.figure(summary[name]).value for label, name in steps.items()}
+    return Waterfall("From the initial loss to the total", f"loss, {money.heading}", amounts)
+
+
+def _overlap(overlap: Columns) -> Matrix:
+    similarity: dict[tuple[str, str], float] = {}
+    for row in np.flatnonzero(overlap["level"] == "sector"):
+        first, second = overlap["first"][row], overlap["second"][row]
+        similarity[first, second] = similarity[second, first] = overlap["similarity"][row]
+    sectors = list(dict.fromkeys(first for first, _ in similarity))
+    return Matrix(
+        "How far sectors' portfolios overlap",
+        "similarity, 0 to 1",
+        [sector.replace("_", " ").capitalize() for sector in sectors],
+        [[similarity.get((first, second), np.nan) for second in sectors] for first in sectors],
+    )
+
+
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
-    p, money = inputs.parameters, _Money(inputs.currency, summary)
+    p, money = inputs.parameters, _money(inputs.currency, summary)
     panels, notes = [_sectors(details["sectors"], summary, money)], []
     if "holdings" in inputs.tables or p.draws.count:
         panels.append(_holders(details["holders"], money, drawn=p.draws.count > 0))
@@ -105,7 +122,13 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
             f"Money market funds also stop rolling over {money(summary['lost_rollover_bn'])} of "
             "short-term paper."
         )
-    return Briefing(_answer(summary, money, p), [panel for panel in panels if panel.rows], notes)
+    charts: list[Chart] = [
+        _waterfall(summary, money),
+        panels[0].bars("Losses and sales by sector", money.heading, *panels[0].headings[1:4]),
+        _overlap(details["overlap"]),
+    ]
+    shown = [panel for panel in panels if panel.rows]
+    return Briefing(_answer(summary, money, p), shown, notes, charts)
 
 
 def synthetic_caveats(totals: InputTable, p: Parameters) -> Iterator[str]:

@@ -127,14 +127,21 @@ def _headroom(constraints: Columns, summary: Row, currency: str) -> Panel:
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
     if summary[STATE] in _NO_PRICES:
         return _failure(inputs, summary)
-    currency = inputs.currency
-    panels = [
-        _prices(summary),
-        _sectors(details["trades"], details["positions"], currency),
-        _repo(details["repo"], currency),
-        _headroom(details["constraints"], summary, currency),
+    currency, unit = inputs.currency, billions(inputs.currency)
+    prices, repo = _prices(summary), _repo(details["repo"], currency)
+    sectors = _sectors(details["trades"], details["positions"], currency)
+    headroom = _headroom(details["constraints"], summary, currency)
+    charts = [
+        prices.bars("Changes in prices", "%", "price, %"),
+        sectors.bars(
+            "Who sells and who buys",
+            f"net sales, {unit} (purchases are negative)",
+            *sectors.headings[1:-1],
+            stacked=True,
+        ),
+        headroom.bars("Headroom to each constraint", unit, *headroom.headings[1:]),
     ]
-    return Briefing(_answer(summary, currency), panels)
+    return Briefing(_answer(summary, currency), [prices, sectors, repo, headroom], charts=charts)
 
 
 def _events(before: Sequence[str], now: Sequence[str], state: str) -> Iterator[tuple[str, str]]:

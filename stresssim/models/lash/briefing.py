@@ -1,11 +1,11 @@
 """What to tell an analyst about a run."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, Money, Panel
+from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.kinds import Array
 from stresssim.models.lash.book import Book
@@ -22,22 +22,6 @@ _SOURCES = {
 }
 
 
-@dataclass(frozen=True)
-class _Money:
-    """Billions, or millions for a book so small that billions would round to nothing."""
-
-    currency: str
-    in_millions: bool
-
-    def text(self, amount_bn: float | None = None) -> str:
-        size = None if amount_bn is None else abs(self.figure(amount_bn).value)
-        text = "-" * (amount_bn is not None and amount_bn < 0) + billions(self.currency, size)
-        return text.removesuffix("bn") + "m" if self.in_millions else text
-
-    def figure(self, amount_bn: float) -> Figure:
-        return Figure(amount_bn * (1_000 if self.in_millions else 1), 2)
-
-
 def _shock_in_words(summary: Row) -> str:
     parallel_bp = summary.get("shock_rate", 0)
     sizes = {years: parallel_bp + summary.get(f"shock_{name}", 0) for name, years in TENORS.items()}
@@ -48,17 +32,17 @@ def _shock_in_words(summary: Row) -> str:
     return f"A move of {moves} bp at {', '.join(map(str, sizes))} years"
 
 
-def _answer(p: Parameters, summary: Row, money: _Money) -> str:
+def _answer(p: Parameters, summary: Row, money: Money) -> str:
     shock, state, call_bn = _shock_in_words(summary), summary[STATE], summary["margin_call_bn"]
     if state == UNSOLVED:
         return f"{shock} has no result: the search for the spiral's fixed point failed."
     if state == "broken":
         return (
-            f"{shock} calls a net {money.text(summary['initial_call_bn'])} of margin and breaks "
+            f"{shock} calls a net {money(summary['initial_call_bn'])} of margin and breaks "
             f"the market: gilt sales feed on themselves past {p.spiral.limit_bp:,} bp. The regime "
             "no_feedback shows the first round."
         )
-    call = f"{'brings in' if call_bn < 0 else 'calls'} a net {money.text(abs(call_bn))} of margin"
+    call = f"{'brings in' if call_bn < 0 else 'calls'} a net {money(abs(call_bn))} of margin"
     if state == "not_assessed":
         return f"{shock} {call}. With no `institutions` table, who runs out is not assessed."
     if summary["amplification_bp"] > 0:
@@ -72,12 +56,12 @@ def _answer(p: Parameters, summary: Row, money: _Money) -> str:
     if not short:
         return f"{shock} {call}. Nobody runs out of cash or sells gilts."
     runs_out = "1 institution runs" if short == 1 else f"{short:,.0f} institutions run"
-    sales = f"{selling:,.0f} must sell {money.text(summary['gilt_sales_bn'])} of gilts"
+    sales = f"{selling:,.0f} must sell {money(summary['gilt_sales_bn'])} of gilts"
     return f"{shock} {call}. {runs_out} out of cash, and {sales if selling else 'none sells'}."
 
 
 def _largest(
-    title: str, table: Columns, by: Array, label: str, columns: Mapping[str, str], money: _Money
+    title: str, table: Columns, by: Array, label: str, columns: Mapping[str, str], money: Money
 ) -> Panel:
     """The rows that are largest in `by`, without the columns that are empty."""
     rows = np.argsort(-by, kind="stable")[: min(_MOST_ROWS, int((~np.isnan(by)).sum()))]
@@ -94,29 +78,29 @@ def _largest(
     )
 
 
-def _solvency(summary: Row, cash_bn: float, money: _Money) -> Panel:
+def _solvency(summary: Row, cash_bn: float, money: Money) -> Panel:
     funding = (Figure(summary[f"funding_ratio_{when}_pct"]) for when in ("before", "after"))
     rows: list[list[str | Figure]] = [
         ["Funding ratio of those with liabilities, %", *funding],
-        [f"Cash of all, {money.text()}", *map(money.figure, (cash_bn, summary["cash_after_bn"]))],
+        [f"Cash of all, {money.heading}", *map(money.figure, (cash_bn, summary["cash_after_bn"]))],
     ]
     known = not np.isnan(summary["funding_ratio_after_pct"])
     return Panel("Solvency and liquidity", ["", "before", "after"], rows if known else [])
 
 
-def _changes(changes: Columns, money: _Money) -> Panel:
+def _changes(changes: Columns, money: Money) -> Panel:
     dates, step = np.unique(changes["date"], return_inverse=True)
     names = {"lash_bn": "LASH", "change_bn": "change"}
     names |= {"mechanical_bn": "mechanical", "behavioural_bn": "behavioural"}
     sums = {name: np.bincount(step, changes[name]) for name in names}
-    title, order = f"Latest changes in LASH, {money.text()}", np.arange(len(dates), dtype=float)
+    title, order = f"Latest changes in LASH, {money.heading}", np.arange(len(dates), dtype=float)
     return _largest(title, {"date": dates, **sums}, order, "date", names, money)
 
 
 def _panels(
-    summary: Row, details: Mapping[str, Columns], synthetic: bool, money: _Money
+    summary: Row, details: Mapping[str, Columns], synthetic: bool, money: Money
 ) -> Iterator[Panel]:
-    sectors, unit = details["sectors"], money.text()
+    sectors, unit = details["sectors"], money.heading
     settled = not np.isnan(summary["margin_call_bn"])
     call = {"margin_call_bn": "call"} if settled else {"initial_call_bn": "first call"}
     columns = {"lash_bn": "LASH", **call, **_SOURCES}
@@ -141,6 +125,21 @@ def _panels(
         yield _largest("LASH-induced trading", bonds, by, "id", columns, money)
     if "changes" in details:
         yield _changes(details["changes"], money)
+
+
+def _charts(
+    summary: Row, details: Mapping[str, Columns], synthetic: bool, money: Money
+) -> Iterator[Bars]:
+    label = "sector" if synthetic else "institution"
+    table, settled = details[f"{label}s"], not np.isnan(summary["margin_call_bn"])
+    call, words = ("margin_call_bn", "call") if settled else ("initial_call_bn", "first call")
+    by = np.abs(table[call])
+    against = _largest(
+        "Margin calls and cash", table, by, label, {call: words, "cash_bn": "cash held"}, money
+    )
+    yield against.bars(against.title, money.heading, *against.headings[1:])
+    met = _largest("How the calls are met", table, by, label, _SOURCES, money)
+    yield met.bars(met.title, money.heading, *met.headings[1:], stacked=True)
 
 
 def _hedging(table: Columns) -> Briefing:
@@ -173,6 +172,18 @@ def _hedging(table: Columns) -> Briefing:
             "The paper finds that hedging rises as rates fall, and does not say where its fund "
             "starts. Away from full funding, its risk-neutral manager gains by betting."
         ],
+        [
+            Curves(
+                "The fund's hedge, against the interest rate",
+                "rate, %",
+                "average swap position; positive hedges",
+                rates_pct.tolist(),
+                [
+                    Line(f"from {start:g}% funding", positions.tolist())
+                    for start, positions in zip(starts, swaps.T, strict=True)
+                ],
+            )
+        ],
     )
 
 
@@ -182,14 +193,16 @@ def brief(
     hedging = _hedging(details["hedging"]) if "hedging" in details else None
     if hedging and not any(summary.get(f"shock_{name}") for name in SHOCKS):
         return hedging
-    money = _Money(inputs.currency, np.abs(details["institutions"]["lash_bn"]).sum() < 1)
-    panels = _panels(summary, details, is_synthetic(inputs.tables), money)
+    money = Money(inputs.currency, np.abs(details["institutions"]["lash_bn"]).sum() < 1)
+    synthetic = is_synthetic(inputs.tables)
+    panels = _panels(summary, details, synthetic, money)
     measure = (
-        f"On {book.today} LASH is {money.text(summary['lash_bn'])} per 100 bp; full revaluation "
-        f"gives {money.text(summary['full_100bp_bn'])}."
+        f"On {book.today} LASH is {money(summary['lash_bn'])} per 100 bp; full revaluation "
+        f"gives {money(summary['full_100bp_bn'])}."
     )
     return Briefing(
         _answer(inputs.parameters, summary, money),
         [*(panel for panel in panels if panel.rows), *(hedging.panels if hedging else ())],
         [measure, *([hedging.answer] if hedging else [])],
+        [*_charts(summary, details, synthetic, money), *(hedging.charts if hedging else ())],
     )

@@ -1,10 +1,11 @@
 """What to tell an analyst about a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, Money, Panel, billions
+from stresssim.models.charts import Chart, Curves, Line, Waterfall
 from stresssim.models.contract import UNSOLVED, Columns, Inputs, Row
 from stresssim.models.network.checks import is_synthetic
 from stresssim.models.network.metrics import CHANNELS
@@ -20,13 +21,9 @@ _MEASURES = {
 }
 
 
-def _amount(currency: str, amount_bn: float) -> str:
-    """To one decimal: a second would be noise."""
-    return billions(currency).removesuffix("bn") + f"{abs(amount_bn):,.1f}bn"
-
-
 def _result(currency: str, pnl_bn: float) -> str:
-    return f"{'loses' if pnl_bn < 0 else 'makes'} {_amount(currency, pnl_bn)}"
+    """To one decimal: a second would be noise."""
+    return f"{'loses' if pnl_bn < 0 else 'makes'} {Money(currency, decimals=1)(abs(pnl_bn))}"
 
 
 def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
@@ -96,13 +93,47 @@ def _history(series: Columns, currency: str) -> Panel:
     )
 
 
+def _distribution(table: Columns, axis_label: str) -> Curves:
+    names = ("total", "profit", "credit", "fire sales", "contagion")
+    return Curves(
+        "The distribution of the system's result, with its channels",
+        "percentile of simulations, % (the worst are on the right)",
+        axis_label,
+        table["percentile"].tolist(),
+        [
+            Line(name, table[column].tolist(), dashed=column != "pnl_bn")
+            for name, column in zip(names, ("pnl_bn", *CHANNELS), strict=True)
+        ],
+    )
+
+
+def _charts(
+    channels: Panel, firms: Panel, details: Mapping[str, Columns], currency: str
+) -> Iterator[Chart]:
+    axis_label = f"profit, {billions(currency)} (a loss is negative)"
+    where = " in the worst 1%" if "distribution" in details else ""
+    tail = next(row for row in channels.rows if row[0] in ("System", _MEASURES["ccar99"]))
+    steps = {
+        name.capitalize(): cell.value
+        for name, cell in zip(channels.headings[:-1], tail, strict=False)
+        if isinstance(cell, Figure)
+    }
+    yield Waterfall(f"How the system's result adds up{where}", axis_label, steps)
+    if "distribution" in details:
+        yield _distribution(details["distribution"], axis_label)
+    title = f"Capital ratios of those who lose most{where}"
+    yield firms.bars(title, "CET1 or solvency ratio, %", "before, %", "after, %")
+
+
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
     given, currency, panels, notes = "losses" in inputs.tables, inputs.currency, [], []
+    charts: list[Chart] = []
     if summary["status"] != UNSOLVED:
         panels.append(_channels(details["channels"], given, currency))
         panels.append(_firms(details["firms"], given, currency))
+        charts += _charts(panels[0], panels[1], details, currency)
         if not given:
             notes.append("Medians do not add up. The chance of failing is over all simulations.")
     if "time_series" in details:
         panels.append(_history(details["time_series"], currency))
-    return Briefing(_answer(inputs, summary), panels, notes)
+    return Briefing(_answer(inputs, summary), panels, notes, charts)

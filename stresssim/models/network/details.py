@@ -40,6 +40,10 @@ DETAIL_TABLES = {
             **_PNL,
         },
     ),
+    "distribution": DetailTable(
+        "The system's mean profit and loss in each hundredth of the simulations",
+        {"percentile": "From 1, the best hundredth, to 100, the worst", **_PNL},
+    ),
     "firms": DetailTable(
         "Each firm's part in the system's worst 1%, and its own risk",
         {
@@ -156,6 +160,13 @@ def _channels(sectors: BySector) -> Rows:
             yield sector, measure, *(float(band.mean(values)) for values in series.values())
 
 
+def _distribution(system: Mapping[str, Array]) -> Rows:
+    order = tails.worst_first(system["pnl_bn"])
+    for percentile in range(1, 101):
+        band = tails.Band.of(order, percentile - 1, percentile)
+        yield percentile, *(float(band.mean(values)) for values in system.values())
+
+
 def _firms(outcome: Outcome, system_pnl_bn: Array) -> Columns:
     firms = outcome.system.firms
     tail = tails.Band.of(tails.worst_first(system_pnl_bn), *tails.TAILS["ccar99"])
@@ -238,6 +249,7 @@ def detail_tables(outcome: Outcome, p: Parameters) -> dict[str, Columns]:
         "severity_cutoffs": (step for step in steps if np.isfinite(step[1])),
     }
     if simulations > 1:
+        rows["distribution"] = _distribution(sectors["all"])
         rows["correlations"] = _correlations(sectors)
     if simulations > 1 and firms > 1:
         rows["joint_tails"] = _joint_tails(outcome)

@@ -13,12 +13,12 @@ from stresssim.models.network import briefing, chain, checks
 from stresssim.models.network.assembly import assemble, frozen_cutoffs_bn
 from stresssim.models.network.defaults import shocked
 from stresssim.models.network.details import DETAIL_TABLES, as_columns, detail_tables
-from stresssim.models.network.input_tables import TABLES
 from stresssim.models.network.metrics import METRICS, summary_row
 from stresssim.models.network.schema import SHOCKS, Parameters
 from stresssim.models.network.snapshot import Snapshot, reporting_dates
 from stresssim.models.network.synthetic import generate
 from stresssim.models.network.system import System
+from stresssim.models.network.tables import TABLES
 
 # Rows of the detail tables whose length does not depend on the system.
 _FIXED_ROWS = 110

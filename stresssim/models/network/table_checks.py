@@ -9,10 +9,10 @@ from stresssim.models.kinds import Array, Mask
 from stresssim.models.network import factors
 from stresssim.models.network.assembly import curve_falls, firms_of
 from stresssim.models.network.balance_sheets import Sheets
-from stresssim.models.network.input_tables import TABLES
 from stresssim.models.network.schema import Parameters
 from stresssim.models.network.snapshot import Snapshot
 from stresssim.models.network.system import ASSET_CLASSES, BANK, BOND, NOBODY
+from stresssim.models.network.tables import TABLES
 
 MAX_CORRELATED = 2_000
 # How far rounding to two decimals may move a correlation or a sum of squared loadings.

@@ -1,0 +1,69 @@
+"""Charts as data. Only `outputs` draws them. An empty value is NaN, and labels carry units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    y: Sequence[float]
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Curves:
+    title: str
+    x_label: str
+    y_label: str
+    x: Sequence[float]
+    lines: Sequence[Line]
+    marks: Sequence[tuple[str, float]] = ()
+    """Named places on the horizontal axis."""
+    sketched: bool = False
+    """Whether the terminal plots it too."""
+    kind: Literal["curves"] = "curves"
+
+
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    axis_label: str
+    categories: Sequence[str]
+    series: Mapping[str, Sequence[float]]
+    stacked: bool = False
+    kind: Literal["bars"] = "bars"
+
+
+@dataclass(frozen=True)
+class Waterfall:
+    """Steps that end at their total."""
+
+    title: str
+    axis_label: str
+    steps: Mapping[str, float]
+    kind: Literal["waterfall"] = "waterfall"
+
+
+@dataclass(frozen=True)
+class Bands:
+    title: str
+    axis_label: str
+    bands: Mapping[str, tuple[float, float, float]]
+    """Low, middle and high."""
+    kind: Literal["bands"] = "bands"
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Values from 0 to 1 for each pair of labels."""
+
+    title: str
+    scale_label: str
+    labels: Sequence[str]
+    values: Sequence[Sequence[float]]
+    kind: Literal["matrix"] = "matrix"
+
+
+Chart: TypeAlias = Curves | Bars | Waterfall | Bands | Matrix

@@ -1,0 +1,89 @@
+"""What a reader must know of the inputs: what was run, what was changed, and what was fitted."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from stresssim.analysis.jobs import Job
+from stresssim.models.briefing import Panel
+from stresssim.models.kinds import FRACTION, Kind, Number, Scalar, shown, unit_label
+
+_FITTED = "fitted"
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def with_sources(jobs: Iterable[Job]) -> Iterator[Job]:
+    for job in jobs:
+        yield job
+        yield from with_sources(feed.source for feed in job.feeds)
+
+
+def value_with_unit(value: Scalar | None, kind: Kind) -> str:
+    # A fraction is shown in per cent, which carries its unit.
+    unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
+    return f"{shown(value, kind)} {unit}".strip()
+
+
+def _run(job: Job) -> tuple[str, ...]:
+    scenario, shocks = job.case.scenario, []
+    for name, sizes in job.batch.shocks.items():
+        ends = dict.fromkeys(f"{end:g}" for end in (sizes.min(), sizes.max()))
+        shocks.append(
+            f"{name} {' to '.join(ends)} {unit_label(scenario.model.shocks[name])}".strip()
+        )
+    names = (scenario.name, scenario.model.name, scenario.calibration.name, job.case.regime)
+    return *names, ", ".join(shocks) or "none", str(scenario.seed)
+
+
+def _changed(job: Job, drawn: Ranges) -> Iterator[tuple[str, ...]]:
+    scenario = job.case.scenario
+    for path, kind in scenario.model.parameter_kinds.items():
+        usual = scenario.calibration.original.get(path) or scenario.calibration.settings[path]
+        now = job.case.settings[path].value
+        if path in drawn:
+            low, high = (value_with_unit(end, kind) for end in drawn[path])
+            yield path, value_with_unit(usual.value, kind), f"drawn from {low} to {high}"
+        elif path in job.batch.varied:
+            yield path, value_with_unit(usual.value, kind), "varied"
+        elif now != usual.value:
+            yield path, value_with_unit(usual.value, kind), value_with_unit(now, kind)
+    for name, table in scenario.tables.items():
+        if not table.columns.bundled:
+            yield f"table {name}", "", table.file.path.name
+
+
+def _fitted(job: Job) -> Iterator[tuple[str, ...]]:
+    scenario = job.case.scenario
+    for path, setting in job.case.settings.items():
+        basis, source = setting.provenance
+        if basis == _FITTED and path not in job.batch.varied:
+            yield path, value_with_unit(setting.value, scenario.model.parameter_kinds[path]), source
+    for name, table in scenario.tables.items():
+        if table.source.basis == _FITTED:
+            yield f"table {name}", table.file.path.name, table.source.source or ""
+
+
+def assumptions(jobs: Sequence[Job], drawn: Ranges) -> list[Panel]:
+    """Of every job, and of the scenarios that its shocks come from."""
+    ran, changed, fitted = [], [], []
+    for job in with_sources(jobs):
+        scenario, is_source = job.case.scenario, not any(job is own for own in jobs)
+        ran.append(_run(job))
+        changes = _changed(job, {} if is_source else drawn)
+        changed += [(scenario.name, job.case.regime, *row) for row in changes]
+        fitted += [(scenario.model.name, *row) for row in _fitted(job)]
+    return [
+        Panel(
+            "What was run",
+            ["scenario", "model", "calibration", "regime", "shocks", "seed"],
+            [*dict.fromkeys(ran)],
+        ),
+        Panel(
+            "What differs from the calibration",
+            ["scenario", "regime", "input", "calibration", "here"],
+            [*dict.fromkeys(changed)],
+        ),
+        Panel(
+            "What is fitted, so that agreeing with its target is not evidence",
+            ["model", "input", "value", "fitted to"],
+            [*dict.fromkeys(fitted)],
+        ),
+    ]
