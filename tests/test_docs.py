@@ -2,35 +2,91 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from stresssim.inputs import bundled
 from stresssim.inputs.calibration import load_calibration
 from stresssim.models.registry import MODEL_NAMES, get_model
-from tests.samples import quietly
+from tests import reference
+from tests.samples import CREDIT_60, quietly
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+NEW_MODEL = ROOT / "docs/adding-a-model.md"
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [shlex.split(line)[1:] for line in lines if line.startswith("stresssim ")]
+def steps(page, language="sh"):
+    """In order: each command, and each block that names a file after its language."""
+    text = page.read_text(encoding="utf-8")
+    for kind, file, body in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL):
+        if file:
+            yield file, body
+        elif kind == language:
+            lines = body.replace("\\\n", " ").splitlines()
+            yield from ((None, line) for line in lines if line.startswith("stresssim "))
+
+
+def arguments(line):
+    return shlex.split(line, comments=True)[1:]
 
 
 def test_the_readme_shows_real_output(cli):
     assert blocks(ROOT / "README.md", "text")[0] == cli("run credit-60").out
 
 
-@pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.stem)
-def test_commands_run(cli, page):
-    assert [command for command in commands(page) if cli("", *command).code] == []
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if any(steps(p)) and p != NEW_MODEL], ids=lambda p: p.stem
+)
+def test_commands_run(cli, write, page):
+    for file, text in steps(page):
+        if file:
+            write(file, text)
+        else:
+            outcome = cli("", *arguments(text))
+            assert outcome.code == (3 if text.endswith("# exits 3") else 0), (text, outcome.err)
+
+
+def test_the_ci_recipe_fails_on_a_check_and_leaves_its_report(cli, write):
+    (workflow,) = (body for file, body in steps(ROOT / "docs/reports.md") if file)
+    lines = [step.get("run", "") for step in yaml.safe_load(workflow)["jobs"]["stress"]["steps"]]
+    (line,) = (line for line in lines if line.startswith("stresssim "))
+    write("stress/gate.yaml", CREDIT_60 + "checks: [vix < 1]")
+    assert cli("", *arguments(line)).code == 3
+    assert "1 of 1 checks failed" in Path("results/report.md").read_text(encoding="utf-8")
+
+
+def test_a_sixth_model_needs_one_folder_and_one_registration(write):
+    shutil.copytree(ROOT / "stresssim", "stresssim")
+    registry = Path("stresssim/models/registry.py")
+    registry.write_text(registry.read_text().replace('"network"]', '"network", "spiral"]'))
+    write("stresssim/models/spiral/__init__.py", "")
+    script = "import sys; from stresssim.cli.app import app\n"
+    for file, text in steps(NEW_MODEL, "console"):
+        if file:
+            write(file, text)
+        else:
+            script += f"assert not app({arguments(text)}, standalone_mode=False)\n"
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    # The gain is 0.25 * 2, so 100 bp doubles, and the spiral never ends from sales of 0.5.
+    assert "The price falls by 200.0 bp." in said
+    assert "sales_bn_per_bp reaches 0.5." in " ".join(said.split())
+    assert len(list(Path("toy/results").glob("chart-*.svg"))) == 1
+
+
+@pytest.mark.parametrize("name", MODEL_NAMES)
+def test_the_reference_is_current(name):
+    stored = (ROOT / f"docs/reference/{name}.md").read_text(encoding="utf-8")
+    assert stored == reference.page(name), "Run `make docs`."
 
 
 @pytest.mark.parametrize(
@@ -55,8 +111,8 @@ def test_the_scenario_and_calibration_examples_run(cli, write):
 def test_a_models_page_names_everything_a_user_meets(name):
     model, page = get_model(name), (ROOT / f"docs/models/{name}.md").read_text(encoding="utf-8")
     regimes = load_calibration(bundled.calibrations()[model.default_calibration], name).regimes
-    tables = [*model.tables.values(), *model.detail_tables.values()]
     terms = [*model.shocks, *model.metrics, *model.detail_tables, *regimes]
+    tables = [*model.tables.values(), *model.detail_tables.values()]
     terms += [column for table in tables for column in table.columns]
     assert [term for term in terms if f"`{term}`" not in page] == []
 

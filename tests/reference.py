@@ -1,0 +1,82 @@
+"""Writes the parts of the manual that come from the code. `make docs` runs it."""
+
+import math
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from stresssim.models.kinds import Choice, Number, shown, unit_label
+from stresssim.models.registry import MODEL_NAMES, get_model
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def listed(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def allowed(kind):
+    if isinstance(kind, Choice):
+        words = [listed(kind.options)]
+    elif isinstance(kind, Number):
+        words = [unit_label(kind) or ("whole number" if kind.whole else "number")]
+        words += ["above 0"] * kind.positive
+        for side, end in (("least", kind.least), ("most", kind.most)):
+            words += [f"at {side} {shown(end, kind)}"] if math.isfinite(end) else []
+    else:
+        words = [type(kind).__name__.lower()]
+    return "; ".join(words + ["may be empty"] * kind.optional)
+
+
+def table(title, headings, rows):
+    lines = [headings, ["---"] * len(headings), *([f"`{name}`", *rest] for name, *rest in rows)]
+    cells = ([cell.replace("|", r"\|") for cell in line] for line in lines)
+    return f"{title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def kinds(title, heading, named):
+    rows = [(name, kind.description, allowed(kind)) for name, kind in named.items()]
+    return table(title, [heading, "meaning", "takes"], rows)
+
+
+def page(name):
+    model = get_model(name)
+    metrics = [
+        (column, metric.description + f": {listed(metric.states)}" * bool(metric.states))
+        for column, metric in model.metrics.items()
+    ]
+    sections = [
+        f"# Reference: {name}\n\nGenerated from the model by `make docs`. [Its page](../models/"
+        f"{name}.md) explains it, and\n`stresssim show --model {name}` gives each value with its "
+        "source.\n",
+        kinds("## Shocks", "type", model.shocks),
+        kinds("## Parameters", "path", model.parameter_kinds),
+        "## Input tables\n",
+        *(
+            kinds(f"### `{key}`\n\n{schema.description}.", "column", schema.columns)
+            for key, schema in model.tables.items()
+        ),
+        table("## Summary columns", ["column", "meaning"], metrics),
+        "## Detail tables\n",
+        *(
+            table(f"### `{key}`\n\n{t.description}.", ["column", "meaning"], t.columns.items())
+            for key, t in model.detail_tables.items()
+        ),
+    ]
+    return "\n".join(sections)
+
+
+def main():
+    (DOCS / "reference").mkdir(exist_ok=True)
+    for name in MODEL_NAMES:
+        (DOCS / f"reference/{name}.md").write_text(page(name), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        sweep = ["sweep", "--shock", "credit", "--range", "0:120:0.2", "--report", "--out", folder]
+        subprocess.run([sys.executable, "-m", "stresssim", *sweep], check=True, capture_output=True)
+        shutil.copy(next(Path(folder).glob("chart-*.svg")), DOCS / "amplification.svg")
+
+
+if __name__ == "__main__":
+    main()
