@@ -1,5 +1,6 @@
 """A table file as cells, before anything is known about its headings."""
 
+import contextlib
 import csv
 import io
 from collections.abc import Callable, Sequence
@@ -23,6 +24,9 @@ HEADER_SEARCH_ROWS = 100
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
 _BULK_BYTES = 100_000
+# Decoding takes five times a file's size in memory, so a larger one has its lines counted first.
+_LARGE_BYTES = 64 * MEGABYTE
+_WORKBOOK_MARKS, _PARQUET_MARK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1"
 
 
 @dataclass(frozen=True)
@@ -143,18 +147,30 @@ def _parquet(place: str, content: bytes) -> Sheet:
     return Sheet(place, [[*map(as_cell, table.column_names)]], lambda _: grid, first_row_number=0)
 
 
+def _check_lines_of_large_text(path: Path) -> None:
+    with contextlib.suppress(OSError):  # The reader says what is wrong.
+        if _LARGE_BYTES < path.stat().st_size <= MAX_BYTES:
+            with path.open("rb") as file:
+                start = file.peek(400)[:400]
+                if not start.startswith((*_WORKBOOK_MARKS, _PARQUET_MARK)):
+                    newline = b"\n\0" if b"\0" in start else b"\n"  # As UTF-16 has it.
+                    pieces = iter(partial(file.read, MEGABYTE), b"")
+                    check_size(str(path), sum(piece.count(newline) for piece in pieces) - 1)
+
+
 def read_sheets(path: Path, sheet: str | None) -> tuple[list[Sheet], InputFile]:
     """Every way the file might be read. Its content decides its format, not its name."""
+    _check_lines_of_large_text(path)
     content, file = read_bytes(path, MAX_BYTES)
     place = str(path)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(_WORKBOOK_MARKS):
         from stresssim.inputs.workbooks import workbook_sheets
 
         return workbook_sheets(place, content, sheet), file
     if sheet is not None:
         message = "This is not a workbook, so it has no sheets."
         raise InputError.at(place, message, "Remove `sheet`.")
-    if content.startswith(b"PAR1"):
+    if content.startswith(_PARQUET_MARK):
         return [_parquet(place, content)], file
     content, file = as_utf8(content, file)
     lines = _count_lines(content)

@@ -1,0 +1,91 @@
+"""Whatever is typed, a parser gives a sound value or a refusal, and never a traceback."""
+
+import contextlib
+import datetime
+import math
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stresssim
+from stresssim.errors import BadValueError
+from stresssim.inputs import sheets
+from stresssim.inputs.dates import parse_date
+from stresssim.inputs.ratings import parse_rating
+from stresssim.inputs.values import parse_value
+from stresssim.models.kinds import BILLIONS, Number
+from tests import samples
+
+GRADES = ["AA", "A", "BBB", "BB", "B", "CCC"]
+SCALE = {"AAA", "CC", "C", "D", "NR", *(g + notch for g in GRADES for notch in ("+", "", "-"))}
+MOODYS = dict(zip(GRADES, ["Aa", "A", "Baa", "Ba", "B", "Caa"], strict=True))
+
+
+def typed(*pieces):
+    return st.lists(st.sampled_from(pieces) | st.characters(), max_size=7).map("".join)
+
+
+@settings(max_examples=400)
+@given(typed(*"0179/-., ", "12", "31", "2032", "0000", "99999", "jun", "th", "t10:00", "²", "٣"))
+def test_dates(text):
+    with contextlib.suppress(BadValueError):
+        date = parse_date(text)
+        assert parse_date(date.isoformat()) == date
+
+
+@given(st.dates(datetime.date(1900, 1, 1)), st.sampled_from(["%d/%m/%Y", "%m/%d/%Y"]))
+def test_day_and_month_are_never_guessed(date, form):
+    if date.day <= 12 and date.day != date.month:
+        with pytest.raises(BadValueError, match="day first or the month first"):
+            parse_date(date.strftime(form))
+    else:
+        assert parse_date(date.strftime(form)) == date
+
+
+@settings(max_examples=400)
+@given(typed(*"AaBbCcD123+-*() u", "low", "high", "sf", "(P)", "NR"))
+def test_ratings(text):
+    with contextlib.suppress(BadValueError):
+        assert parse_rating(text) in SCALE
+
+
+@given(
+    st.sampled_from(GRADES), st.sampled_from([("+", 1, " (high)"), ("", 2, ""), ("-", 3, " (low)")])
+)
+def test_the_agencies_agree(grade, notch):
+    sign, digit, word = notch
+    spellings = (grade.lower() + sign, f"{MOODYS[grade]}{digit}", grade + word)
+    assert {*map(parse_rating, spellings)} == {grade + sign}
+
+
+@settings(max_examples=400)
+@given(typed(*"0159.,' _-+()£€%e", "000", "e308", "bn", "tn", "²", "٣"))
+def test_numbers(text):
+    with contextlib.suppress(BadValueError):
+        assert math.isfinite(parse_value(text, Number("", BILLIONS)))
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(st.integers(0, 800), st.integers(0, 3), typed(*',;"\n\t#-.e9')), max_size=3)
+)
+def test_a_damaged_table(cli, write, edits):
+    text = samples.holdings().to_csv(index=False)
+    for at, removed, added in edits:
+        text = text[:at] + added + text[at + removed :]
+    write("h.csv", text.encode(errors="replace"))
+    outcome = cli("validate", write("s.yaml", samples.CREDIT_60 + "tables: {holdings: h.csv}"))
+    assert outcome.code == 0 or (outcome.code == 2 and "h.csv" in outcome.err)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_large_file_with_too_many_rows_is_refused_unread(monkeypatch, write, encoding):
+    monkeypatch.setattr(sheets, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 3)
+    within, past = (Path(write(f"{n}.csv", ("上海\n" * n).encode(encoding))) for n in (4, 5))
+    assert len(sheets.read_sheets(within, None)[0][0].top) == 4
+    monkeypatch.delattr(sheets, "read_bytes")
+    with pytest.raises(stresssim.InputError, match="past the limit"):
+        sheets.read_sheets(past, None)
