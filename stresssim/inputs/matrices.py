@@ -47,6 +47,8 @@ def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, in
     if not holding:
         raise InputError.at(str(source.path), "The table has no numbers.", "Check the file.")
     sheet = max(holding, key=lambda sheet: widest[id(sheet)])
+    if sheet.has_own_header:
+        return sheet, 0
     first = next(n for n, row in enumerate(sheet.top) if 2 * _numbers_in(row) > widest[id(sheet)])
     # The first rows of a triangle are short.
     while (

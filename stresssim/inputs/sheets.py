@@ -21,6 +21,7 @@ MAX_BYTES = 500 * MEGABYTE
 MAX_ROWS = 5_000_000
 MAX_CELLS = 60_000_000
 HEADER_SEARCH_ROWS = 100
+_UNNAMED = "__index_level_"
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
 _BULK_BYTES = 100_000
@@ -40,7 +41,12 @@ class Sheet:
     """Everything under the row at a position in `top`."""
     name: str | None = None
     delimiter: str | None = None
-    first_row_number: int = 1
+    has_own_header: bool = False
+    """Whether the format itself makes the first of `top` the header, and no row of the data."""
+
+    @property
+    def first_row_number(self) -> int:
+        return 0 if self.has_own_header else 1
 
 
 def check_size(place: str, rows: int, columns: int = 1) -> None:
@@ -133,18 +139,32 @@ def _count_lines(content: bytes) -> int:
     return int(ends) + (not content.endswith(b"\n"))
 
 
+def _index_first(table: Any) -> Any:
+    """pandas stores a frame's row labels last. Mere row numbers are dropped."""
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    kept = [
+        at
+        for at, field in enumerate(table.schema)
+        if not (field.name.startswith(_UNNAMED) and pa.types.is_integer(field.type))
+    ]
+    names = table.column_names
+    return table.select(sorted(kept, key=lambda at: names[at] not in index))
+
+
 def _parquet(place: str, content: bytes) -> Sheet:
     from pyarrow import parquet
 
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         check_size(place, file.metadata.num_rows, file.metadata.num_columns)
-        table = file.read()
+        table = _index_first(file.read())
         grid = _rectangle(table, 1)
-    except (pa.ArrowException, OSError, OverflowError) as error:
+    except (pa.ArrowException, OSError, OverflowError, ValueError) as error:
         message = f"This Parquet file cannot be read ({error})."
         raise InputError.at(place, message, "Export it again.") from None
-    return Sheet(place, [[*map(as_cell, table.column_names)]], lambda _: grid, first_row_number=0)
+    headings = ["" if name.startswith(_UNNAMED) else as_cell(name) for name in table.column_names]
+    rows = (grid.record(row).cells for row in range(min(len(grid), HEADER_SEARCH_ROWS)))
+    return Sheet(place, [headings, *rows], lambda _: grid, has_own_header=True)
 
 
 def _check_lines_of_large_text(path: Path) -> None:
