@@ -62,6 +62,8 @@ class Landmark:
 
     label: str
     position: float | None
+    exact: bool = False
+    """Whether it was solved for. If not, it is the first point swept at which this was seen."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ class Line:
     name: str
     y: Sequence[float]
     dashed: bool = False
+    stops: bool = False
+    """Whether to put a cross where its values end."""
 
 
 @dataclass(frozen=True)

@@ -193,10 +193,11 @@ class Model(ABC, Generic[P]):
             return ()
         outward = np.argsort(np.abs(curve[axis]), kind="stable")
         sizes, states = curve[axis][outward], curve[STATE][outward]
+        calm = self.metrics[STATE].states[0]
         return [
-            Landmark(f"first {state.replace('_', ' ')}", float(sizes[np.argmax(states == state)]))
+            Landmark(state.replace("_", " "), float(sizes[np.argmax(states == state)]))
             for state in self.metrics[STATE].states
-            if state != states[0] and (states == state).any()
+            if (states == state).any() and not state == states[0] == calm
         ]
 
     def block_size(self, inputs: Inputs[P]) -> int:

@@ -61,7 +61,7 @@ def _fitted(job: Job) -> Iterator[tuple[str, ...]]:
             yield f"table {name}", table.file.path.name, table.source.source or ""
 
 
-def assumptions(jobs: Sequence[Job], drawn: Ranges) -> list[Panel]:
+def assumptions(jobs: Sequence[Job], drawn: Ranges) -> dict[str, Panel]:
     """Of every job, and of the scenarios that its shocks come from."""
     ran, changed, fitted = [], [], []
     for job in with_sources(jobs):
@@ -70,20 +70,20 @@ def assumptions(jobs: Sequence[Job], drawn: Ranges) -> list[Panel]:
         changes = _changed(job, {} if is_source else drawn)
         changed += [(scenario.name, job.case.regime, *row) for row in changes]
         fitted += [(scenario.model.name, *row) for row in _fitted(job)]
-    return [
-        Panel(
+    return {
+        "run": Panel(
             "What was run",
             ["scenario", "model", "calibration", "regime", "shocks", "seed"],
             [*dict.fromkeys(ran)],
         ),
-        Panel(
+        "changed": Panel(
             "What differs from the calibration",
             ["scenario", "regime", "input", "calibration", "here"],
             [*dict.fromkeys(changed)],
         ),
-        Panel(
+        "fitted": Panel(
             "What is fitted, so that agreeing with its target is not evidence",
             ["model", "input", "value", "fitted to"],
             [*dict.fromkeys(fitted)],
         ),
-    ]
+    }

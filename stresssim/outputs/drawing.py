@@ -4,7 +4,6 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -39,8 +38,11 @@ _STYLE: Any = {
 
 
 def _wrapped(text: str, width: int, lines: int = 2) -> str:
-    words = folded(visible(text), width).replace("\n", " ")
-    return textwrap.fill(words, width, max_lines=lines, placeholder="…")
+    """Text that is too long loses its middle, since names often differ only at the end."""
+    rows = textwrap.wrap(folded(visible(text), width).replace("\n", " "), width)
+    if len(rows) > lines:
+        rows[lines - 1 :] = ["…" + " ".join(rows)[1 - width :]]
+    return "\n".join(rows)
 
 
 def _number(value: float) -> str:
@@ -69,7 +71,7 @@ def _rows(title: str, axis_label: str, labels: Iterable[str], row_inches: float 
 
 
 def _legend(axes: Axes, entries: Mapping[str, Any], columns: int) -> None:
-    if named := {_wrapped(name, 100 // columns): key for name, key in entries.items() if name}:
+    if named := {_wrapped(name, 80 // columns, 3): key for name, key in entries.items() if name}:
         axes.figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
 
 
@@ -79,8 +81,13 @@ def _isolated(y: Array) -> list[int]:
     return list(np.flatnonzero(known[1:-1] & ~known[:-2] & ~known[2:]))
 
 
+def _last_before_a_gap(y: Array) -> list[int]:
+    known = np.pad(np.isfinite(y), 1, constant_values=True)
+    return list(np.flatnonzero(known[1:-1] & ~(known[:-2] & known[2:])))
+
+
 def _curves(chart: Curves) -> Axes:
-    axes, keys = _axes(chart.title, 3.8 + 0.2 * len(chart.marks)), {}
+    axes, keys = _axes(chart.title, 3.6 + 0.15 * (len(chart.marks) + len(chart.lines))), {}
     for position, line in enumerate(chart.lines):
         if np.isfinite(y := np.array(line.y)).any():
             (keys[line.name],) = axes.plot(
@@ -92,6 +99,8 @@ def _curves(chart: Curves) -> Axes:
                 markersize=4,
                 markevery=None if len(y) <= _MOST_POINTS_MARKED else _isolated(y),
             )
+            for point in _last_before_a_gap(y) if line.stops else ():
+                axes.plot(chart.x[point], y[point], "x", color=keys[line.name].get_color(), ms=10)
     low, high = min(chart.x), max(chart.x)
     tags: dict[float, list[str]] = {}
     for tag, (label, place) in enumerate(chart.marks, 1):
@@ -106,7 +115,7 @@ def _curves(chart: Curves) -> Axes:
     axes.autoscale_view()
     axes.set(xlabel=visible(chart.x_label), ylabel=_wrapped(chart.y_label, 45))
     axes.grid(axis="y")
-    _legend(axes, keys, 2 if chart.marks else 3)
+    _legend(axes, keys, 2)
     return axes
 
 
@@ -120,7 +129,7 @@ def _bars(chart: Bars) -> Axes:
     right, left = np.zeros((2, len(rows)))
     for position, (name, sizes) in enumerate(zip(chart.series, values, strict=True)):
         lengths, thickness = np.nan_to_num(sizes), 0.75 / abreast
-        keys[name] = bars = axes.barh(
+        bars = axes.barh(
             rows + (position % abreast - (abreast - 1) / 2) * thickness,
             lengths,
             thickness,
@@ -129,13 +138,15 @@ def _bars(chart: Bars) -> Axes:
             edgecolor="white",
             linewidth=0.5,
         )
+        if not np.isnan(sizes).all():
+            keys[name] = bars
         if chart.stacked:
             right, left = right + lengths.clip(min=0), left + lengths.clip(max=0)
         else:
             labels = ["" if np.isnan(s) and len(values) > 1 else _number(s) for s in sizes]
             axes.bar_label(bars, labels, padding=3, fontsize=8)
     axes.axvline(0, color=_GREY, linewidth=0.8)
-    _legend(axes, keys if len(keys) > 1 else {}, 4)
+    _legend(axes, keys if len(values) > 1 else {}, 5)
     return axes
 
 
@@ -190,14 +201,14 @@ def _drawn(chart: Chart) -> Any:
             return _matrix(chart).figure
 
 
-def images(chart: Chart, stamp: str = "") -> dict[str, bytes]:
-    """Each file's content, by suffix. The stamp stays with a chart that is pasted elsewhere."""
+def images(chart: Chart) -> dict[str, bytes]:
+    """Each file's content, by suffix."""
     notes = {"svg": {"Creator": REPORT_MARK, "Date": None}, "png": {"Software": REPORT_MARK}}
     files = {}
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         # The bundled font lacks some scripts. A browser has its own for the SVG.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _drawn(replace(chart, title=f"{chart.title} ({stamp})") if stamp else chart)
+        figure = _drawn(chart)
         for suffix, metadata in notes.items():
             figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=160, metadata=metadata)
             files[suffix] = buffer.getvalue()

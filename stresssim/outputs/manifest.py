@@ -137,14 +137,12 @@ def manifest(
     briefing: Briefing,
 ) -> dict[str, Any]:
     drawn = question["ranges"] if question["analysis"] == "sensitivity" else {}
-    bases = (job.case.scenario.model.data_basis(job.case.inputs) for job in with_sources(jobs))
     return {
         "format_version": FORMAT_VERSION,
         "command": list(command),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "warnings": list(warnings),
         "caveats": _caveats(jobs),
-        "data_basis": sorted({basis for basis in bases if basis}),
         **outcomes((), ()),
         **provenance(jobs, question),
         "assumptions": as_json(assumptions(jobs, drawn)),

@@ -53,8 +53,7 @@ class _Saved:
     created: str
     command: list[str]
     briefing: Briefing
-    assumptions: list[Panel]
-    data_basis: list[str]
+    assumptions: dict[str, Panel]
     caveats: list[str]
     warnings: list[str]
     checks: list[_Check]
@@ -102,11 +101,13 @@ def _markdown_table(panel: Panel) -> str:
 
 
 def _markdown(saved: _Saved) -> str:
+    changed = saved.assumptions.get("changed")
     blocks = [
         f"<!-- {REPORT_MARK} -->",
         f"### {_markdown_text(saved.briefing.answer)}",
         *(f"> {_markdown_text(alert)}" for alert in saved.alerts()),
         *map(_markdown_table, saved.panels()),
+        *([_markdown_table(changed)] if changed and changed.rows else []),
         *map(_markdown_text, [*saved.briefing.notes, *saved.caveats]),
     ]
     return "\n\n".join(blocks) + "\n"
@@ -132,10 +133,9 @@ def write_report(path: Path) -> Path:
     """Returns the page."""
     folder = ResultsFolder(path, ())
     saved, contents, svgs = _load(folder), dict[str, bytes](), []
-    stamp = ", ".join(f"data: {basis.replace('_', ' ')}" for basis in saved.data_basis)
     for number, chart in enumerate(saved.briefing.charts, 1):
         try:
-            drawn = images(chart, stamp)
+            drawn = images(chart)
         except (ValueError, IndexError):
             message = f"Chart {number} of its `briefing` is damaged."
             raise InputError.at(str(path / MANIFEST), message, _RUN_AGAIN) from None

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.axes import Axis
+from stresssim.analysis.jobs import Job
 from stresssim.analysis.reverse import FARTHEST_SD, MostPlausible, Threshold
 from stresssim.inputs.ranges import Span
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Model
+from stresssim.outputs.chart_labels import labelled
 from stresssim.outputs.run_summary import metric_cell
 from stresssim.outputs.sweep_summary import axis_label
 
@@ -64,7 +66,7 @@ def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
     )
 
 
-def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
+def _frontier(plan: Threshold, job: Job, summary: pd.DataFrame) -> Briefing:
     axes: Sequence[Axis] = plan.probe.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
     y_label, x_label = (axis_label(plan.probe.case.scenario.model, axis.column) for axis in axes)
@@ -72,7 +74,7 @@ def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
         f"`{plan.condition.text}` is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}"
         f", at {summary['found'].sum()} of {len(summary)} values of {axes[1].name}."
     )
-    title = f"The frontier: {axes[0].name}, against {axes[1].name}"
+    title = f"The frontier: the {axes[0].name} at which {plan.condition.text} first holds"
     chart = Curves(
         title, x_label, y_label, other.tolist(), [Line("", solved.tolist())], sketched=True
     )
@@ -85,12 +87,12 @@ def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
         for row in shown
     ]
     panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
-    return Briefing(answer, [panel], charts=[chart])
+    return Briefing(answer, [panel], charts=labelled([chart], [job]))
 
 
-def brief_reverse(plan: Threshold | MostPlausible, summary: pd.DataFrame) -> Briefing:
+def brief_reverse(plan: Threshold | MostPlausible, job: Job, summary: pd.DataFrame) -> Briefing:
     if isinstance(plan, Threshold) and len(plan.spans) > 1:
-        return _frontier(plan, summary)
+        return _frontier(plan, job, summary)
     row = summary.iloc[0]
     return Briefing(
         _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row),

@@ -13,6 +13,8 @@ from stresssim.analysis.run import Run
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, Metric, Model
+from stresssim.outputs.assumptions import value_with_unit
+from stresssim.outputs.chart_labels import labelled
 from stresssim.outputs.screen import EMPTY
 
 _MOST_BARS = 30
@@ -27,9 +29,11 @@ def metric_cell(value: Any, metric: Metric) -> str | Figure:
 def headline_bars(
     model: Model[Any], by: str, names: Sequence[str], values: Mapping[str, Sequence[Any]]
 ) -> list[Bars]:
-    """One chart, or none if the bars would be too many. An empty bar is named with its state."""
-    headline, metric = next(iter(model.metrics.items()))
-    sizes = [float(value) for value in values[headline]]
+    """The first metric that differs, unless the bars are too many. An empty one gives its state."""
+    leading = [next(iter(model.metrics)), *model.sweep_metrics]
+    numeric = [name for name in leading if all(isinstance(v, Real) for v in values[name])]
+    shown = next((name for name in numeric if len({*map(str, values[name])}) > 1), leading[0])
+    metric, sizes = model.metrics[shown], [float(value) for value in values[shown]]
     states = values.get(STATE, [""] * len(names))
     labels = [
         f"{name} ({state.replace('_', ' ')})" if state and math.isnan(size) else name
@@ -44,6 +48,8 @@ def _overview(runs: Sequence[Run]) -> str:
         run.evaluation.metrics[STATE][0] for run in runs if STATE in run.evaluation.metrics
     )
     counts = ", ".join(f"{count} {state.replace('_', ' ')}" for state, count in states.items())
+    if counts and (others := len(runs) - states.total()):
+        counts += f", {others} with no market state"
     return f"{len(runs)} scenarios ran" + (f": {counts}." if counts else ".")
 
 
@@ -57,11 +63,13 @@ def _side_by_side(runs: Sequence[Run]) -> Briefing:
             for name in model.metrics
         }
         rows: list[list[str | Figure]] = [["regime", *(run.job.case.regime for run in own)]]
+        rows.append(["currency", *(run.job.case.inputs.currency for run in own)])
         for name, metric in model.metrics.items():
             rows.append([metric.label, *(metric_cell(value, metric) for value in values[name])])
         panels.append(Panel(model.question, ["", *names], rows, splits=True))
         if len(own) > 1:
-            charts += headline_bars(model, "scenario", names, values)
+            bars = headline_bars(model, "scenario", names, values)
+            charts += labelled(bars, [run.job for run in own])
     return Briefing(_overview(runs), panels, charts=charts)
 
 
@@ -87,10 +95,27 @@ def _origin(run: Run) -> Iterator[str]:
         f"Scenario {run.scenario.name}: model {run.scenario.model.name}, calibration "
         f"{run.scenario.calibration.name}, regime {run.job.case.regime}."
     )
+    kinds = run.scenario.model.parameter_kinds
+    own = [
+        f"{path} = {value_with_unit(setting.value, kinds[path])}"
+        for path, setting in run.scenario.settings.items()
+    ]
+    own += [
+        f"{name} from {table.file.path.name}"
+        for name, table in run.scenario.tables.items()
+        if not table.columns.bundled
+    ]
+    if own:
+        yield f"With {'; '.join(own)}."
+
+
+def _in_depth(run: Run) -> Briefing:
+    briefing = run.briefing()
+    charts = labelled(briefing.charts, [run.job])
+    return replace(briefing, notes=[*briefing.notes, *_origin(run)], charts=charts)
 
 
 def brief_runs(runs: Sequence[Run]) -> Briefing:
-    briefing = runs[0].briefing() if len(runs) == 1 else _side_by_side(runs)
+    briefing = _in_depth(runs[0]) if len(runs) == 1 else _side_by_side(runs)
     checks = [_checks(runs)] if any(run.verdicts for run in runs) else []
-    origin = _origin(runs[0]) if len(runs) == 1 else ()
-    return replace(briefing, panels=[*briefing.panels, *checks], notes=[*briefing.notes, *origin])
+    return replace(briefing, panels=[*briefing.panels, *checks])

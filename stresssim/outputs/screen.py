@@ -150,8 +150,9 @@ class Screen:
         self.say(chart.title, "bold")
         for line in plot(list(drawn.values()), (x.min(), x.max()), marks, self.width):
             self.line(line)
-        if any(drawn):
-            self.say("  " + "   ".join(drawn))
+        key = "   ".join(drawn)
+        for entry in filter(None, [key] if cell_len(key) + _GAP <= self.width else drawn):
+            self.say(f"  {entry}")
         for tag, (label, _) in zip(marks, chart.marks, strict=True):
             self.say(f"  {tag} {label}")
 

@@ -9,6 +9,7 @@ from stresssim.analysis.sensitivity import Sensitivity
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
+from stresssim.outputs.chart_labels import labelled
 from stresssim.outputs.screen import formatted
 
 _MOST_DRIVERS = 6
@@ -92,7 +93,8 @@ def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
         if row["draws"]
     ]
     label = model.metrics[headline["metric"]].label
-    own = indices[indices["metric"] == headline["metric"]]
+    # With too few values for a band, the indices are noise.
+    own = indices[(indices["metric"] == headline["metric"]) & pd.notna(headline["p50"])]
     drivers = _drivers(label, own)
     panels = [
         _bands(model, results.summary),
@@ -106,5 +108,8 @@ def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
             "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
             "these bands show what the ranges imply, and are not probabilities."
         ],
-        [*_band_charts(model, results.summary), _drivers_chart(drivers.title, own)],
+        labelled(
+            [*_band_charts(model, results.summary), _drivers_chart(drivers.title, own)],
+            [plan.central],
+        ),
     )

@@ -15,6 +15,7 @@ from stresssim.outputs.folder import write_files
 
 _TEMPLATE = """\
 # Run this with `stresssim run {file}`.
+{name}
 model: {model.name}
 calibration: {calibration.name}  # a bundled name, or a file of your own
 
@@ -67,11 +68,13 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
     return "\n".join(lines) if files else ""
 
 
-def _scenario_text(file: str, calibration: Calibration, tables: dict[str, str]) -> str:
+def _scenario_text(path: Path, calibration: Calibration, tables: dict[str, str]) -> str:
     model = calibration.model
+    name = (path.stem == "scenario" and path.resolve().parent.name) or path.stem
     types = (f"  {name}: {with_unit(k.description, k)}" for name, k in model.shocks.items())
     return _TEMPLATE.format(
-        file=file,
+        file=path.name,
+        name=yaml.safe_dump({"name": name}, allow_unicode=True).rstrip(),
         model=model,
         calibration=calibration,
         shock_types=_comment("\n".join(types)),
@@ -93,7 +96,7 @@ def write_starter(target: Path, model: Model[Any]) -> list[Path]:
         name: source.path for name, source in calibration.tables.items()
     }
     tables = {name: name + originals[name].suffix for name in model.tables if name in originals}
-    contents = {scenario.name: _scenario_text(scenario.name, calibration, tables).encode()}
+    contents = {scenario.name: _scenario_text(scenario, calibration, tables).encode()}
     contents |= {file: originals[name].read_bytes() for name, file in tables.items()}
     paths = [scenario.parent / name for name in contents]
     for path in filter(Path.exists, paths):

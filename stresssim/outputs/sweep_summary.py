@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
@@ -16,6 +16,7 @@ from stresssim.models.briefing import Briefing, Figure, Landmark, Panel
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Columns, Model
 from stresssim.models.kinds import Array, Kind, Scalar, shown, unit_label, with_unit
+from stresssim.outputs.chart_labels import labelled
 from stresssim.outputs.run_summary import headline_bars, metric_cell
 from stresssim.outputs.text_plot import SYMBOLS
 
@@ -29,7 +30,7 @@ _LEAST_POINTS_PLOTTED = 5
 class _Curve:
     """The rows that differ only along the plotted axis."""
 
-    name: str
+    settings: Mapping[str, Scalar]
     rows: Columns
     landmarks: Sequence[Landmark]
 
@@ -69,23 +70,30 @@ def _curves(sweep: Sweep, summary: pd.DataFrame, axis: str) -> Iterator[_Curve]:
     model, others = sweep.scenario.model, [name for name in sweep.axes if name != axis]
     shape = [len(values) for values in sweep.axes.values()]
     grid = np.moveaxis(np.arange(len(summary)).reshape(shape), list(sweep.axes).index(axis), -1)
-    settings = product(*(sweep.axes[name] for name in others))
-    for values, points in zip(settings, grid.reshape(-1, grid.shape[-1]), strict=True):
+    combinations = product(*(sweep.axes[name] for name in others))
+    for values, points in zip(combinations, grid.reshape(-1, grid.shape[-1]), strict=True):
         frame = summary.iloc[points].sort_values(axis)
         rows = {str(name): frame[name].to_numpy() for name in frame.columns}
-        name = ", ".join(_value(model, *pair) for pair in zip(others, values, strict=True))
-        yield _Curve(name, rows, model.landmarks(axis, rows))
+        settings = dict(zip(others, values, strict=True))
+        yield _Curve(settings, rows, model.landmarks(axis, rows))
 
 
-def _landmarks_in_words(model: Model[Any], axis: str, landmarks: Sequence[Landmark]) -> list[str]:
+def _landmarks_in_words(model: Model[Any], axis: str, curve: _Curve) -> list[str]:
+    swept = curve.rows[axis]
     kind = None if axis in model.parameter_kinds else _kind(model, axis)
     unit = f" {unit_label(kind)}".rstrip() if kind else ""
-    return [
-        mark.label
-        if mark.position is None
-        else f"{mark.label} at {_value(model, axis, mark.position)}{unit}"
-        for mark in landmarks
-    ]
+
+    def in_words(mark: Landmark) -> str:
+        if mark.position is None:
+            return mark.label
+        outside = not swept.min() <= mark.position <= swept.max()
+        place = _value(model, axis, mark.position) + unit
+        return (
+            f"{mark.label} {'at' if mark.exact else 'at or before'} {place}"
+            + " (not swept)" * outside
+        )
+
+    return [*map(in_words, curve.landmarks)]
 
 
 @dataclass
@@ -121,11 +129,22 @@ def _answer(sweep: Sweep, digest: _Digest, findings: Sequence[str]) -> str:
     return "; ".join(filter(None, [opening, *(findings or [counts])])) + "."
 
 
+def _line(model: Model[Any], curve: _Curve) -> Line:
+    """A curve that stops because the market broke must not look the safer one."""
+    y, names = curve.rows[next(iter(model.metrics))].astype(float), []
+    for axis, value in curve.settings.items():
+        name, _, unit = _heading(model, axis).partition(", ")
+        names.append(f"{name} {_value(model, axis, value)} {unit}".strip().removeprefix("regime "))
+    states = dict.fromkeys(curve.rows[STATE][np.isnan(y)]) if STATE in curve.rows else {}
+    why = f" (then {' or '.join(states).replace('_', ' ')})" if states else ""
+    return Line(", ".join(names) + why, y.tolist(), stops=bool(states))
+
+
 def _chart(model: Model[Any], axis: str, curves: Sequence[_Curve]) -> Curves:
     """One curve is drawn by state, with its landmarks; several are drawn each as a line."""
     (headline, metric), rows = next(iter(model.metrics.items())), curves[0].rows
     x = rows[axis].astype(float)
-    lines = [Line(curve.name, curve.rows[headline].astype(float).tolist()) for curve in curves]
+    lines = [_line(model, curve) for curve in curves]
     if len(curves) == 1 and STATE in rows:
         lines = [
             Line(
@@ -135,11 +154,11 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[_Curve]) -> Curves:
             )
             for position, state in enumerate(model.metrics[STATE].states)
         ]
-    landmarks = curves[0].landmarks if len(curves) == 1 else ()
+    landmarks = zip(curves[0].landmarks, _landmarks_in_words(model, axis, curves[0]), strict=True)
     marks = [
         (words, mark.position)
-        for mark, words in zip(landmarks, _landmarks_in_words(model, axis, landmarks), strict=True)
-        if mark.position is not None and x[0] <= mark.position <= x[-1]
+        for mark, words in landmarks
+        if len(curves) == 1 and mark.position is not None and x[0] <= mark.position <= x[-1]
     ]
     heading = _heading(model, axis)
     title = f"{metric.label[0].upper()}{metric.label[1:]}, against {heading}"
@@ -194,14 +213,19 @@ def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int)
     model = sweep.scenario.model
     headline, metric = next(iter(model.metrics.items()))
     others = "; ".join(_heading(model, name) for name in sweep.axes if name != axis)
+    gaps = any(np.isnan(curve.rows[headline]).any() for curve in curves)
     return Panel(
         "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves",
-        [others, f"largest {metric.label}", f"along {_heading(model, axis)}"],
+        [
+            others,
+            f"largest {metric.label}" + " (short of any break)" * gaps,
+            f"along {_heading(model, axis)}",
+        ],
         [
             [
-                curve.name,
+                ", ".join(_value(model, *pair) for pair in curve.settings.items()),
                 Figure(_largest(curve.rows[headline]), metric.decimals),
-                "; ".join(_landmarks_in_words(model, axis, curve.landmarks)),
+                "; ".join(_landmarks_in_words(model, axis, curve)),
             ]
             for curve in curves
         ],
@@ -213,12 +237,14 @@ def brief_sweep(sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> Briefing:
     summary = digest.rows
     if axis is None or len(summary) < sweep.points:
         panels = [_rows_panel(sweep, summary)]
-        return Briefing(_answer(sweep, digest, ()), panels, charts=_bars(sweep, summary))
+        return Briefing(
+            _answer(sweep, digest, ()), panels, charts=labelled(_bars(sweep, summary), sweep.jobs)
+        )
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(_curves(sweep, summary, axis), _MOST_ROWS))
-    findings = _landmarks_in_words(model, axis, curves[0].landmarks) if count == 1 else []
+    findings = _landmarks_in_words(model, axis, curves[0]) if count == 1 else []
     return Briefing(
         _answer(sweep, digest, findings),
         [_rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)],
-        charts=[_chart(model, axis, curves)] if count <= len(SYMBOLS) else [],
+        charts=labelled([_chart(model, axis, curves)], sweep.jobs) if count <= len(SYMBOLS) else [],
     )

@@ -51,7 +51,7 @@ def awkward_names(write):
         ("run insurer-spiral", "", False),
         ("run fallen-angels-2", "waterfall bars matrix", True),
         ("run ldi-2022", "bars bars", True),
-        ("run capital-at-risk --set simulations=200", "waterfall curves bars", True),
+        ("run capital-at-risk --set simulations=200", "waterfall curves bars bars", True),
         ("run credit-60 october-2008", "bars", False),
         ("sweep credit-60 --regime baseline,as_printed", "bars", False),
         ("sweep --shock credit --range 120:150", "", False),
@@ -91,9 +91,32 @@ def test_the_curve_is_the_summary_dashed_once_the_desk_is_exhausted(cli):
     assert not any(any(line["y"]) for line in rest)
 
 
+def test_a_curve_among_several_says_why_it_stops(cli):
+    cli("sweep --shock credit --range 0:150:25 --vary dealer.min_leverage_ratio=3%,4% --out out")
+    assert [(line["name"], line["stops"]) for line in charts()[0]["lines"]] == [
+        ("dealer.min_leverage_ratio 3%", False),
+        ("dealer.min_leverage_ratio 4% (then broken)", True),
+    ]
+
+
+def test_slow_trades_and_unsold_bonds_are_not_drawn_as_purchases(cli, write):
+    cli("run --out out", write("s.yaml", "shock: {type: credit, size: 150}"))
+    bars = pd.DataFrame(charts()[0]["series"], dtype=float).sum()
+    summary = pd.read_csv("out/summary.csv").iloc[0]
+    assert bars["finds no buyer"] == pytest.approx(summary.unabsorbed_bn)
+    assert bars["sells now"] - bars["buys now"] == pytest.approx(summary.unabsorbed_bn)
+    assert bars["buys slowly"] > 0
+
+
+def test_each_chart_carries_its_own_basis_and_currency(cli):
+    cli("run credit-60 rate-60 fallen-angels-1 fallen-angels-2 --out out")
+    labels = [("synthetic" in chart["title"], chart["axis_label"]) for chart in charts()]
+    assert labels == [(False, "amplification, bp"), (True, "initial loss, €bn")]
+
+
 def test_the_loss_distribution_averages_to_the_summary(cli):
     cli("run capital-at-risk --set simulations=250 --out out")
-    summary, (waterfall, distribution, _) = pd.read_csv("out/summary.csv").iloc[0], charts()
+    summary, (waterfall, distribution, *_) = pd.read_csv("out/summary.csv").iloc[0], charts()
     total, *channels = (np.array(line["y"]) for line in distribution["lines"])
     assert sum(channels) == pytest.approx(total)
     assert total.mean() == pytest.approx(summary.mean_pnl_bn)
@@ -119,6 +142,7 @@ def test_saved_results_are_enough_and_faults_come_first(cli, write):
     assert cli("report out").code == 0
     page, summary = (Path("out", f"report.{kind}").read_text("utf-8") for kind in ("html", "md"))
     assert "dealer.min_leverage_ratio</td><td>4%</td><td>3.5%" in page
+    assert "| 4% | 3.5% |" in summary
     assert "insurers.with_profits.rate_elasticity" in page
     assert "stresssim run s.yaml missing.yaml --out out" in page
     for text in (page.partition("<img")[0], summary.partition("|")[0]):

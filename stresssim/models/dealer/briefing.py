@@ -93,8 +93,22 @@ def _traders(trades: Columns, summary: Row, currency: str) -> Panel:
     order = sorted(sales_bn, key=lambda key: (key[1] == "absorbs", -sales_bn[key]))
     return Panel(
         f"Who sells and who buys in the modelled market, {billions(currency)}",
-        ["holder", "sells", "buys", "pace"],
+        ["holder" if by_name else "kind of holder", "sells", "buys", "pace"],
         [line(*key) for key in order],
+    )
+
+
+def _traders_chart(traders: Panel, unit: str) -> Bars:
+    """Slow trades and what finds no buyer must not pass for purchases made now."""
+    series = ("sells now", "buys now", "sells slowly", "buys slowly", "finds no buyer")
+    rows: list[list[str | Figure]] = []
+    for who, sells, buys, pace in traders.rows:
+        slow = str(pace).startswith("over")
+        own = 2 * slow + (buys != "") if pace else len(series) - 1
+        cells = [(sells or buys) if at == own else "" for at in range(len(series))]
+        rows.append([f"{who} ({pace})" if slow else who, *cells])
+    return Panel("", ["", *series], rows).bars(
+        "Who sells and who buys in the modelled market", unit, *series
     )
 
 
@@ -138,7 +152,13 @@ def _headroom_chart(summary: Row) -> Bars:
         beyond = f" (not within {summary['search_limit_bp']:g} bp)" * math.isnan(summary[column])
         sizes_bp[label.capitalize() + beyond] = summary[column]
     title = "The shock, and the breaking points in its direction"
-    return Bars(title, "size of shock, bp", list(sizes_bp), {"": list(sizes_bp.values())})
+    falls = all(size_bp <= 0 for size_bp in _yields_bp(summary).values())
+    return Bars(
+        title,
+        f"size of {'the fall in yields' if falls else 'shock'}, bp",
+        list(sizes_bp),
+        {"": list(sizes_bp.values())},
+    )
 
 
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
@@ -146,7 +166,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     capacity = _capacity(details["intermediaries"], summary, inputs)
     panels, unit = [traders, capacity], billions(inputs.currency)
     charts = [
-        traders.bars("Who sells and who buys in the modelled market", unit, "sells", "buys"),
+        _traders_chart(traders, unit),
         capacity.bars("Dealer capacity, and what is asked of it", unit, "capacity", "asked of it"),
     ]
     notes = []
@@ -170,7 +190,7 @@ def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
             limit_bp = sign * curve["search_limit_bp"][row]
             for label, column in _BREAKING_POINTS.items():
                 if not np.isnan(curve[column][row]):
-                    marks.append(Landmark(label, sign * float(curve[column][row])))
+                    marks.append(Landmark(label, sign * float(curve[column][row]), exact=True))
                 elif not np.isnan(limit_bp):
                     marks.append(
                         Landmark(f"{label.replace(' ', ' not ')} by {limit_bp:g} bp", None)

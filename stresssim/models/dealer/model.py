@@ -159,7 +159,13 @@ class DealerModel(Model[Parameters]):
 
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         extended = inputs.parameters.policy != Policy() or inputs.parameters.feedback.pass_through
-        return ["Policy levers and feedback are our extensions to the paper."] if extended else []
+        caveats = ["Policy levers and feedback are our extensions to the paper."] * bool(extended)
+        if not inputs.tables["holdings"].bundled:
+            caveats.append(
+                "The holders in the table are taken as the whole market. The dealer and the hedge "
+                "fund are not scaled to them."
+            )
+        return caveats
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
         exact = briefing.exact_landmarks(axis, curve)

@@ -122,7 +122,14 @@ def _panels(
         bonds = details["bonds"]
         columns = {"induced_trading_pct": "% of issue", "induced_yield_bp": "bp over average bond"}
         by = bonds["induced_trading_pct"]
-        yield _largest("LASH-induced trading", bonds, by, "id", columns, money)
+        yield _largest(
+            "LASH-induced trading for a rise of 100 bp, whatever the shock",
+            bonds,
+            by,
+            "id",
+            columns,
+            money,
+        )
     if "changes" in details:
         yield _changes(details["changes"], money)
 

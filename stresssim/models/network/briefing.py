@@ -1,6 +1,7 @@
 """What to tell an analyst about a run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -121,8 +122,11 @@ def _charts(
     yield Waterfall(f"How the system's result adds up{where}", axis_label, steps)
     if "distribution" in details:
         yield _distribution(details["distribution"], axis_label)
-    title = f"Capital ratios of those who lose most{where}"
-    yield firms.bars(title, "CET1 or solvency ratio, %", "before, %", "after, %")
+    banks = set(details["firms"]["firm"][details["firms"]["kind"] == "bank"])
+    for is_bank, who, ratio in ((True, "banks", "CET1"), (False, "insurers", "solvency")):
+        own = replace(firms, rows=[row for row in firms.rows if (row[0] in banks) == is_bank])
+        title = f"The {who} that lose most{where}"
+        yield own.bars(title, f"{ratio} ratio, %", "before, %", "after, %")
 
 
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:

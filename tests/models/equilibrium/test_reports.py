@@ -47,7 +47,7 @@ def test_a_sweep_marks_where_each_constraint_first_binds(cli):
     rows, words = cli(f"{command} --json").rows, cli(command).words
     for name in ("dealer_leverage", "hedge_fund_cash", "bank_leverage"):
         first = min(row["shock_other_assets"] for row in rows if name in row["binding_constraints"])
-        assert f"{name.replace('_', ' ')} binds at {first:g} bp" in words
+        assert f"{name.replace('_', ' ')} binds at or before {first:g} bp" in words
 
 
 @pytest.mark.parametrize(("sector", "step_bn"), [("bank", 15), ("dealer", 10)])
