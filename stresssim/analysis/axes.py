@@ -12,7 +12,7 @@ from stresssim.inputs.case import Case, resolve
 from stresssim.inputs.scenario import Scenario
 from stresssim.inputs.settings import LOOK_UP
 from stresssim.models.contract import Evaluation, Model
-from stresssim.models.kinds import Array, Number, shown, unit_label
+from stresssim.models.kinds import Array, Number, value_with_unit
 from stresssim.names import match
 
 
@@ -41,8 +41,7 @@ class Axis:
 
     def amount(self, value: float) -> str:
         """A value with its unit, for a sentence."""
-        unit = unit_label(self.kind)
-        return shown(value, self.kind) + ("" if unit in ("", "fraction") else f" {unit}")
+        return value_with_unit(value, self.kind)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Array arithmetic that several models need."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,3 +20,15 @@ def tidy(shape: tuple[int, ...], columns: Mapping[str, Any]) -> dict[str, NDArra
     """Arrays that broadcast to `shape`, whose last axis is the point, as a table by point."""
     named = {"point": np.arange(shape[-1]), **columns}
     return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
+
+
+def at_one_point(table: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """A detail table of a model that evaluates its points one at a time."""
+    return {"point": np.zeros(len(next(iter(table.values()))), np.intp), **table}
+
+
+def stacked(tables: Sequence[Mapping[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
+    """Tables with the same columns, end to end. A single one's arrays are not copied."""
+    if len(tables) == 1:
+        return dict(tables[0])
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

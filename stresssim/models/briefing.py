@@ -98,3 +98,8 @@ class Money:
 def billions(currency: str, amount_bn: float | None = None) -> str:
     """`£1.68bn`, or without an amount the heading `£bn`."""
     return Money(currency).heading if amount_bn is None else Money(currency)(amount_bn)
+
+
+def listed(names: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

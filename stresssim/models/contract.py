@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.errors import MAX_PROBLEMS_SHOWN
+from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number
 from stresssim.models.parameters import kinds_by_path, with_values
@@ -111,16 +112,10 @@ class Evaluation:
             for name, table in part.details.items():
                 details.setdefault(name, []).append({**table, "point": table["point"] + start})
         return Evaluation(
-            _stacked([part.metrics for part in parts]),
-            {name: _stacked(tables) for name, tables in details.items()},
+            stacked([part.metrics for part in parts]),
+            {name: stacked(tables) for name, tables in details.items()},
             list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         )
-
-
-def _stacked(tables: Sequence[Columns]) -> Columns:
-    if len(tables) == 1:
-        return tables[0]
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 @dataclass(frozen=True)

@@ -116,3 +116,9 @@ def shown(value: Scalar, kind: Kind) -> str:
     if isinstance(kind, Number) and kind.unit == FRACTION:
         return f"{value * 100:,.10g}%".replace(",", "")
     return f"{value:.10g}"
+
+
+def value_with_unit(value: Scalar, kind: Kind) -> str:
+    # A fraction is shown in per cent, which carries its unit.
+    unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
+    return f"{shown(value, kind)} {unit}".strip()

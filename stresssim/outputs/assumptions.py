@@ -4,7 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from stresssim.analysis.jobs import Job
 from stresssim.models.briefing import Panel
-from stresssim.models.kinds import FRACTION, Kind, Number, Scalar, shown, unit_label
+from stresssim.models.kinds import (
+    unit_label,
+    value_with_unit,
+)
 
 _FITTED = "fitted"
 Ranges = Mapping[str, tuple[float, float]]
@@ -14,12 +17,6 @@ def with_sources(jobs: Iterable[Job]) -> Iterator[Job]:
     for job in jobs:
         yield job
         yield from with_sources(feed.source for feed in job.feeds)
-
-
-def value_with_unit(value: Scalar | None, kind: Kind) -> str:
-    # A fraction is shown in per cent, which carries its unit.
-    unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
-    return f"{shown(value, kind)} {unit}".strip()
 
 
 def _run(job: Job) -> tuple[str, ...]:

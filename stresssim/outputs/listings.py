@@ -12,9 +12,8 @@ from stresssim.inputs.scenario import Link
 from stresssim.inputs.yaml_reader import read_yaml
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.contract import Model
-from stresssim.models.kinds import shown, unit_label, with_unit
+from stresssim.models.kinds import shown, unit_label, value_with_unit, with_unit
 from stresssim.models.registry import get_model
-from stresssim.outputs.assumptions import value_with_unit
 from stresssim.outputs.screen import Screen
 
 

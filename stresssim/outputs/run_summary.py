@@ -13,7 +13,7 @@ from stresssim.analysis.run import Run
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, Metric, Model
-from stresssim.outputs.assumptions import value_with_unit
+from stresssim.models.kinds import value_with_unit
 from stresssim.outputs.chart_labels import labelled
 from stresssim.outputs.screen import EMPTY
 

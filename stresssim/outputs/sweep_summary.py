@@ -40,9 +40,7 @@ def _kind(model: Model[Any], axis: str) -> Kind | None:
 
 
 def _heading(model: Model[Any], axis: str) -> str:
-    kind = _kind(model, axis)
-    is_shock = kind is not None and axis not in model.parameter_kinds
-    return with_unit(axis.removeprefix("shock_"), kind, "{}, {}") if kind and is_shock else axis
+    return axis if axis in model.parameter_kinds else axis_label(model, axis)
 
 
 def axis_label(model: Model[Any], axis: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions, listed
 from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.dealer.schema import Parameters
@@ -32,7 +32,7 @@ def _shock_in_words(summary: Row, currency: str) -> str:
         parts.append(f"{billions(currency, sale_bn)} sale")
     if not parts:
         return "A zero shock"
-    return "A shock of " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return f"A shock of {listed(parts)}"
 
 
 def _answer(inputs: Inputs[Parameters], summary: Row) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.models.arrays import ratio, tidy
+from stresssim.models.arrays import ratio, stacked, tidy
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.dealer.clearing import Clearing
 from stresssim.models.dealer.holders import ASSETS, Holders
@@ -78,7 +78,7 @@ def _text(values: Any) -> Any:
 
 def _by_point(tables: Sequence[Columns]) -> Columns:
     """One table, ordered by point and then by `order`: the holder's row in the user's table."""
-    whole = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    whole = stacked(tables)
     order = np.lexsort((whole.pop("order"), whole["point"]))
     return {name: column[order] for name, column in whole.items()}
 

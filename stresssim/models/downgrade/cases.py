@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.arrays import stacked
 from stresssim.models.contract import Columns
 from stresssim.models.downgrade.fire_sales import Market, Outcome
 from stresssim.models.downgrade.ratings import BB
@@ -71,6 +72,6 @@ def drawn(market: Market, chances: Array, losses: Array, seed: int, by_holder: b
             )
     return Cases(
         Outcome(*map(np.asarray, sums)),
-        {name: np.concatenate([block[name] for block in totals]) for name in totals[0]},
+        stacked(totals),
         np.hstack(holder_losses_bn) if by_holder else None,
     )

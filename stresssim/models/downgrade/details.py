@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stresssim.models.arrays import at_one_point, stacked
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.downgrade.cases import Cases
 from stresssim.models.downgrade.fire_sales import HOLDS_ANGELS, Market, Outcome
@@ -199,7 +200,7 @@ def _overlap(market: Market) -> Columns:
         _pairs("sector", np.array(SECTORS, object), by_sector),
         _pairs("holder", book.holders[largest], by_holder),
     ]
-    return {name: np.concatenate([level[name] for level in levels]) for name in levels[0]}
+    return stacked(levels)
 
 
 def _yield_shocks(shocks: YieldShocks, matrix: Array) -> Columns:
@@ -235,7 +236,4 @@ def detail_tables(
             **{name: cases.totals[name] for name in _PER_DRAW},
         },
     }
-    return {
-        name: {"point": np.zeros(len(next(iter(table.values()))), np.intp), **table}
-        for name, table in tables.items()
-    }
+    return {name: at_one_point(table) for name, table in tables.items()}

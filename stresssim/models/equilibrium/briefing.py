@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, Landmark, Panel, billions, listed
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.equilibrium.clearing import NO_EQUILIBRIUM, NONE, SEPARATOR
 from stresssim.models.equilibrium.schema import Parameters
@@ -17,12 +17,12 @@ def _words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def _names(listed: str) -> list[str]:
-    return [] if listed == NONE else listed.split(SEPARATOR)
+def _names(text: str) -> list[str]:
+    return [] if text == NONE else text.split(SEPARATOR)
 
 
 def _and(names: Sequence[str]) -> str:
-    return _words(" and ".join(filter(None, [", ".join(names[:-1]), names[-1]])))
+    return _words(listed(names))
 
 
 def _constraints_in_words(summary: Row) -> str:

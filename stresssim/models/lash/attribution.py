@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array
 from stresssim.models.lash.book import Book, Contracts, lash_by_institution
 from stresssim.models.lash.gilts import Collateral
@@ -34,8 +35,8 @@ def changes(book: Book) -> dict[str, Array]:
 def induced_trading(repos: Contracts[Collateral], lash_bn: Array, outstanding_bn: Array) -> Array:
     """Eq. 9: each institution's whole LASH, spread over the bonds that it has borrowed against."""
     pledged_bn = repos.netted.maximum(0)
-    total_bn = pledged_bn.sum(axis=1)
-    per_bn = np.divide(lash_bn, total_bn, np.zeros_like(lash_bn), where=total_bn > 0)
+    total_bn = np.asarray(pledged_bn.sum(axis=1), float)
+    per_bn = ratio(lash_bn, total_bn)
     share: Array = pledged_bn.T @ per_bn / outstanding_bn
     return share
 

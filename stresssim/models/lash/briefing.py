@@ -6,7 +6,7 @@ import numpy as np
 
 from stresssim.models.briefing import Briefing, Figure, Money, Panel
 from stresssim.models.charts import Bars, Curves, Line
-from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
+from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.kinds import Array
 from stresssim.models.lash.book import Book
 from stresssim.models.lash.schema import Parameters
@@ -43,7 +43,7 @@ def _answer(p: Parameters, summary: Row, money: Money) -> str:
             "no_feedback shows the first round."
         )
     call = f"{'brings in' if call_bn < 0 else 'calls'} a net {money(abs(call_bn))} of margin"
-    if state == "not_assessed":
+    if state == NOT_ASSESSED:
         return f"{shock} {call}. With no `institutions` table, who runs out is not assessed."
     if summary["amplification_bp"] > 0:
         shock += (
@@ -97,20 +97,25 @@ def _changes(changes: Columns, money: Money) -> Panel:
     return _largest(title, {"date": dates, **sums}, order, "date", names, money)
 
 
+def _call_column(summary: Row) -> tuple[str, str]:
+    """With its heading. A market that did not settle has only a first call."""
+    settled = not np.isnan(summary["margin_call_bn"])
+    return ("margin_call_bn", "call") if settled else ("initial_call_bn", "first call")
+
+
 def _panels(
     summary: Row, details: Mapping[str, Columns], synthetic: bool, money: Money
 ) -> Iterator[Panel]:
     sectors, unit = details["sectors"], money.heading
-    settled = not np.isnan(summary["margin_call_bn"])
-    call = {"margin_call_bn": "call"} if settled else {"initial_call_bn": "first call"}
-    columns = {"lash_bn": "LASH", **call, **_SOURCES}
+    call, words = _call_column(summary)
+    columns = {"lash_bn": "LASH", call: words, **_SOURCES}
     met = " and how they are met" if not np.isnan(summary["gilt_sales_bn"]) else ""
-    if summary[STATE] != "not_assessed":
-        by = np.abs(sectors[next(iter(call))])
+    if summary[STATE] != NOT_ASSESSED:
+        by = np.abs(sectors[call])
         yield _largest(f"Calls{met}, {unit}", sectors, by, "sector", columns, money)
     if not synthetic:
         table = details["institutions"]
-        by = table[next(iter(call))]
+        by = table[call]
         if summary["institutions_short"] > 0:
             title, by = "Furthest short of cash", by - table["cash_bn"]
             by = np.where(table["institutions_short"] > 0, by, np.nan)
@@ -138,8 +143,8 @@ def _charts(
     summary: Row, details: Mapping[str, Columns], synthetic: bool, money: Money
 ) -> Iterator[Bars]:
     label = "sector" if synthetic else "institution"
-    table, settled = details[f"{label}s"], not np.isnan(summary["margin_call_bn"])
-    call, words = ("margin_call_bn", "call") if settled else ("initial_call_bn", "first call")
+    table = details[f"{label}s"]
+    call, words = _call_column(summary)
     by = np.abs(table[call])
     against = _largest(
         "Margin calls and cash", table, by, label, {call: words, "cash_bn": "cash held"}, money

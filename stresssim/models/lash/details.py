@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.models.arrays import tidy
+from stresssim.models.arrays import stacked, tidy
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.kinds import Array
 from stresssim.models.lash import attribution
@@ -190,8 +190,7 @@ class Report:
                     **{name: kind.mix @ per_unit for name, per_unit in calls.items()},
                 }
             )
-        whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return by_point(self.points, whole)
+        return by_point(self.points, stacked(parts))
 
     def _bonds(self, repos: Contracts[Any], calls: Mapping[str, Array]) -> Columns:
         book, units = self.book, repos.units

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import stacked
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Date, Index, Number
 from stresssim.models.lash.book import Book
@@ -169,9 +170,5 @@ def generate(market: Book) -> Book:
             }
             terms = repo if kind == "repo" else swap
             parts[f"{kind}s"].append({"id": ids, "institution": holder, **terms})
-    tables = {
-        name: as_table(name, {key: np.concatenate([row[key] for row in rows]) for key in rows[0]})
-        for name, rows in parts.items()
-        if rows
-    }
+    tables = {name: as_table(name, stacked(rows)) for name, rows in parts.items() if rows}
     return Book({**market.tables, "bonds": as_table("bonds", menu.bonds), **tables}, p)

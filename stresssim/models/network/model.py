@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
-
+from stresssim.models.arrays import at_one_point
 from stresssim.models.briefing import Briefing
 from stresssim.models.contract import Batch, Columns, Evaluation, Finding, Inputs, Model, Row
 from stresssim.models.kinds import Array
@@ -69,10 +68,7 @@ def _point(inputs: Inputs[Parameters], pd: float, lgd: float, details: bool) -> 
         del outcome  # Or two dates' simulations would be in memory at once.
     if details and chosen:
         tables["time_series"] = as_columns([*METRICS], [*rows.values()])
-    keyed = {
-        name: {"point": np.zeros(len(next(iter(table.values()))), np.intp), **table}
-        for name, table in tables.items()
-    }
+    keyed = {name: at_one_point(table) for name, table in tables.items()}
     return Evaluation(as_columns([*METRICS], [rows[chosen]]), keyed, warnings)
 
 
