@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 MAX_PROBLEMS_SHOWN = 20
 
@@ -100,3 +101,8 @@ def quoted(value: object, most_characters: int = 60) -> str:
     """A user's value as a message shows it."""
     text = str(value)
     return repr(text if len(text) <= most_characters else text[:most_characters] + "...")
+
+
+def first_few(items: Iterable[str], count: int, most: int = 5) -> str:
+    """`a, b, c and 12 more`, of `count` in all."""
+    return ", ".join(islice(items, most)) + f" and {count - most:,} more" * (count > most)

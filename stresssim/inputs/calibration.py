@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stresssim.errors import InputError, Problems, located
+from stresssim.errors import InputError, Problems, first_few, located
 from stresssim.inputs import bundled
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.formats import CalibrationShape, shaped
@@ -124,10 +124,9 @@ def load_calibration(path: Path, default_model: str) -> Calibration:
     ]
     missing += [] if calibration.currency else ["currency"]
     if missing:
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         raise InputError.at(
             str(path),
-            f"The calibration has no value for {', '.join(missing[:5])}{more}.",
+            f"The calibration has no value for {first_few(missing, len(missing))}.",
             f"Add what is missing, or `extends: {model.default_calibration}`.",
         )
     return calibration

@@ -37,13 +37,8 @@ class Case:
                 yield f"{table.place()}: amounts in {table.currency} are taken as {currency}."
         for path, kind in self.scenario.model.parameter_kinds.items():
             now, usual = self.settings[path], calibration.original.get(path)
-            if not (
-                isinstance(kind, Number)
-                and kind.unit == BILLIONS
-                and usual
-                and usual.value
-                and now.value
-            ):
+            is_amount = isinstance(kind, Number) and kind.unit == BILLIONS
+            if not (is_amount and usual and usual.value and now.value):
                 continue
             times = abs(float(now.value) / float(usual.value))
             if max(times, 1 / times) >= _SUSPECT_RATIO:

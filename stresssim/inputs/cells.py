@@ -1,7 +1,7 @@
 """A table's cells, a column at a time, so that a million rows are quick to read."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -83,7 +83,9 @@ class Cells:
         return cells if tidy == texts else cls(pa.array(tidy, pa.string()).take(codes))
 
     @classmethod
-    def joined(cls, parts: Iterable["Cells"]) -> "Cells":
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        if all(part.stored is None and part.special is None for part in parts):
+            return cls(pa.concat_arrays([part.text for part in parts]))
         return cls.of([part[row] for part in parts for row in range(len(part))])
 
     def __len__(self) -> int:
@@ -115,6 +117,9 @@ class Cells:
         """The cells in whose text a regular expression is found, whatever the case."""
         found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
         return np.array(found.to_numpy(zero_copy_only=False))
+
+    def equals(self, other: "Cells") -> Mask:
+        return np.array(pc.equal(self.text, other.text).to_numpy(zero_copy_only=False))
 
     @cached_property
     def distinct(self) -> tuple[list[str], Index]:

@@ -51,7 +51,7 @@ def read_bytes(path: Path, most_bytes: int) -> tuple[bytes, InputFile]:
     raise InputError.at(str(path), message, "Check that it is the right file, or cut it down.")
 
 
-def _encodings(content: bytes) -> list[str]:
+def likely_encodings(content: bytes) -> list[str]:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return [encoding]
@@ -64,7 +64,7 @@ def _encodings(content: bytes) -> list[str]:
 
 
 def _decoded(content: bytes, file: InputFile) -> tuple[str, InputFile]:
-    for encoding in _encodings(content):
+    for encoding in likely_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:

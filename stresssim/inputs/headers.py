@@ -2,36 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresssim.errors import InputError, Problems, quoted
 from stresssim.inputs.cells import Cell, as_text
+from stresssim.inputs.heading_units import stem_and_unit, with_unit_below
 from stresssim.inputs.sheets import Sheet
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import Kind, Number
+from stresssim.models.kinds import Number
 from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, nearest
 
-_CURRENCY = "(?:[£€$]|gbp|eur|usd)"
-_IN_BRACKETS = rf"[(\[](?:in_)?{_CURRENCY}?_?([^()\[\]]+)[)\]]"
-_AS_LAST_WORD = rf"(?:{_CURRENCY}_?|_)(bn|mn?|billions?|millions?)"
-_WITH_UNIT = re.compile(rf"(.+?)[_,]*(?:{_IN_BRACKETS}|{_AS_LAST_WORD}|(%))")
-_UNIT_WORDS = {"billion": "bn", "billions": "bn", "million": "m", "millions": "m", "pct": "%"}
-
-
-def _stem_and_unit(heading: str) -> tuple[str, str]:
-    """`Cash (£m)` is `cash` in `m`."""
-    found = _WITH_UNIT.fullmatch(canonical(heading)[:200])
-    if not found:
-        return canonical(heading), ""
-    unit = next(filter(None, found.groups()[1:]))
-    return found[1], _UNIT_WORDS.get(unit, unit)
-
-
-def heading_factor(heading: str, kind: Kind) -> float | None:
-    """What the unit in a heading multiplies its bare numbers by; None if it has none that fits."""
-    power = kind.unit.suffixes.get(_stem_and_unit(heading)[1]) if isinstance(kind, Number) else None
-    return None if power is None else 10.0**power
+_NO_UNIT = {"", "-", "unit", "units"}
 
 
 def _stem(column: str) -> str:
@@ -46,6 +28,7 @@ class Header:
     headings: Sequence[str]
     positions: Mapping[str, list[int]]
     """Where each of our columns was found."""
+    has_row_of_units: bool = False
 
     @property
     def place(self) -> str:
@@ -62,7 +45,7 @@ def spellings_for(schema: TableSchema, source: TableSource) -> dict[str, list[st
         for name in (column, *schema.aliases.get(column, ())):
             spellings.setdefault(name, [column])
             kind = schema.columns[column]
-            for unit in kind.unit.suffixes if isinstance(kind, Number) else ():
+            for unit in kind.unit.spellings if isinstance(kind, Number) else ():
                 for stem in (name, _stem(name)):
                     spellings.setdefault(f"{stem} in {unit}", [column])
     return spellings
@@ -75,7 +58,7 @@ def as_header(
     positions: dict[str, list[int]] = {}
     for position, heading in enumerate(map(canonical, headings)):
         for column in spellings.get(heading) or spellings.get(
-            " in ".join(_stem_and_unit(heading)), []
+            " in ".join(stem_and_unit(heading)), []
         ):
             positions.setdefault(column, []).append(position)
     for column, found in positions.items():
@@ -132,6 +115,26 @@ def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
             )
 
 
+def _with_row_of_units(header: Header, schema: TableSchema) -> Header:
+    """A row of nothing but units, just under the headings, is part of them."""
+    below = dict(enumerate(map(as_text, next(iter(header.sheet.top[header.row + 1 :]), ()))))
+    headings = list(header.headings)
+    for column, (at,) in header.positions.items():
+        if canonical(unit := below.get(at, "")) not in _NO_UNIT:
+            if not (joined := with_unit_below(headings[at], unit, schema.columns[column])):
+                return header
+            headings[at] = joined
+    if header.sheet.has_own_header or headings == header.headings:
+        return header
+    return replace(header, headings=headings, has_row_of_units=True)
+
+
+def check_one_sheet(sheets: Sequence[Sheet], source: TableSource) -> None:
+    if len(names := [sheet.name for sheet in sheets if sheet.name]) > 1:
+        message = f"Several sheets could hold this table: {', '.join(names)}."
+        raise InputError.at(str(source.path), message, f"Choose one, as in `sheet: {names[0]}`.")
+
+
 def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSource) -> Header:
     """The first row that names most of our columns. It must name all that are needed, once."""
     spellings = spellings_for(schema, source)
@@ -144,12 +147,10 @@ def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSourc
     if not best:
         raise InputError.at(str(source.path), "The table is empty.", "Add a header and some rows.")
     complete = [header for header in best if not _missing(header, schema, source)]
-    if len(names := [header.sheet.name for header in complete if header.sheet.name]) > 1:
-        message = f"Several sheets could hold this table: {', '.join(names)}."
-        raise InputError.at(str(source.path), message, f"Choose one, as in `sheet: {names[0]}`.")
+    check_one_sheet([header.sheet for header in complete], source)
     header = max(complete or best, key=_likeness)
     _check(header, schema, source)
-    return header
+    return _with_row_of_units(header, schema)
 
 
 def has_column(
@@ -165,7 +166,7 @@ def has_column(
 def doubtful_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
     """A warning for each ignored heading that looks as if it was meant to be read."""
     unused, doubts = _unused_headings(header), []
-    by_stem = {_stem_and_unit(heading)[0]: heading for heading in unused}
+    by_stem = {stem_and_unit(heading)[0]: heading for heading in unused}
     for column in schema.columns.keys() - header.positions.keys():
         if column in source.constants:
             if column in map(canonical, unused):

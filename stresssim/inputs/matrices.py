@@ -1,5 +1,6 @@
 """A table given as a grid, such as a transition or correlation matrix, unfolded to a row a cell."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from stresssim.errors import BadValueError, InputError, quoted
 from stresssim.inputs.cells import Cell, Cells, Grid, as_text
-from stresssim.inputs.headers import Header, as_header, spellings_for
+from stresssim.inputs.headers import Header, as_header, check_one_sheet, spellings_for
 from stresssim.inputs.numerals import read_numeral
 from stresssim.inputs.sheets import Sheet
 from stresssim.inputs.table_source import TableSource
@@ -16,10 +17,15 @@ from stresssim.models.tables import Matrix, TableSchema
 from stresssim.names import canonical
 
 _NAME_THEM = "Name them in order with `labels: [first, second, ...]`, or add them to the file."
+_NOTHING = "^(|-|\u2013|\u2014|x|n/?a)$"
 
 
 def _is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or read_numeral(cell) is not None
+
+
+def _is_nothing(cell: Cell) -> bool:
+    return bool(re.match(_NOTHING, str(cell), re.I))
 
 
 def _numbers_in(row: Sequence[Cell]) -> int:
@@ -33,29 +39,24 @@ def _is_counting(cells: Sequence[Cell]) -> bool:
 
 
 def _is_row(cells: Sequence[Cell]) -> bool:
-    """A name, then nothing but numbers and blanks."""
-    return all(cell == "" or _is_number(cell) for cell in cells[1:])
+    """A name, then nothing but numbers, dashes and blanks; and not only blanks."""
+    filled = [cell for cell in cells[1:] if cell != ""]
+    return bool(filled) and all(_is_number(c) or _is_nothing(c) for c in filled)
 
 
 def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, int]:
     """The row just above the first that is mostly numbers, which may be above the top: -1."""
     widest = {id(sheet): max(map(_numbers_in, sheet.top), default=0) for sheet in sheets}
     holding = [sheet for sheet in sheets if widest[id(sheet)]]
-    if len(names := [sheet.name for sheet in holding if sheet.name]) > 1:
-        message = f"Several sheets could hold this table: {', '.join(names)}."
-        raise InputError.at(str(source.path), message, f"Choose one, as in `sheet: {names[0]}`.")
+    check_one_sheet(holding, source)
     if not holding:
         raise InputError.at(str(source.path), "The table has no numbers.", "Check the file.")
     sheet = max(holding, key=lambda sheet: widest[id(sheet)])
     if sheet.has_own_header:
         return sheet, 0
     first = next(n for n, row in enumerate(sheet.top) if 2 * _numbers_in(row) > widest[id(sheet)])
-    # The first rows of a triangle are short.
-    while (
-        first > 1
-        and any(map(_is_number, sheet.top[first - 1][1:]))
-        and _is_row(sheet.top[first - 1])
-    ):
+    # The first rows of a triangle are short, and a sparse grid's may be all dashes.
+    while first > 1 and _is_row(sheet.top[first - 1]):
         first -= 1
     if _is_counting(sheet.top[first]) and _numbers_in(sheet.top[first]) > 1:
         return sheet, first
@@ -92,6 +93,9 @@ def matrix_header(
     written = {at: [c[at] for c in below if at < len(c) and c[at] not in ("", "-")] for at in free}
     free = [at for at in free if not written[at] or any(map(_is_number, written[at]))]
 
+    if len(free) > matrix.most_columns:
+        message = f"The grid has {len(free):,} columns; the limit is {matrix.most_columns:,}."
+        raise InputError.at(sheet.place, message, "Merge some, or leave them out.")
     if source.labels:
         if len(source.labels) != len(free):
             message = f"The grid has {len(free)} columns, and `labels` names {len(source.labels)}."
@@ -114,6 +118,13 @@ def matrix_header(
     return replace(header, positions={**positions, matrix.value: free})
 
 
+def _spelled_as(row_names: Cells, headings: Sequence[str]) -> list[str]:
+    """Like any heading, a grid's may be in another case or spacing than the name it stands for."""
+    names, taken = set(row_names.distinct[0]), set(headings)
+    free = {canonical(name): name for name in sorted(names - taken)}
+    return [text if text in names else free.pop(canonical(text), text) for text in headings]
+
+
 def unfolded(
     grid: Grid, header: Header, matrix: Matrix, labels: Sequence[str]
 ) -> tuple[dict[str, Cells], Grid]:
@@ -122,12 +133,18 @@ def unfolded(
     down = np.arange(len(grid)).repeat(len(across))
     along = np.tile(np.arange(len(across)), len(grid))
     columns = {name: grid.columns[at[0]].take(down) for name, at in header.positions.items()}
-    values = Cells.joined(grid.columns[at] for at in across)
-    columns[matrix.value] = values.take(along * len(grid) + down)
-    columns[matrix.column] = Cells.of([header.headings[at] for at in across]).take(along)
+    values = Cells.joined([grid.columns[at] for at in across])
     if matrix.row not in columns:
         if len(grid) > len(labels):
             message = f"The grid has {len(grid)} rows, and `labels` names {len(labels)}."
             raise InputError.at(header.sheet.place, message, "Give the rows' names in the file.")
         columns[matrix.row] = Cells.of(labels).take(down)
+    headings = _spelled_as(columns[matrix.row], [header.headings[at] for at in across])
+    columns[matrix.column] = Cells.of(headings).take(along)
+    cell = along * len(grid) + down
+    if matrix.zero_diagonal:
+        own = columns[matrix.row].equals(columns[matrix.column])
+        cell[own & values.take(cell).matching(_NOTHING)] = len(values)
+        values = Cells.joined([values, Cells.of(["0"])])
+    columns[matrix.value] = values.take(cell)
     return columns, Grid([], grid.numbers[down], grid.widths[down])

@@ -47,14 +47,15 @@ class Numeral:
             raise BadValueError(
                 f"{quoted(self.text)} is money, and this is not an amount.", "Remove the symbol."
             )
-        if self.suffix and self.suffix not in unit.suffixes:
-            units = f", or end it with one of: {', '.join(unit.suffixes)}" if unit.suffixes else ""
+        if self.suffix and self.suffix not in unit.spellings:
+            units = f", or end it with one of: {', '.join(unit.spellings)}" * bool(unit.spellings)
             raise BadValueError(
                 f"{quoted(self.text)} has a unit that does not fit here.",
                 f"Write the number alone{units}.",
             )
         # Shifting the exponent is exact where multiplying is not: 0.57% is 57 bp to the last digit.
-        return float(f"{self.readings[mark]}e{self.exponent + unit.suffixes.get(self.suffix, 0)}")
+        exponent = self.exponent + unit.suffixes.get(self.suffix, 0)
+        return float(f"{self.readings[mark]}e{exponent}") / unit.parts.get(self.suffix, 1)
 
 
 def read_numeral(text: str) -> Numeral | None:

@@ -26,14 +26,14 @@ from stresssim.inputs.table_source import table_sources
 from stresssim.inputs.values import parse_number, parse_value, within_limits
 from stresssim.inputs.yaml_reader import Document, Keys, read_yaml
 from stresssim.models.contract import Model
-from stresssim.models.kinds import BILLIONS, FRACTION, PLAIN, Number
+from stresssim.models.kinds import BILLIONS, FRACTION, PLAIN, Number, count
 from stresssim.models.registry import DEFAULT_MODEL, get_model
 from stresssim.names import match
 
 DEFAULT_SEED = 1
 MAX_CHAIN = 6
 _RATE = Number("An exchange rate", positive=True)
-_SEED = Number("Fixes any random draws", least=0, most=2**32 - 1, whole=True)
+_SEED = count("Fixes any random draws", 0, 2**32 - 1)
 
 ScenarioLike: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
@@ -144,11 +144,8 @@ def _link(document: Document, keys: Keys, size: Any, kind: Number, upstream: Ups
         path = bundled.locate(shape.source, bundled.scenarios(), "scenario", document.folder)
         if path.resolve() in upstream.files or len(upstream.files) >= MAX_CHAIN:
             names = " -> ".join(file.name for file in (*upstream.files, path))
-            fault = (
-                f"passes {MAX_CHAIN} files"
-                if path.resolve() not in upstream.files
-                else "is a circle"
-            )
+            circle = path.resolve() in upstream.files
+            fault = "is a circle" if circle else f"passes {MAX_CHAIN} files"
             raise BadValueError(f"The chain {fault}: {names}.", "Give one of them a plain size.")
         source = load_scenario(read_yaml(path), upstream.overrides, files_above=upstream.files)
         metric = match(shape.metric, source.model.metrics, "metric")

@@ -15,7 +15,7 @@ from stresssim.inputs.values import parse_value
 from stresssim.models.kinds import Date, Index, Kind, Number, Text
 from stresssim.models.tables import Coded
 
-_NOT_APPLICABLE = {"-", "\u2013", "\u2014", "na", "n/a", "n.a."}
+_NOT_APPLICABLE = {"-", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nat", "null"}
 _HOW_TO_STATE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
 
 

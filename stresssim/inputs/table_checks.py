@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import Problems, quoted
+from stresssim.errors import Problems, first_few, quoted
 from stresssim.inputs.cells import Cells
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_rows import MENTIONS_TOTAL, name_columns
@@ -102,12 +102,11 @@ def check_references(
             known_ids = {None, *known.labels}
             unknown = [code for code, label in enumerate(used.labels) if label not in known_ids]
             if unknown:
-                ids = ", ".join(quoted(used.labels[code]) for code in unknown[:_MOST_IDS_LISTED])
-                more = len(unknown) - _MOST_IDS_LISTED
+                named = (quoted(used.labels[code]) for code in unknown)
                 problems.add(
                     table.place(int(np.argmax(used.codes == unknown[0])), column),
                     f"The `{other}` table ({tables[other].file.path.name}) has no `{other_column}` "
-                    f"{ids}{f' and {more:,} more' if more > 0 else ''}.",
+                    f"{first_few(named, len(unknown), _MOST_IDS_LISTED)}.",
                     "Add them there, or correct them here; ids must match to the letter.",
                 )
 

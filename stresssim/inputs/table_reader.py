@@ -13,14 +13,14 @@ from stresssim.inputs.headers import (
     doubtful_headings,
     find_header,
     has_column,
-    heading_factor,
 )
+from stresssim.inputs.heading_units import heading_factor
 from stresssim.inputs.matrices import matrix_header, unfolded
 from stresssim.inputs.numerals import POINT
-from stresssim.inputs.sheets import read_sheets
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_cells import ColumnReader, repeated
 from stresssim.inputs.table_checks import check_rows, doubtful_names, doubtful_total
+from stresssim.inputs.table_formats import read_sheets
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.table_rows import data_rows
 from stresssim.inputs.table_source import TableSource

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from stresssim.errors import Problems, located, quoted
+from stresssim.errors import Problems, first_few, located, quoted
 from stresssim.inputs.cells import Cells, Grid, Record, Unreadable, as_text
 from stresssim.inputs.headers import Header
 from stresssim.inputs.numerals import read_numeral
@@ -21,16 +21,11 @@ _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.I)
 _REMARK = re.compile(r"[#*©(]|(sources?|notes?|disclaimer|copyright|generated|end of)\b", re.I)
 _SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{3}(\.\d+)?")
 _WORDS_IN_PROSE = 5
-_MOST_ROWS_NAMED = 5
 
 
 def _skipped_note(place: str, what: str, rows: Sequence[Record]) -> str:
-    named = ", ".join(
-        f"{row.number} ({quoted(row.text, 40)})" if row.text else str(row.number)
-        for row in rows[:_MOST_ROWS_NAMED]
-    )
-    more = f" and {len(rows) - _MOST_ROWS_NAMED:,} more" if len(rows) > _MOST_ROWS_NAMED else ""
-    return f"{place}: skipped {what}, row{'s' * (len(rows) > 1)} {named}{more}."
+    named = (f"{row.number}" + f" ({quoted(row.text, 40)})" * bool(row.text) for row in rows)
+    return f"{place}: skipped {what}, row{'s' * (len(rows) > 1)} {first_few(named, len(rows))}."
 
 
 def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
@@ -139,12 +134,8 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple
             }
         verdicts = np.array([(canonical(text) in values) == wanted.keep for text in texts], bool)
         before, grid = len(grid), grid.where(verdicts[codes])
-        if dropped := [
-            quoted(text) for text, kept in zip(texts, verdicts, strict=True) if not kept
-        ]:
-            listed = ", ".join(dropped[:_MOST_ROWS_NAMED]) + " and more" * (
-                len(dropped) > _MOST_ROWS_NAMED
-            )
+        if dropped := [texts[at] for at in np.flatnonzero(~verdicts)]:
+            listed = first_few(map(quoted, dropped), len(dropped))
             counts = f"`where` kept {len(grid):,} of {before:,} rows"
             notes.append(f"{header.sheet.place}: {counts}, leaving out {heading} {listed}.")
     return grid, notes
@@ -154,7 +145,7 @@ def data_rows(
     header: Header, schema: TableSchema, filters: Iterable[RowFilter]
 ) -> tuple[Grid, list[str]]:
     """The rows to read, and a note of each kind of row that was skipped."""
-    sheet, grid = header.sheet, header.sheet.below(header.row)
+    sheet, grid = header.sheet, header.sheet.below(header.row + header.has_row_of_units)
     above = [
         Record(*row) for row in enumerate(sheet.top[: max(header.row, 0)], sheet.first_row_number)
     ]

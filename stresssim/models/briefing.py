@@ -55,6 +55,10 @@ class Briefing:
     notes: Sequence[str] = ()
     charts: Sequence[Chart] = ()
 
+    def __post_init__(self) -> None:
+        # A table with no rows says nothing, whoever made it.
+        object.__setattr__(self, "panels", [panel for panel in self.panels if panel.rows])
+
 
 @dataclass(frozen=True)
 class Landmark:

@@ -36,12 +36,21 @@ class Metric:
 
     description: str
     label: str
+    """`quantity, unit`, or the quantity alone."""
     decimals: int = 1
     states: tuple[str, ...] = ()
     """The values of a text metric, if they can be listed."""
     free_text: bool = False
     empty_ranks_low: bool = False
     """Whether an empty value stands for one below all others. By default it is above them."""
+
+    @property
+    def quantity(self) -> str:
+        return self.label.partition(", ")[0]
+
+    @property
+    def unit(self) -> str:
+        return self.label.partition(", ")[2]
 
 
 @dataclass(frozen=True)
@@ -202,6 +211,10 @@ class Model(ABC, Generic[P]):
     def detail_rows(self, inputs: Inputs[P]) -> int:
         """The number of things, such as holders or bonds, that each point's details describe."""
         return sum(len(next(iter(table.values()))) for table in inputs.tables.values())
+
+    @property
+    def headline(self) -> str:
+        return next(iter(self.metrics))
 
     @property
     def parameter_kinds(self) -> Mapping[str, Kind]:

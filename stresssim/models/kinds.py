@@ -14,6 +14,8 @@ Value: TypeAlias = float | Array
 """A number, or one number for each point of a batch."""
 
 BP_PER_UNIT = 10_000.0
+MOST_BN = 1e12
+"""Room for any currency, and far from overflow."""
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,28 @@ class Unit:
     label: str
     suffixes: Mapping[str, int] = field(default_factory=dict, hash=False)
     """What may follow a number, and the power of ten that brings it to this unit."""
+    parts: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """The same for units that are no power of ten, with how many of each make one of this."""
+
+    @property
+    def spellings(self) -> list[str]:
+        return [*self.suffixes, *self.parts]
 
 
 PLAIN = Unit("")
 FRACTION = Unit("fraction", {"%": -2, "bp": -4, "bps": -4})
 PERCENT = Unit("%", {"%": 0, "bp": -2, "bps": -2})
 BP = Unit("bp", {"bp": 0, "bps": 0, "%": 2})
-BILLIONS = Unit("bn", {"bn": 0, "m": -3, "mn": -3, "tn": 3, "trn": 3})
-YEARS = Unit("years", {"y": 0, "year": 0, "years": 0})
+BILLIONS = Unit("bn", {"bn": 0, "k": -6, "m": -3, "mn": -3, "tn": 3, "trn": 3})
+YEARS = Unit("years", dict.fromkeys(("y", "yr", "yrs", "year", "years"), 0))
+TERM = Unit(
+    "years",
+    YEARS.suffixes,
+    dict.fromkeys(("m", "mo", "month", "months"), 12)
+    | dict.fromkeys(("w", "wk", "week", "weeks"), 365 / 7)
+    | dict.fromkeys(("d", "day", "days"), 365),
+)
+"""A time to maturity, as curves label it. In a duration's heading, `m` would mean modified."""
 DAYS = Unit("days", {"d": 0, "day": 0, "days": 0})
 
 
@@ -52,6 +68,14 @@ class Number:
 
 def share(description: str, least: float = 0.0, most: float = 1.0, **more: bool) -> Number:
     return Number(description, FRACTION, least=least, most=most, **more)
+
+
+def amount(description: str, least: float = 0.0, most: float = MOST_BN, **more: bool) -> Number:
+    return Number(description, BILLIONS, least=least, most=most, **more)
+
+
+def count(description: str, least: float, most: float) -> Number:
+    return Number(description, least=least, most=most, whole=True)
 
 
 def between(description: str, least: float, most: float, optional: bool = False) -> Number:

@@ -17,6 +17,9 @@ class Matrix:
     row: str
     column: str
     value: str
+    most_columns: float = np.inf
+    zero_diagonal: bool = False
+    """Whether a blank or a dash is zero where a row meets the column of its own name."""
 
 
 @dataclass(frozen=True)

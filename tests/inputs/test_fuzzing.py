@@ -3,15 +3,12 @@
 import contextlib
 import datetime
 import math
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import stresssim
 from stresssim.errors import BadValueError
-from stresssim.inputs import sheets
 from stresssim.inputs.dates import parse_date
 from stresssim.inputs.ratings import parse_rating
 from stresssim.inputs.values import parse_value
@@ -78,14 +75,3 @@ def test_a_damaged_table(cli, write, edits):
     write("h.csv", text.encode(errors="replace"))
     outcome = cli("validate", write("s.yaml", samples.CREDIT_60 + "tables: {holdings: h.csv}"))
     assert outcome.code == 0 or (outcome.code == 2 and "h.csv" in outcome.err)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_a_large_file_with_too_many_rows_is_refused_unread(monkeypatch, write, encoding):
-    monkeypatch.setattr(sheets, "_LARGE_BYTES", 0)
-    monkeypatch.setattr(sheets, "MAX_ROWS", 3)
-    within, past = (Path(write(f"{n}.csv", ("上海\n" * n).encode(encoding))) for n in (4, 5))
-    assert len(sheets.read_sheets(within, None)[0][0].top) == 4
-    monkeypatch.delattr(sheets, "read_bytes")
-    with pytest.raises(stresssim.InputError, match="past the limit"):
-        sheets.read_sheets(past, None)

@@ -4,20 +4,20 @@ import datetime
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from stresssim import InputError
 from stresssim.errors import BadValueError, Problems
-from stresssim.inputs import sheets
+from stresssim.inputs import delimited
 from stresssim.inputs.dates import parse_date
 from stresssim.inputs.ratings import parse_rating
 from stresssim.inputs.table_checks import check_references
 from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import TableSource
 from stresssim.models.kinds import FRACTION, PERCENT, Date, Number, Rating, Text
+from stresssim.models.registry import get_model
 from stresssim.models.tables import Matrix, TableSchema
 
 BONDS = TableSchema(
@@ -128,19 +128,28 @@ def test_unknown_ratings(text):
         parse_rating(text)
 
 
-def test_a_workbooks_dates_and_percentages():
-    book = openpyxl.Workbook()
-    for row in (
-        ["id", "maturity", "coupon_pct"],
-        ["a", datetime.date(2032, 6, 7), 0.042],
-        ["b", None, 0.042],
-    ):
-        book.active.append(row)
-    book.active["C2"].number_format = "0.0%"
-    book.save("t.xlsx")
-    columns = read_table(TableSource(Path("t.xlsx")), BONDS).columns
-    assert columns["maturity"].tolist() == [datetime.date(2032, 6, 7), None]
-    assert columns["coupon_pct"].tolist() == [4.2, 0.042]
+@pytest.mark.parametrize(
+    ("content", "years"),
+    [
+        ("tenor_years\n1W\n6M\n18 months\n2Y\n30", [7 / 365, 0.5, 1.5, 2, 30]),
+        ("Tenor (months)\n6\n24\n10y", [0.5, 2, 10]),
+        ("Tenor (days)\n73", [0.2]),
+    ],
+)
+def test_tenors(read, content, years):
+    table = read(content, get_model("lash").tables["curve"], constants={"zero_rate_pct": "3"})
+    assert table.columns["tenor_years"].tolist() == pytest.approx(years)
+
+
+@pytest.mark.parametrize("own", ["", "-", "x", "n/a", "0"])
+def test_a_grid_of_claims_needs_no_diagonal_and_its_headings_match_in_any_case(read, own):
+    schema = get_model("network").tables["interfirm"]
+    content = f",BANK A,bank_b\nBank A,{own},3\nBank B,2,{own}"
+    columns = read(content, schema).columns
+    assert columns["borrower"].tolist() == ["Bank A", "Bank B"] * 2
+    assert columns["amount"].tolist() == [0, 3, 2, 0]
+    with pytest.raises(InputError, match="row 2, column 'bank_b': '-' is not a number"):
+        read(content.replace("3", "-"), schema)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +215,7 @@ def test_the_bulk_parser_agrees_with_the_plain_one(read, monkeypatch, title, row
     content = title + "id,coupon_pct\n" + "".join(f"{a},{b}\n" for a, b in rows)
     outcomes = []
     for threshold in (0, np.inf):
-        monkeypatch.setattr(sheets, "_BULK_BYTES", threshold)
+        monkeypatch.setattr(delimited, "_BULK_BYTES", threshold)
         try:
             table = read(content.encode())
             outcomes.append(repr((dict(table.columns), table.row_numbers, table.warnings)))

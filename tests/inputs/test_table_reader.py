@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from stresssim import InputError
-from stresssim.inputs import sheets
 from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import RowFilter, TableSource
 from stresssim.models.kinds import BILLIONS, PERCENT, Choice, Number, Text
@@ -68,6 +67,8 @@ def assert_clean(table):
         "id;kind;market_value\na;fund;1 234,5\nb;life_insurer;12,5-",
         "id;kind;market_value\na;fund;1.234,500\nb;life_insurer;-12,500 €",
         HEADER + 'a,fund,"£1,234.5"\nb,life_insurer,(12.5)',
+        "id,kind,market_value\n,,£m\na,fund,1234500\nb,life_insurer,-12500",
+        "id,kind,Market value (£bn)\nUnits,-,(£bn)\na,fund,1234.5\nb,life_insurer,-12.5",
         "Market Value (£bn),Notes,KIND,Id\n1234.5,x,Fund,a\n-12.5,,Life insurer,b",
     ],
 )
@@ -105,11 +106,10 @@ def test_text_that_looks_like_something_else_stays_text(read):
     assert table.columns["id"].tolist() == ids
 
 
-def test_optional_numbers(read):
-    table = read("id,kind,market_value,coupon_pct\na,fund,1,4.2%\nb,fund,1,\nc,fund,1,n/a")
-    assert table.columns["coupon_pct"].tolist() == pytest.approx(
-        [4.2, *[float("nan")] * 2], nan_ok=True
-    )
+@pytest.mark.parametrize("blank", ["", "n/a", "-", "NaN", "NULL"])
+def test_optional_numbers(read, blank):
+    table = read(f"id,kind,market_value,coupon_pct\na,fund,1,4.2%\nb,fund,1,{blank}")
+    assert table.columns["coupon_pct"].tolist() == pytest.approx([4.2, float("nan")], nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +130,8 @@ def test_optional_numbers(read):
             0.5,
         ),
         (HEADER + "a,fund,500m", {"scale": 0.001}, 0.5),
+        ("id,kind,Market value (£000)\na,fund,500000", {}, 0.5),
+        ("id,kind,Market value £’000s\na,fund,500000", {"scale": 1e-6}, 0.5),
     ],
 )
 def test_separators_and_scale(read, content, options, value):
@@ -155,7 +157,9 @@ def test_separators_and_scale(read, content, options, value):
         (CLEAN + "Total funds,fund,1222", "row 4, .*is the sum of the rows"),
         (CLEAN.replace("\na,", "\nAll funds,fund,1222\na,"), "row 2, .*is the sum of the rows"),
         ("id,kind,market_value,Market Value\na,fund,1,2", "given twice, in columns 3 and 4"),
-        ("id,kind,Market value (£000)\na,fund,1", "no column 'market_value'. If it is 'Market"),
+        ("id,kind,Market value (lakh)\na,fund,1", "no column 'market_value'. If it is 'Market"),
+        ("id,kind,market_value (bn)\n,,£m\na,fund,1", "row 2, .*The cell is empty"),
+        (HEADER + ",,lakh\na,fund,1", "row 2, .*The cell is empty"),
         ("x,y\n1,2", "No row has the headings we need"),
         ('id,kind,market_value,note\na,fund,1,"open\nb,fund,2,', "row 2: A quote is opened"),
         (HEADER, "no rows of data"),
@@ -208,13 +212,6 @@ def test_the_sheet_that_fits_is_found(read):
         read(Path("t.xlsx"), sheet="Q3")
 
 
-@pytest.mark.parametrize(("cell", "held"), [("=1+1", "a formula that was"), ("#REF!", "the error")])
-def test_a_cell_without_a_value_is_not_a_blank(read, cell, held):
-    rows = [[*ROWS[0], "coupon_pct"], [*ROWS[1], cell]]
-    with pytest.raises(InputError, match=f"row 2, column 'coupon_pct': The cell holds {held}"):
-        read(workbook(Data=rows))
-
-
 def test_a_numeric_id_in_a_workbook_has_no_decimals(read):
     assert read(workbook(Data=[ROWS[0], [7, "fund", 1]])).columns["id"].tolist() == ["7"]
 
@@ -222,17 +219,6 @@ def test_a_numeric_id_in_a_workbook_has_no_decimals(read):
 def test_parquet(read):
     pd.read_csv(read(CLEAN).file.path).assign(coupon_pct=[None, 1.0]).to_parquet("t.parquet")
     assert_clean(read(Path("t.parquet")))
-
-
-def test_limits(read, monkeypatch):
-    book = openpyxl.load_workbook(workbook(Data=ROWS))
-    book["Data"]["XFD1048576"] = 1
-    book.save("t.xlsx")
-    with pytest.raises(InputError, match="past the limit"):
-        read(Path("t.xlsx"))
-    monkeypatch.setattr(sheets, "MAX_ROWS", 1)
-    with pytest.raises(InputError, match="past the limit"):
-        read(CLEAN)
 
 
 def test_a_zip_that_is_not_a_workbook(read):

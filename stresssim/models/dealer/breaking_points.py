@@ -6,6 +6,9 @@ proportions, with any redemption or sale and any varied parameter held as they a
 States need not worsen steadily with size, so we scan outwards and bisect the first step that
 reaches the state. Sizes are counted in ticks of 0.1 bp, and tick k is tried half a tick above k:
 the first tick to reach a state is then the true point, correctly rounded.
+
+This runs with every evaluation, so one scan serves both states and stops at each direction's own
+limit. `reverse` has a general search, kept apart so that each is a check on the other.
 """
 
 from collections.abc import Callable, Hashable, MutableMapping

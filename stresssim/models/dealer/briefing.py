@@ -1,7 +1,8 @@
 """What to tell an analyst about a run, and what to mark on a sweep."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from stresssim.models.dealer.schema import Parameters
 from stresssim.models.dealer.shock import YIELD_SHOCKS
 
 _MOST_HOLDERS_NAMED = 12
+_WHO_TRADES = "Who sells and who buys in the modelled market"
+_PACES = {"fast": "at once", "absorbing": "absorbs"}
+_UNABSORBED = "finds no buyer"
 _BREAKING_POINTS = {
     "desk exhausted": "desk_breaking_point_bp",
     "market broken": "market_breaking_point_bp",
@@ -71,45 +75,55 @@ def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
     )
 
 
-def _traders(trades: Columns, summary: Row, currency: str) -> Panel:
+@dataclass(frozen=True)
+class _Trade:
+    who: str
+    pace: str
+    slow: bool
+    sale_bn: float
+
+    @property
+    def series(self) -> str:
+        """Slow trades and what finds no buyer must not pass for purchases made now."""
+        if not self.pace:
+            return _UNABSORBED
+        return f"{'sells' if self.sale_bn > 0 else 'buys'} {'slowly' if self.slow else 'now'}"
+
+
+def _trades(trades: Columns, summary: Row) -> tuple[str, list[_Trade]]:
+    """What the traders are named by, and their trades: the largest sale first, absorbers last."""
     traded = (trades["asset"] == "uk_ig") & (np.abs(np.nan_to_num(trades["sale_bn"])) > 0)
     by_name = (traded & (trades["speed"] != "absorbing")).sum() <= _MOST_HOLDERS_NAMED
-    sales_bn: dict[tuple[str, str], float] = {}
+    sales_bn: dict[tuple[str, str, bool], float] = {}
     for row in np.flatnonzero(traded):
         who = trades["holder"][row] if by_name else trades["kind"][row].replace("_", " ")
-        pace = {"fast": "at once", "absorbing": "absorbs"}.get(
-            trades["speed"][row], f"over {trades['horizon_days'][row]:g} days"
-        )
-        sales_bn[who, pace] = sales_bn.get((who, pace), 0.0) + trades["sale_bn"][row]
+        speed = trades["speed"][row]
+        pace = _PACES.get(speed, f"over {trades['horizon_days'][row]:g} days")
+        key = (who, pace, speed not in _PACES)
+        sales_bn[key] = sales_bn.get(key, 0.0) + trades["sale_bn"][row]
     if summary["unabsorbed_bn"] > 0:
-        sales_bn["No buyer", "absorbs"] = -summary["unabsorbed_bn"]
-
-    def line(who: str, pace: str) -> list[str | Figure]:
-        sale_bn = sales_bn[who, pace]
-        amount = Figure(abs(sale_bn), 2)
-        sides: list[str | Figure] = [amount, ""] if sale_bn > 0 else ["", amount]
-        return [who, *sides, "" if who == "No buyer" else pace]
-
-    order = sorted(sales_bn, key=lambda key: (key[1] == "absorbs", -sales_bn[key]))
-    return Panel(
-        f"Who sells and who buys in the modelled market, {billions(currency)}",
-        ["holder" if by_name else "kind of holder", "sells", "buys", "pace"],
-        [line(*key) for key in order],
-    )
+        sales_bn["No buyer", "", False] = -summary["unabsorbed_bn"]
+    found = [_Trade(*key, sale_bn) for key, sale_bn in sales_bn.items()]
+    found.sort(key=lambda trade: (trade.pace in ("absorbs", ""), -trade.sale_bn))
+    return "holder" if by_name else "kind of holder", found
 
 
-def _traders_chart(traders: Panel, unit: str) -> Bars:
-    """Slow trades and what finds no buyer must not pass for purchases made now."""
-    series = ("sells now", "buys now", "sells slowly", "buys slowly", "finds no buyer")
+def _traders(named_by: str, trades: Sequence[_Trade], unit: str) -> Panel:
     rows: list[list[str | Figure]] = []
-    for who, sells, buys, pace in traders.rows:
-        slow = str(pace).startswith("over")
-        own = 2 * slow + (buys != "") if pace else len(series) - 1
-        cells = [(sells or buys) if at == own else "" for at in range(len(series))]
-        rows.append([f"{who} ({pace})" if slow else who, *cells])
-    return Panel("", ["", *series], rows).bars(
-        "Who sells and who buys in the modelled market", unit, *series
-    )
+    for trade in trades:
+        size = Figure(abs(trade.sale_bn), 2)
+        sides: list[str | Figure] = [size, ""] if trade.sale_bn > 0 else ["", size]
+        rows.append([trade.who, *sides, trade.pace])
+    return Panel(f"{_WHO_TRADES}, {unit}", [named_by, "sells", "buys", "pace"], rows)
+
+
+def _traders_chart(trades: Sequence[_Trade], unit: str) -> Bars:
+    series = {
+        name: [abs(trade.sale_bn) if trade.series == name else math.nan for trade in trades]
+        for name in ("sells now", "buys now", "sells slowly", "buys slowly", _UNABSORBED)
+    }
+    names = [f"{trade.who} ({trade.pace})" if trade.slow else trade.who for trade in trades]
+    return Bars(_WHO_TRADES, unit, names, series)
 
 
 def _capacity(intermediaries: Columns, summary: Row, inputs: Inputs[Parameters]) -> Panel:
@@ -162,11 +176,12 @@ def _headroom_chart(summary: Row) -> Bars:
 
 
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
-    traders = _traders(details["trades"], summary, inputs.currency)
+    named_by, trades = _trades(details["trades"], summary)
+    unit = billions(inputs.currency)
     capacity = _capacity(details["intermediaries"], summary, inputs)
-    panels, unit = [traders, capacity], billions(inputs.currency)
+    panels = [_traders(named_by, trades, unit), capacity]
     charts = [
-        _traders_chart(traders, unit),
+        _traders_chart(trades, unit),
         capacity.bars("Dealer capacity, and what is asked of it", unit, "capacity", "asked of it"),
     ]
     notes = []
@@ -175,8 +190,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
         charts.append(_headroom_chart(summary))
     elif not any(_yields_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
-    shown = [panel for panel in panels if panel.rows]
-    return Briefing(_answer(inputs, summary), shown, notes, charts)
+    return Briefing(_answer(inputs, summary), panels, notes, charts)
 
 
 def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:

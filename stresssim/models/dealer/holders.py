@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from stresssim.models.contract import Columns
-from stresssim.models.kinds import BILLIONS, Array, Choice, Index, Number, Text
+from stresssim.models.kinds import MOST_BN, Array, Choice, Index, Number, Text, amount
 from stresssim.models.tables import TableSchema
 
 
@@ -35,23 +35,23 @@ UK_IG, OTHER_IG, HIGH_YIELD, EQUITY, GOVERNMENT, CASH, OTHER = range(len(ASSETS)
 CORPORATE = [UK_IG, OTHER_IG, HIGH_YIELD]
 BONDS = [*CORPORATE, GOVERNMENT]
 
-_MOST_BN = 1e12
-
-
-def _liability(description: str, least: float = 0.0, most: float = _MOST_BN) -> Number:
-    return Number(description, BILLIONS, least=least, most=most, optional=True)
-
 
 HOLDINGS = TableSchema(
     "Balance sheets before the shock, one row a holder",
     {
         "holder": Text("The holder's name"),
         "kind": Choice("How it behaves", tuple(kind.value for kind in HolderKind)),
-        **{name: Number(text, BILLIONS, least=0, most=_MOST_BN) for name, text in ASSETS.items()},
-        "matching_liabilities": _liability("Insurers: liabilities that move with their assets"),
-        "risk_margin": _liability("Insurers: the Solvency II risk margin"),
-        "transitional": _liability("Insurers: transitional relief, zero or negative", -_MOST_BN, 0),
-        "pension_liabilities": _liability("Pension funds: liabilities; a weak one needs them"),
+        **{name: amount(text) for name, text in ASSETS.items()},
+        "matching_liabilities": amount(
+            "Insurers: liabilities that move with their assets", optional=True
+        ),
+        "risk_margin": amount("Insurers: the Solvency II risk margin", optional=True),
+        "transitional": amount(
+            "Insurers: transitional relief, zero or negative", -MOST_BN, 0, optional=True
+        ),
+        "pension_liabilities": amount(
+            "Pension funds: liabilities; a weak one needs them", optional=True
+        ),
         "flow_sensitivity": Number(
             "Funds: this holder's own, in place of its kind's", least=0, most=10, optional=True
         ),

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from stresssim.models.kinds import (
-    BILLIONS,
     BP,
     DAYS,
     FRACTION,
@@ -13,7 +12,9 @@ from stresssim.models.kinds import (
     Flag,
     Number,
     Value,
+    amount,
     between,
+    count,
     share,
 )
 
@@ -32,10 +33,6 @@ def _days(description: str) -> Number:
     return Number(description, DAYS, least=1, most=10_000)
 
 
-def _amount(description: str, least: float = 0.0) -> Number:
-    return Number(description, BILLIONS, least=least, most=1e6)
-
-
 @dataclass(frozen=True)
 class Durations:
     investment_grade: Annotated[Value, _years("Modified duration of investment-grade bonds")]
@@ -50,7 +47,7 @@ class Market:
         Number("The modelled market's share of the global one", FRACTION, least=1e-4, most=1),
     ]
     daily_depth_bn: Annotated[
-        Value, _amount("What the dealer can sell in a normal day without moving the price", 1e-6)
+        Value, amount("What the dealer can sell in a normal day without moving the price", 1e-6)
     ]
     trading_days_per_year: Annotated[
         Value, Number("Trading days in a year", DAYS, least=1, most=366)
@@ -177,7 +174,7 @@ class Pensions:
 @dataclass(frozen=True)
 class HedgeFund:
     active: Annotated[bool, Flag("Whether the hedge fund buys alongside the dealer")]
-    liquid_assets_bn: Annotated[Value, _amount("Unencumbered assets that can meet haircuts")]
+    liquid_assets_bn: Annotated[Value, amount("Unencumbered assets that can meet haircuts")]
     haircut_over_var: Annotated[
         Value, share("Its repo haircut, on top of the bonds' value at risk", positive=True)
     ]
@@ -185,8 +182,8 @@ class HedgeFund:
 
 @dataclass(frozen=True)
 class Dealer:
-    equity_bn: Annotated[Value, _amount("Tier 1 capital at the reference VIX")]
-    balance_sheet_bn: Annotated[Value, _amount("Total assets", 1e-6)]
+    equity_bn: Annotated[Value, amount("Tier 1 capital at the reference VIX")]
+    balance_sheet_bn: Annotated[Value, amount("Total assets", 1e-6)]
     reference_vix: Annotated[Value, between("VIX at which equity is as stated", 5, 200)]
     equity_pct_per_vix: Annotated[Value, between("Change in equity, % per VIX point", -10, 10)]
     equity_pct_per_vix_squared: Annotated[
@@ -264,8 +261,8 @@ class BreakingPoints:
 class Policy:
     """Our extensions to the paper. The defaults leave them off."""
 
-    purchases_bn: Annotated[Value, _amount("Most that the central bank buys at once")] = 0.0
-    dealer_capital_bn: Annotated[Value, _amount("New equity for the global dealer")] = 0.0
+    purchases_bn: Annotated[Value, amount("Most that the central bank buys at once")] = 0.0
+    dealer_capital_bn: Annotated[Value, amount("New equity for the global dealer")] = 0.0
     leverage_ratio_relief: Annotated[
         Value, share("Cut in the dealer's minimum leverage ratio", most=0.5)
     ] = 0.0
@@ -288,9 +285,7 @@ class Feedback:
     tolerance_bp: Annotated[
         Value, Number("Change between rounds that counts as settled", BP, least=1e-10, most=0.01)
     ] = 1e-6
-    max_rounds: Annotated[
-        int, Number("Rounds after which a point is unsolved", least=1, most=100_000, whole=True)
-    ] = 5_000
+    max_rounds: Annotated[int, count("Rounds after which a point is unsolved", 1, 100_000)] = 5_000
 
 
 @dataclass(frozen=True)

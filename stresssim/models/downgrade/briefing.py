@@ -127,8 +127,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
         panels[0].bars("Losses and sales by sector", money.heading, *panels[0].headings[1:4]),
         _overlap(details["overlap"]),
     ]
-    shown = [panel for panel in panels if panel.rows]
-    return Briefing(_answer(summary, money, p), shown, notes, charts)
+    return Briefing(_answer(summary, money, p), panels, notes, charts)
 
 
 def synthetic_caveats(totals: InputTable, p: Parameters) -> Iterator[str]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresssim.models.kinds import (
-    BILLIONS,
     FRACTION,
     YEARS,
     Choice,
@@ -14,6 +13,7 @@ from stresssim.models.kinds import (
     Number,
     Rating,
     Text,
+    amount,
 )
 from stresssim.models.tables import Coded, InputTable, TableSchema
 
@@ -51,14 +51,13 @@ _SECTOR_SPELLINGS = {
 _ISSUER_SPELLINGS = {f"{kind}s": kind for kind in ISSUER_TYPES} | {"nonfinancial": "non_financial"}
 
 REGION = Choice("The issuer's region", REGIONS, optional=True, aliases=_REGION_SPELLINGS)
-_MOST_BN = 1e12
 _WHO: dict[str, Kind] = {
     "holder": Text("The holder's name"),
     "sector": Choice("What kind of seller the holder is", SECTORS, aliases=_SECTOR_SPELLINGS),
 }
 _WHAT: dict[str, Kind] = {
     "rating": Rating("The long-term rating before the shock; NR if there is none"),
-    "market_value": Number("The value held", BILLIONS, least=0, most=_MOST_BN),
+    "market_value": amount("The value held"),
     "duration": Number("Modified or spread duration", YEARS, least=0, most=100),
     "region": REGION,
     "issuer_type": Choice(
@@ -67,18 +66,20 @@ _WHAT: dict[str, Kind] = {
 }
 
 
-def _amount(description: str) -> Number:
-    return Number(description, BILLIONS, positive=True, most=_MOST_BN, optional=True)
-
-
 HOLDINGS = TableSchema(
     "Your own bonds, one row for each holder and bond. It takes the place of `sector_totals`",
     {
         **_WHO,
         "bond": Text("The bond's identifier, the same for every holder"),
         **_WHAT,
-        "depth": _amount("Optional: a small sale lowers the price by the share sale / depth"),
-        "daily_volume": _amount("Optional: the value traded on an average day"),
+        "depth": amount(
+            "Optional: a small sale lowers the price by the share sale / depth",
+            positive=True,
+            optional=True,
+        ),
+        "daily_volume": amount(
+            "Optional: the value traded on an average day", positive=True, optional=True
+        ),
         "volatility": Number(
             "With `daily_volume`: the standard deviation of daily returns, as in 0.4%",
             FRACTION,

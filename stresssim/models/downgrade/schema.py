@@ -13,6 +13,7 @@ from stresssim.models.kinds import (
     Choice,
     Flag,
     Number,
+    count,
     share,
 )
 
@@ -173,8 +174,8 @@ class Impact:
 
 @dataclass(frozen=True)
 class Universe:
-    bonds: Annotated[int, Number("How many to generate", least=100, most=200_000, whole=True)]
-    seed: Annotated[int, Number("Fixes the bonds generated", least=0, most=2**32 - 1, whole=True)]
+    bonds: Annotated[int, count("How many to generate", 100, 200_000)]
+    seed: Annotated[int, count("Fixes the bonds generated", 0, 2**32 - 1)]
     size_dispersion: Annotated[float, _dispersion("size")]
     depth_dispersion: Annotated[float, _dispersion("depth, given its size")]
     limit_dispersion: Annotated[float, _dispersion("one-day limit")]
@@ -184,16 +185,14 @@ class Universe:
 class Draws:
     count: Annotated[
         int,
-        Number("Draws of which bonds fall; 0 for expected values", least=0, most=1e6, whole=True),
+        count("Draws of which bonds fall; 0 for expected values", 0, 1e6),
     ]
     correlation: Annotated[float, share("Correlation between any two bonds' credit quality")]
 
 
 @dataclass(frozen=True)
 class Overlap:
-    holders: Annotated[
-        int, Number("How many of the largest holders to compare", least=0, most=100, whole=True)
-    ]
+    holders: Annotated[int, count("How many of the largest holders to compare", 0, 100)]
 
 
 @dataclass(frozen=True)

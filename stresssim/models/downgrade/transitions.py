@@ -20,11 +20,11 @@ from stresssim.models.downgrade.ratings import (
     C,
 )
 from stresssim.models.downgrade.schema import Migration, Regression
-from stresssim.models.kinds import PERCENT, Array, Choice, Index, Number, Rating
+from stresssim.models.kinds import PERCENT, Array, Choice, Index, Number, Rating, count
 from stresssim.models.tables import InputTable, Matrix, TableSchema
 
 SEVERITIES = (1, 2)
-_SEVERITY = Number("The scenario that the row belongs to", least=1, most=2, whole=True)
+_SEVERITY = count("The scenario that the row belongs to", 1, 2)
 _TERMS = ("constant", "gdp", "pmi")
 _EU = REGIONS.index("eu_eea")
 # As far from 1 as from 100, by ratio.

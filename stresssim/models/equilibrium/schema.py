@@ -3,15 +3,21 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import BILLIONS, YEARS, Flag, Number, Value, between, share
+from stresssim.models.kinds import (
+    BILLIONS,
+    YEARS,
+    Flag,
+    Number,
+    Value,
+    amount,
+    between,
+    count,
+    share,
+)
 
 
 def _years(description: str) -> Number:
     return Number(description, YEARS, least=0.1, most=50)
-
-
-def _amount(description: str, least: float = 0.0, optional: bool = False) -> Number:
-    return Number(description, BILLIONS, least=least, most=1e7, optional=optional)
 
 
 def _volatility(asset: str) -> Number:
@@ -65,8 +71,8 @@ class Repo:
 
 @dataclass(frozen=True)
 class Sector:
-    capital_injection_bn: Annotated[Value, _amount("Cash given to it for new equity")]
-    liquidity_injection_bn: Annotated[Value, _amount("Cash lent to it, unsecured")]
+    capital_injection_bn: Annotated[Value, amount("Cash given to it for new equity")]
+    liquidity_injection_bn: Annotated[Value, amount("Cash lent to it, unsecured")]
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,7 @@ class SwapUser(Sector):
         Value,
         Number("Gain on its swaps per bp rise in the gilt yield", BILLIONS, least=-1e3, most=1e3),
     ]
-    initial_margin_bn: Annotated[Value, _amount("Initial margin on its swaps, posted in gilts")]
+    initial_margin_bn: Annotated[Value, amount("Initial margin on its swaps, posted in gilts")]
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,7 @@ class Investor(SwapUser):
 @dataclass(frozen=True)
 class Insurer(Investor):
     liability_duration_years: Annotated[Value, _years("Duration of its obligations")]
-    capital_requirement_bn: Annotated[Value, _amount("Its capital requirement before the shock")]
+    capital_requirement_bn: Annotated[Value, amount("Its capital requirement before the shock")]
     market_risk_share: Annotated[
         Value, share("The part of that requirement that moves with its risky assets", 0.01)
     ]
@@ -130,7 +136,7 @@ class SingleFunds(Sector):
 
 @dataclass(frozen=True)
 class HedgeFund(SwapUser):
-    swap_notional_bn: Annotated[Value, _amount("Gross notional of its swaps, counted as leverage")]
+    swap_notional_bn: Annotated[Value, amount("Gross notional of its swaps, counted as leverage")]
     flow_sensitivity: Annotated[Value, _sensitivity("the hedge fund")]
     redemptions: Annotated[Value, _REDEMPTIONS]
     full_conviction_gap: Annotated[
@@ -199,7 +205,9 @@ class Bank(Sector):
 class Dealer(Sector):
     equity_bn: Annotated[
         Value | None,
-        _amount("Its equity; null if the balance sheets give its `obligations`", 1e-6, True),
+        amount(
+            "Its equity; null if the balance sheets give its `obligations`", 1e-6, optional=True
+        ),
     ]
     min_leverage_ratio: Annotated[Value, share("Least equity to assets", 0.005, 0.5)]
     prior_other_assets_loss: Annotated[
@@ -211,9 +219,7 @@ class Dealer(Sector):
 class Solver:
     lowest_price: Annotated[Value, between("Lowest price searched; prices start at 1", 0.01, 0.99)]
     highest_price: Annotated[Value, between("Highest price searched", 1.01, 10)]
-    max_steps: Annotated[
-        int, Number("Most steps of price adjustment", least=1, most=10_000, whole=True)
-    ]
+    max_steps: Annotated[int, count("Most steps of price adjustment", 1, 10_000)]
 
 
 @dataclass(frozen=True)

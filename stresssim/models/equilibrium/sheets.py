@@ -7,7 +7,7 @@ import numpy as np
 
 from stresssim.models.contract import Columns
 from stresssim.models.equilibrium.schema import Parameters, Sector
-from stresssim.models.kinds import BILLIONS, Array, Choice, Number, Value
+from stresssim.models.kinds import Array, Choice, Value, amount
 from stresssim.models.tables import TableSchema
 
 # Each is also the name of its section of the calibration.
@@ -55,7 +55,7 @@ BALANCE_SHEETS = TableSchema(
     {
         "sector": Choice("The sector", SECTORS, aliases=_SPELLINGS),
         **{
-            name: Number(text, BILLIONS, least=0, most=1e9, optional=name == "obligations")
+            name: amount(text, optional=name == "obligations")
             for name, text in (ASSETS | LIABILITIES).items()
         },
     },

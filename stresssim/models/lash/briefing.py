@@ -214,7 +214,7 @@ def brief(
     )
     return Briefing(
         _answer(inputs.parameters, summary, money),
-        [*(panel for panel in panels if panel.rows), *(hedging.panels if hedging else ())],
+        [*panels, *(hedging.panels if hedging else ())],
         [measure, *([hedging.answer] if hedging else [])],
         [*_charts(summary, details, synthetic, money), *(hedging.charts if hedging else ())],
     )

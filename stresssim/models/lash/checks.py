@@ -93,9 +93,8 @@ def _holders_are_current(book: Book) -> Iterator[Finding]:
         for label in held.labels[np.unique(held.codes[book.rows_on(name, book.today)])]
     }
     for name, held in holders.items():
-        for code in [code for code, label in enumerate(held.labels) if label not in current][
-            :_MOST_NAMED
-        ]:
+        absent = [code for code, label in enumerate(held.labels) if label not in current]
+        for code in absent[:_MOST_NAMED]:
             yield Finding(
                 f"{quoted(held.labels[code])} has no positions dated {book.today}, so no call.",
                 "If it still holds these, give them that date.",

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from stresssim.models.kinds import (
-    BILLIONS,
     BP,
     DAYS,
     YEARS,
@@ -12,23 +11,17 @@ from stresssim.models.kinds import (
     Date,
     Flag,
     Number,
+    amount,
     between,
+    count,
     share,
 )
 
 LONGEST_YEARS = 100
 
 
-def _count(description: str, least: int, most: int) -> Number:
-    return Number(description, least=least, most=most, whole=True)
-
-
 def _years(description: str) -> Number:
     return Number(description, YEARS, least=0, most=LONGEST_YEARS)
-
-
-def _amount(description: str) -> Number:
-    return Number(description, BILLIONS, least=0, most=1e6)
 
 
 def _buffer(description: str) -> Number:
@@ -45,11 +38,11 @@ class Fallback:
 
 @dataclass(frozen=True)
 class Market:
-    gilt_coupons_per_year: Annotated[int, _count("Coupons a year on bonds", 1, 4)]
+    gilt_coupons_per_year: Annotated[int, count("Coupons a year on bonds", 1, 4)]
     ex_dividend_days: Annotated[
-        int, _count("UK business days before a coupon after which a buyer forgoes it", 0, 20)
+        int, count("UK business days before a coupon after which a buyer forgoes it", 0, 20)
     ]
-    swap_payments_per_year: Annotated[int, _count("Payments a year on each leg of a swap", 1, 4)]
+    swap_payments_per_year: Annotated[int, count("Payments a year on each leg of a swap", 1, 4)]
     real_yield_beta: Annotated[float, between("Move in real yields per bp of nominal", 0, 2)]
     reference_tenor_years: Annotated[float, _years("The tenor at which the total move is quoted")]
 
@@ -77,7 +70,7 @@ class Spiral:
 
 @dataclass(frozen=True)
 class CentralBank:
-    purchases_bn: Annotated[float, _amount("The most it buys of the gilts that are sold")]
+    purchases_bn: Annotated[float, amount("The most it buys of the gilts that are sold")]
 
 
 @dataclass(frozen=True)
@@ -91,11 +84,11 @@ class InducedTrading:
 
 @dataclass(frozen=True)
 class Sector:
-    institutions: Annotated[int, _count("Number of institutions", 3, 100_000)]
-    repo_bn: Annotated[float, _amount("Net repo borrowing")]
-    repo_lash_bn: Annotated[float, _amount("Its margin call per 100 bp")]
-    swap_bn: Annotated[float, _amount("Net notional of swaps receiving fixed")]
-    swap_lash_bn: Annotated[float, _amount("Their margin call per 100 bp")]
+    institutions: Annotated[int, count("Number of institutions", 3, 100_000)]
+    repo_bn: Annotated[float, amount("Net repo borrowing")]
+    repo_lash_bn: Annotated[float, amount("Its margin call per 100 bp")]
+    swap_bn: Annotated[float, amount("Net notional of swaps receiving fixed")]
+    swap_lash_bn: Annotated[float, amount("Their margin call per 100 bp")]
     pooled_share: Annotated[float, share("Share of those positions in pooled funds")]
 
     @property
@@ -117,7 +110,7 @@ class BalanceSheets:
 
 @dataclass(frozen=True)
 class Synthetic:
-    seed: Annotated[int, _count("Fixes the institutions and their contracts", 0, 2**32 - 1)]
+    seed: Annotated[int, count("Fixes the institutions and their contracts", 0, 2**32 - 1)]
     pension_fund: Sector
     ldi: Sector
     insurer: Sector
@@ -125,7 +118,7 @@ class Synthetic:
         float, share("Share of swaps outside pooled funds whose holders have no repo access")
     ]
     size_dispersion: Annotated[float, between("Standard deviation of log size", 0, 2)]
-    longest_years: Annotated[int, _count("Longest gilt and swap, in years", 2, LONGEST_YEARS)]
+    longest_years: Annotated[int, count("Longest gilt and swap, in years", 2, LONGEST_YEARS)]
     gilt_coupon: Annotated[float, share("Coupon of every gilt", most=0.25)]
     cash_bp: Annotated[float, _buffer("Mean cash")]
     recapitalisation_bp: Annotated[float, _buffer("Mean new capital")]
@@ -147,16 +140,16 @@ class Hedging:
     payment: Annotated[float, between("What the fund owes each period", 0.001, 10)]
     short_bond_premium: Annotated[float, share("Convenience premium on the short bond", most=0.5)]
     deficit_penalty: Annotated[float, between("Extra weight on a final deficit", 0, 10)]
-    periods: Annotated[int, _count("The manager's horizon", 1, 50)]
+    periods: Annotated[int, count("The manager's horizon", 1, 50)]
     least_discount_factor: Annotated[float, between("Lowest mean discount factor", 0.8, 0.995)]
     most_discount_factor: Annotated[float, between("Highest mean discount factor", 0.8, 0.995)]
-    discount_factors: Annotated[int, _count("Means solved, from lowest to highest", 2, 25)]
+    discount_factors: Annotated[int, count("Means solved, from lowest to highest", 2, 25)]
     half_width: Annotated[float, between("Half the range of the discount factor", 0.001, 0.1)]
     funding_gap: Annotated[float, share("Starting deficit and surplus also solved", 0.001, 0.5)]
     least_swap: Annotated[float, between("Lowest swap position allowed", -10_000, 0)]
     most_swap: Annotated[float, between("Highest swap position allowed", 0.001, 10_000)]
-    states: Annotated[int, _count("Grid points on each side of full funding", 20, 1_000)]
-    shocks: Annotated[int, _count("Equally likely discount factors a period", 3, 201)]
+    states: Annotated[int, count("Grid points on each side of full funding", 20, 1_000)]
+    shocks: Annotated[int, count("Equally likely discount factors a period", 3, 201)]
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,24 @@
 
 from collections.abc import Container
 
-from stresssim.models.kinds import BILLIONS, PERCENT, YEARS, Choice, Date, Flag, Number, Text
+from stresssim.models.kinds import (
+    MOST_BN,
+    PERCENT,
+    TERM,
+    YEARS,
+    Choice,
+    Date,
+    Flag,
+    Number,
+    Text,
+    amount,
+)
 from stresssim.models.lash.schema import LONGEST_YEARS
 from stresssim.models.tables import TableSchema
 
 POSITIONS = ("repos", "swaps")
 BALANCE_SHEET = ("assets", "liabilities", "asset_duration_years", "liability_duration_years")
 RATE_LIMITS_PCT = (-10.0, 50.0)
-_MOST_BN = 1e12
 
 
 def _rate(description: str, optional: bool = False) -> Number:
@@ -17,12 +27,8 @@ def _rate(description: str, optional: bool = False) -> Number:
     return Number(description, PERCENT, least=least, most=most, optional=optional)
 
 
-def _amount(description: str, least: float = 0.0, optional: bool = True) -> Number:
-    return Number(description, BILLIONS, least=least, most=_MOST_BN, optional=optional)
-
-
-def _years(description: str, least: float = 0.0, optional: bool = True) -> Number:
-    return Number(description, YEARS, least=least, most=LONGEST_YEARS, optional=optional)
+def _duration(description: str) -> Number:
+    return Number(description, YEARS, least=0, most=LONGEST_YEARS, optional=True)
 
 
 _DATE = Date("The day that this row describes, if the table covers several", optional=True)
@@ -40,7 +46,9 @@ TABLES = {
             "price": Number(
                 "Clean price per 100, if there is no yield", positive=True, most=1e4, optional=True
             ),
-            "amount_outstanding": _amount("Amount in issue, for induced trading", least=1e-9),
+            "amount_outstanding": amount(
+                "Amount in issue, for induced trading", least=1e-9, optional=True
+            ),
             "index_linked": Flag("Whether its coupon and yield are real", optional=True),
             "name": Text("Read only for signs of index-linking", optional=True),
             "type": Text("The same", optional=True),
@@ -61,7 +69,7 @@ TABLES = {
         {
             **_CONTRACT,
             "bond": Text("The collateral's `id` in `bonds`"),
-            "amount": _amount("Cash borrowed; negative if lent", -_MOST_BN, optional=False),
+            "amount": amount("Cash borrowed; negative if lent", -MOST_BN),
             "date": _DATE,
         },
         label="id",
@@ -73,7 +81,7 @@ TABLES = {
         "Interest rate swaps, one row a contract",
         {
             **_CONTRACT,
-            "notional": _amount("Positive when receiving fixed", -_MOST_BN, optional=False),
+            "notional": amount("Positive when receiving fixed", -MOST_BN),
             "direction": Choice(
                 "Its side of the fixed leg, in place of a sign",
                 ("receive", "pay"),
@@ -84,7 +92,9 @@ TABLES = {
                 | {"receiver": "receive", "rec": "receive", "payer": "pay"},
             ),
             "fixed_rate_pct": _rate("The fixed rate"),
-            "maturity_years": _years("Years left to run", least=-LONGEST_YEARS),
+            "maturity_years": Number(
+                "Years left to run", TERM, least=-LONGEST_YEARS, most=LONGEST_YEARS, optional=True
+            ),
             "maturity": Date("The last payment date, in place of the years", optional=True),
             "date": _DATE,
         },
@@ -100,7 +110,7 @@ TABLES = {
     "curve": TableSchema(
         "The zero curve on which swaps are valued",
         {
-            "tenor_years": _years("Time to payment", optional=False),
+            "tenor_years": Number("Time to payment", TERM, least=0, most=LONGEST_YEARS),
             "zero_rate_pct": _rate("Zero rate, continuously compounded"),
             "date": _DATE,
         },
@@ -113,15 +123,19 @@ TABLES = {
         {
             "id": Text("The institution's name"),
             "sector": Text("Any grouping of yours"),
-            "cash": _amount("Cash and equivalents", optional=False),
+            "cash": amount("Cash and equivalents"),
             "repo_access": Flag("Whether it can borrow more by repo", optional=True),
-            "repo_capacity": _amount("How much, in place of the calibration's rule"),
+            "repo_capacity": amount("How much, in place of the calibration's rule", optional=True),
             "pooled": Flag("Whether it is a pooled fund, which has only its cash", optional=True),
-            "recapitalisation": _amount("New capital that would arrive in time"),
-            "assets": _amount("Assets, net of repo borrowing"),
-            "liabilities": _amount("Present value of what it owes its members", least=1e-9),
-            "asset_duration_years": _years("Of those assets, without swaps and repo-funded gilts"),
-            "liability_duration_years": _years("Of those liabilities"),
+            "recapitalisation": amount("New capital that would arrive in time", optional=True),
+            "assets": amount("Assets, net of repo borrowing", optional=True),
+            "liabilities": amount(
+                "Present value of what it owes its members", least=1e-9, optional=True
+            ),
+            "asset_duration_years": _duration(
+                "Of those assets, without swaps and repo-funded gilts"
+            ),
+            "liability_duration_years": _duration("Of those liabilities"),
         },
         label="id",
         key=("id",),

@@ -11,9 +11,9 @@ from stresssim.models.network.snapshot import UNDATED, Snapshot, dates_of, repor
 from stresssim.models.network.synthetic_names import sizes_bn
 from stresssim.models.network.synthetic_schema import Synthetic
 from stresssim.models.network.table_checks import row_findings, step_findings
+from stresssim.models.network.tables import MAX_FACTORS, MAX_FIRMS
 from stresssim.models.tables import InputTable
 
-MAX_FIRMS = 2_000
 MAX_CELLS = 25_000_000
 """Simulations times firms. Each takes about 120 bytes."""
 MAX_LISTED = 2_000_000
@@ -21,7 +21,6 @@ MAX_SECURITY_CELLS = 8_000_000_000
 """Simulations times securities. Each may take a bit."""
 MAX_FALLS = 10_000_000
 """Steps of severity times securities, or times curves."""
-MAX_FACTORS = 20_000
 _FEWEST_FOR_A_TAIL = 2_000
 _NEEDS = {"obligors": ("exposures", "holdings"), "securities": ("holdings",)}
 _ONLY_SIMULATED = ("exposures", "pools", "factors", "factor_correlations")

@@ -19,7 +19,8 @@ from stresssim.models.network.synthetic import generate
 from stresssim.models.network.system import System
 from stresssim.models.network.tables import TABLES
 
-# Rows of the detail tables whose length does not depend on the system.
+# A rough weight for the detail tables whose length does not depend on the system. It decides which
+# sweeps write details unasked, so raising it would take files away from users' scripts.
 _FIXED_ROWS = 110
 
 

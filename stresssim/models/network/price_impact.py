@@ -20,13 +20,16 @@ def usual_worst_fall(asset_class: Index, p: PriceImpact) -> Array:
     return np.array([impact.worst_fall for impact in _classes(p)])[asset_class]
 
 
+def largest_fall(asset_class: Index, p: PriceImpact) -> Array:
+    return np.array([impact.cap for impact in _classes(p)])[asset_class]
+
+
 def formula_falls(asset_class: Index, worst_fall: Array, p: PriceImpact) -> Array:
     """By (step, security, volume): logarithmic in the quantile, as for an exponential tail."""
     by_volume = np.array([[one.small_volume, one.medium_volume, 1] for one in _classes(p)])
-    cap = np.array([[impact.cap] for impact in _classes(p)])
     by_step = np.log(1 / quantiles(p)) / np.log(p.quantiles)
     worst = worst_fall[:, None] * by_volume[asset_class]
-    falls: Array = np.minimum(by_step[:, None, None] * worst, cap[asset_class])
+    falls: Array = np.minimum(by_step[:, None, None] * worst, largest_fall(asset_class, p)[:, None])
     return falls
 
 

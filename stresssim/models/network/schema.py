@@ -3,9 +3,20 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import BILLIONS, FRACTION, PERCENT, Choice, Date, Flag, Number, share
+from stresssim.models.kinds import (
+    BILLIONS,
+    FRACTION,
+    PERCENT,
+    Choice,
+    Date,
+    Flag,
+    Number,
+    amount,
+    count,
+    share,
+)
 from stresssim.models.network.synthetic_schema import Synthetic
-from stresssim.models.network.units import amount, correlation, multiple
+from stresssim.models.network.units import correlation, multiple
 
 SHOCKS = {
     "pd": Number("Relative rise in every probability of default", PERCENT, least=-100, most=1e6),
@@ -76,9 +87,7 @@ class Impact:
 
 @dataclass(frozen=True)
 class PriceImpact:
-    quantiles: Annotated[
-        int, Number("Steps of severity between none and the worst", least=2, most=100, whole=True)
-    ]
+    quantiles: Annotated[int, count("Steps of severity between none and the worst", 2, 100)]
     cutoffs: Annotated[
         str,
         Choice(
@@ -127,14 +136,12 @@ class Contagion:
     tolerance_bn: Annotated[
         float, Number("Change in losses at which iteration stops", BILLIONS, least=0, most=1e-3)
     ]
-    max_iterations: Annotated[
-        int, Number("Iterations before a result is unsolved", least=1, most=1e6, whole=True)
-    ]
+    max_iterations: Annotated[int, count("Iterations before a result is unsolved", 1, 1e6)]
 
 
 @dataclass(frozen=True)
 class Parameters:
-    simulations: Annotated[int, Number("Simulations", least=100, most=5_000_000, whole=True)]
+    simulations: Annotated[int, count("Simulations", 100, 5_000_000)]
     reporting_date: Annotated[
         str | None, Date("The date that the summary describes; null is the latest", optional=True)
     ]

@@ -3,12 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import FRACTION, Number, share
-from stresssim.models.network.units import amount, correlation, multiple
-
-
-def _count(description: str, most: int, least: int = 1) -> Number:
-    return Number(description, least=least, most=most, whole=True)
+from stresssim.models.kinds import FRACTION, Number, amount, count, share
+from stresssim.models.network.units import correlation, multiple
 
 
 def _size(description: str) -> Number:
@@ -56,8 +52,8 @@ class Rates:
 class Lenders:
     """Banks, or insurers."""
 
-    firms: Annotated[int, _count("Firms", 60, least=2)]
-    obligors: Annotated[int, _count("Obligors that they are exposed to", 200_000, least=200)]
+    firms: Annotated[int, count("Firms", 2, 60)]
+    obligors: Annotated[int, count("Obligors that they are exposed to", 200, 200_000)]
     size_bn: Sizes
     sector_bn: Budgets
     named_bn: Annotated[float, _size("Exposure to those obligors; the rest is in pools")]
@@ -85,29 +81,29 @@ class Households:
 
 @dataclass(frozen=True)
 class Synthetic:
-    seed: Annotated[int, _count("Seed of the system, not of the simulations", 2**32, least=0)]
+    seed: Annotated[int, count("Seed of the system, not of the simulations", 0, 2**32)]
     banks: Lenders
     insurers: Lenders
     households: Households
-    shared_obligors: Annotated[int, _count("Obligors of both banks and insurers", 200_000, 0)]
+    shared_obligors: Annotated[int, count("Obligors of both banks and insurers", 0, 200_000)]
     pairing_noise: Annotated[float, _power("Noise in log size when pairing them")]
     most_joining: Annotated[float, share("Highest probability that a further firm lends")]
     small_obligor_bn: Annotated[float, amount("Exposure below which an obligor is small")]
     small_obligor_mix: Rates
-    countries: Annotated[int, _count("Countries, the first of them domestic", 250, least=2)]
+    countries: Annotated[int, count("Countries, the first of them domestic", 2, 250)]
     leading_countries: Annotated[
-        int, _count("Countries with pools and high-rated sovereign bonds", 250, least=2)
+        int, count("Countries with pools and high-rated sovereign bonds", 2, 250)
     ]
     country_power: Annotated[float, _power("Power of rank by which foreign countries shrink")]
     pooled_domestic_share: Annotated[float, share("Share of pools that is domestic")]
     interfirm_to_banks: Annotated[float, _part("Share of interfirm claims that banks owe")]
-    securities: Annotated[int, _count("Securities", 50_000, least=10)]
+    securities: Annotated[int, count("Securities", 10, 50_000)]
     impact_dispersion: Annotated[float, _power("Log standard deviation of their price impact")]
     pd: Rates
     pd_dispersion: Annotated[float, _power("Log standard deviation of PDs across countries")]
     expected_loss_bn: Annotated[float, amount("Expected credit loss to which PDs are scaled")]
     lgd: Annotated[float, _part("Loss given default of all but households")]
-    drivers: Annotated[int, _count("Independent drivers behind the factors", 250)]
+    drivers: Annotated[int, count("Independent drivers behind the factors", 1, 250)]
     cet1_share: Annotated[float, _part("CET1 over Tier 1 capital")]
     least_solvency: Annotated[float, Number("Lowest solvency ratio", FRACTION, least=0.1, most=10)]
     most_solvency: Annotated[float, Number("Highest solvency ratio", FRACTION, least=0.1, most=10)]

@@ -9,12 +9,12 @@ from stresssim.models.kinds import Array, Mask
 from stresssim.models.network import factors
 from stresssim.models.network.assembly import curve_falls, firms_of
 from stresssim.models.network.balance_sheets import Sheets
+from stresssim.models.network.price_impact import largest_fall
 from stresssim.models.network.schema import Parameters
 from stresssim.models.network.snapshot import Snapshot
-from stresssim.models.network.system import ASSET_CLASSES, BANK, BOND, NOBODY
-from stresssim.models.network.tables import TABLES
+from stresssim.models.network.system import BANK, BOND, NOBODY
+from stresssim.models.network.tables import MAX_CORRELATED, TABLES
 
-MAX_CORRELATED = 2_000
 # How far rounding to two decimals may move a correlation or a sum of squared loadings.
 _ROUNDING = 0.02
 _EXACT = 1e-6
@@ -130,10 +130,8 @@ def _curves(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     both = data.given("securities", "curve") & ~np.isnan(data.column("securities", "worst_fall"))
     message = "This security has both a `curve` and a `worst_fall`."
     yield from _each(data, "securities.worst_fall", both, message, "Keep one of them.")
-    caps = np.array([getattr(p.price_impact, name).cap for name in ASSET_CLASSES])
-    capped = (
-        data.column("securities", "worst_fall") > caps[data.options("securities", "asset_class")]
-    )
+    cap = largest_fall(data.options("securities", "asset_class"), p.price_impact)
+    capped = data.column("securities", "worst_fall") > cap
     message = "This is above its asset class's `cap`, which applies in its place."
     remedy = "Raise the cap under `price_impact`, or give a `curve`."
     yield from _each(data, "securities.worst_fall", capped, message, remedy, fatal=False)

@@ -3,11 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stresssim.models.kinds import FRACTION, Choice, Date, Kind, Number, Text, share
+from stresssim.models.kinds import (
+    FRACTION,
+    MOST_BN,
+    Choice,
+    Date,
+    Kind,
+    Number,
+    Text,
+    amount,
+    share,
+)
 from stresssim.models.network.system import ASSET_CLASSES, KINDS, VOLUMES
-from stresssim.models.network.units import MOST_BN, amount, correlation, multiple
+from stresssim.models.network.units import correlation, multiple
 from stresssim.models.tables import Matrix, TableSchema
 
+MAX_FIRMS = 2_000
+MAX_FACTORS = 20_000
+MAX_CORRELATED = 2_000
 _FIRM = ("firms", "firm")
 _SEGMENT = ("segments", "segment")
 _LEAST_BN = 1e-9
@@ -36,10 +49,10 @@ TABLES = {
             "kind": Choice("What it is, and so when it sells", KINDS),
             "total_assets": amount("Total assets", _LEAST_BN),
             "capital": amount("Tier 1 capital, or own funds", _LEAST_BN),
-            "profit": amount("Profit before impairments over the horizon", -MOST_BN, True),
+            "profit": amount("Profit before impairments over the horizon", -MOST_BN, optional=True),
             "cet1": amount("Banks: CET1 capital, if less than `capital`", optional=True),
-            "risk_weighted_assets": amount("Banks: risk-weighted assets", _LEAST_BN, True),
-            "scr": amount("Insurers: solvency capital requirement", _LEAST_BN, True),
+            "risk_weighted_assets": amount("Banks: risk-weighted assets", _LEAST_BN, optional=True),
+            "scr": amount("Insurers: solvency capital requirement", _LEAST_BN, optional=True),
             "liability_offset": share("Insurers: share of a price fall absorbed", optional=True),
             "profit_volatility": multiple("Fall in profit in the worst simulation", optional=True),
             "sale_trigger": multiple("Worsening of its ratio past which it sells", optional=True),
@@ -111,7 +124,7 @@ TABLES = {
         },
         ("lender", "borrower"),
         references={"lender": _FIRM, "borrower": _FIRM},
-        matrix=Matrix("lender", "borrower", "amount"),
+        matrix=Matrix("lender", "borrower", "amount", MAX_FIRMS, zero_diagonal=True),
     ),
     "factors": _table(
         "Each factor's loadings on independent drivers, as a list or a grid",
@@ -121,7 +134,7 @@ TABLES = {
             "loading": Number("The factor's correlation with it", FRACTION, least=-1, most=1),
         },
         ("factor", "driver"),
-        matrix=Matrix("factor", "driver", "loading"),
+        matrix=Matrix("factor", "driver", "loading", MAX_FACTORS),
     ),
     "factor_correlations": _table(
         "In place of `factors`, their correlations, as a list or a grid",
@@ -131,7 +144,7 @@ TABLES = {
             "correlation": Number("Their correlation", FRACTION, least=-1, most=1, optional=True),
         },
         ("factor", "other_factor"),
-        matrix=Matrix("factor", "other_factor", "correlation"),
+        matrix=Matrix("factor", "other_factor", "correlation", MAX_CORRELATED),
     ),
     "price_impact": _table(
         "Falls in price by severity and volume, for the securities that name a curve",
