@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from stresssim.analysis.engine import Engine
+from stresssim.analysis.jobs import Job, caveats_of
 from stresssim.analysis.results import SUMMARY, Results
 from stresssim.analysis.reverse_plan import plan_reverse
 from stresssim.analysis.run import prepare, run_all, tabulate_runs
@@ -52,13 +53,15 @@ def _shock_ranges(shock: str | Sequence[str] | Mapping[str, Any] | None, range: 
     return list(shock.items() if isinstance(shock, Mapping) else dict.fromkeys(shock or ()).items())
 
 
-def _deliver(results: Results, table: str) -> pd.DataFrame:
+def _deliver(results: Results, table: str, jobs: Sequence[Job]) -> pd.DataFrame:
     for warning in results.warnings:
         warnings.warn(warning, StresssimWarning, stacklevel=3)
     if table not in results.tables:
         message = f"This scenario gives no `{table}` table."
         raise InputError.at("table", message, f"It gives: {', '.join(results.tables)}.")
-    return results.tables[table]
+    frame = results.tables[table]
+    frame.attrs["caveats"] = caveats_of(jobs)
+    return frame
 
 
 def run(
@@ -86,6 +89,7 @@ def run(
         scheduler: The address of a Dask cluster to use instead.
 
     A failed check is a `StresssimWarning`. Bad input in any scenario raises `InputError`.
+    The result's `attrs["caveats"]` lists what must be said with it, such as what is synthetic.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
@@ -99,7 +103,7 @@ def run(
         runs = run_all(jobs, Engine(started))
     for failure in (failure for one in runs for failure in one.failures()):
         warnings.warn(failure, StresssimWarning, stacklevel=2)
-    return _deliver(tabulate_runs(runs), table)
+    return _deliver(tabulate_runs(runs), table, jobs)
 
 
 def sweep(
@@ -135,7 +139,7 @@ def sweep(
     plan = plan_sweep(scenario, overrides, _shock_ranges(shock, range), varied, table != SUMMARY)
     table = _table_name(table, plan.scenario.model.detail_tables)
     with pool.started() as started:
-        return _deliver(plan.evaluate(Engine(started)), table)
+        return _deliver(plan.evaluate(Engine(started)), table, plan.jobs)
 
 
 def reverse(
@@ -183,7 +187,8 @@ def reverse(
     )
     table = _table_name(table, plan.probe.case.scenario.model.detail_tables)
     with pool.started() as started:
-        return _deliver(plan.solve(Engine(started)).results, table)
+        answer = plan.solve(Engine(started))
+    return _deliver(answer.results, table, [answer.job])
 
 
 def sensitivity(
@@ -208,11 +213,9 @@ def sensitivity(
 
     The other arguments are as for `run`.
     """
-    pool, table = (
-        Workers(workers, scheduler, flag_prefix=""),
-        _table_name(table, SENSITIVITY_TABLES),
-    )
+    pool = Workers(workers, scheduler, flag_prefix="")
+    table = _table_name(table, SENSITIVITY_TABLES)
     overrides = _overrides(None, calibration, regime, set, seed)
     plan = plan_sensitivity(scenario, overrides, samples, _pairs("vary", vary))
     with pool.started() as started:
-        return _deliver(plan.evaluate(Engine(started)), table)
+        return _deliver(plan.evaluate(Engine(started)), table, [plan.central])

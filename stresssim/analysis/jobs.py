@@ -1,6 +1,6 @@
 """A job: points that share a case, checked and ready to evaluate."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -80,3 +80,23 @@ class Job:
         """Here and now. An `Engine` does the same with workers, progress and saved parts."""
         model = self.case.scenario.model
         return Evaluation.joined([model.evaluate(*part, details) for part in self.portions()])
+
+
+def with_sources(jobs: Iterable[Job]) -> Iterator[Job]:
+    """The jobs, and those that their shocks come from."""
+    for job in jobs:
+        yield job
+        yield from with_sources(feed.source for feed in job.feeds)
+
+
+def caveats_of(jobs: Sequence[Job]) -> list[str]:
+    """One that does not apply to every scenario names those that it does."""
+    about: dict[str, dict[str, None]] = {}
+    for job in jobs:
+        for caveat in job.caveats:
+            about.setdefault(caveat, {})[job.case.scenario.name] = None
+    every = len({job.case.scenario.name for job in jobs})
+    return [
+        text if len(names) == every else f"{', '.join(names)}: {text}"
+        for text, names in about.items()
+    ]

@@ -18,10 +18,10 @@ from stresssim.inputs.ranges import MAX_POINTS, parse_span, too_many_points
 from stresssim.inputs.scenario import Overrides, ScenarioLike
 from stresssim.inputs.values import parse_value
 from stresssim.models.contract import STATE, Columns, Evaluation, Metric
-from stresssim.models.kinds import Array, Number
+from stresssim.models.kinds import Array, count
 
 TABLES = ("states", "sobol", "draws")
-_SAMPLES = Number("Draws", least=8, most=MAX_POINTS, whole=True)
+_SAMPLES = count("Draws", 8, MAX_POINTS)
 _DEFAULT_SAMPLES = {True: 1024, False: 64}  # By whether the model takes parameters in batches.
 _BANDS = {"p05": 5, "p50": 50, "p95": 95}
 _RESAMPLES = 200

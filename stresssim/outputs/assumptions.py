@@ -1,22 +1,13 @@
 """What a reader must know of the inputs: what was run, what was changed, and what was fitted."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from stresssim.analysis.jobs import Job
+from stresssim.analysis.jobs import Job, with_sources
 from stresssim.models.briefing import Panel
-from stresssim.models.kinds import (
-    unit_label,
-    value_with_unit,
-)
+from stresssim.models.kinds import unit_label, value_with_unit
 
 _FITTED = "fitted"
 Ranges = Mapping[str, tuple[float, float]]
-
-
-def with_sources(jobs: Iterable[Job]) -> Iterator[Job]:
-    for job in jobs:
-        yield job
-        yield from with_sources(feed.source for feed in job.feeds)
 
 
 def _run(job: Job) -> tuple[str, ...]:

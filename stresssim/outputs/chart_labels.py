@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from stresssim.analysis.jobs import Job
+from stresssim.analysis.jobs import Job, with_sources
 from stresssim.models.briefing import billions
 from stresssim.models.charts import Chart
-from stresssim.outputs.assumptions import with_sources
 
 _BARE_BILLIONS = re.compile(r"(?:^|(?<=, ))bn\b")
 

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -156,14 +157,10 @@ class ResultsFolder:
     ) -> None:
         with write_errors(self.path), _staged(self.path, self.check(schemas)) as stage:
             with contextlib.ExitStack() as files:
-                appenders = [
-                    (
-                        table,
-                        files.enter_context(WRITERS[suffix](stage / f"{table}.{suffix}", schema)),
-                    )
-                    for table, schema in schemas.items()
-                    for suffix in self.formats
-                ]
+                appenders = []
+                for (table, schema), suffix in product(schemas.items(), self.formats):
+                    writer = WRITERS[suffix](stage / f"{table}.{suffix}", schema)
+                    appenders.append((table, files.enter_context(writer)))
                 for piece in pieces:
                     for table, append in appenders:
                         if table in piece:

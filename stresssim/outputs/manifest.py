@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 from typing import Any
 
 from stresssim import __version__
-from stresssim.analysis.jobs import Feed, Job
+from stresssim.analysis.jobs import Feed, Job, caveats_of, with_sources
 from stresssim.analysis.run import Refusal, Run
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.table import Table
 from stresssim.models.briefing import Briefing
-from stresssim.outputs.assumptions import assumptions, with_sources
+from stresssim.outputs.assumptions import assumptions
 from stresssim.outputs.listings import resolved_values
 from stresssim.outputs.saved_briefing import as_json, saved
 
@@ -116,19 +116,6 @@ def outcomes(runs: Sequence[Run], refusals: Sequence[Refusal]) -> dict[str, Any]
     }
 
 
-def _caveats(jobs: Sequence[Job]) -> list[str]:
-    """One that does not apply to every scenario names those that it does."""
-    about: dict[str, dict[str, None]] = {}
-    for job in jobs:
-        for caveat in job.caveats:
-            about.setdefault(caveat, {})[job.case.scenario.name] = None
-    every = len({job.case.scenario.name for job in jobs})
-    return [
-        text if len(names) == every else f"{', '.join(names)}: {text}"
-        for text, names in about.items()
-    ]
-
-
 def manifest(
     command: Sequence[str],
     jobs: Sequence[Job],
@@ -142,7 +129,7 @@ def manifest(
         "command": list(command),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "warnings": list(warnings),
-        "caveats": _caveats(jobs),
+        "caveats": caveats_of(jobs),
         **outcomes((), ()),
         **provenance(jobs, question),
         "assumptions": as_json(assumptions(jobs, drawn)),

@@ -14,8 +14,7 @@ from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Model
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.run_summary import metric_cell
-from stresssim.outputs.sweep_summary import axis_label
+from stresssim.outputs.quantities import AxisText, metric_cell
 
 _MOST_ROWS = 11
 
@@ -25,6 +24,10 @@ def _metrics_there(model: Model[Any], row: "pd.Series[Any]") -> Panel:
         [metric.label, metric_cell(row[name], metric)] for name, metric in model.metrics.items()
     ]
     return Panel("At that point", ["", ""], rows)
+
+
+def _condition(plan: Threshold | MostPlausible) -> str:
+    return f'"{plan.condition.text}"'
 
 
 def _rounded(axis: Axis, value: float) -> str:
@@ -44,7 +47,7 @@ def _frontier_cell(axis: Axis, row: "pd.Series[Any]") -> str:
 
 
 def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
-    (axis,), (span,), condition = plan.probe.axes, plan.spans, f"`{plan.condition.text}`"
+    (axis,), (span,), condition = plan.probe.axes, plan.spans, _condition(plan)
     what = f"the {axis.name} shock" if axis.is_shock else axis.name
     way = f" On the way the market is {row['on_the_way']}." * (row["on_the_way"] != "none")
     if not row["found"]:
@@ -56,12 +59,12 @@ def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
 
 def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
     if not row["found"]:
-        return f"`{plan.condition.text}` is not reached within {FARTHEST_SD:g} standard deviations."
+        return f"{_condition(plan)} is not reached within {FARTHEST_SD:g} standard deviations."
     shocks = ", ".join(
         f"{axis.name} {_rounded(axis, row[axis.column])}" for axis in plan.probe.axes
     )
     return (
-        f"The most plausible shock found at which `{plan.condition.text}` holds is {shocks}. It is "
+        f"The most plausible shock found at which {_condition(plan)} holds is {shocks}. It is "
         f"{row['distance_sd']:.2f} standard deviations from no shock."
     )
 
@@ -69,22 +72,17 @@ def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
 def _frontier(plan: Threshold, job: Job, summary: pd.DataFrame) -> Briefing:
     axes: Sequence[Axis] = plan.probe.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
-    y_label, x_label = (axis_label(plan.probe.case.scenario.model, axis.column) for axis in axes)
+    y, x = (AxisText(plan.probe.case.scenario.model, axis.column) for axis in axes)
     answer = (
-        f"`{plan.condition.text}` is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}"
+        f"{_condition(plan)} is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}"
         f", at {summary['found'].sum()} of {len(summary)} values of {axes[1].name}."
     )
     title = f"The frontier: the {axes[0].name} at which {plan.condition.text} first holds"
-    chart = Curves(
-        title, x_label, y_label, other.tolist(), [Line("", solved.tolist())], sketched=True
-    )
+    line = Line("", y.plotted(solved))
+    chart = Curves(title, x.chart_label, y.chart_label, x.plotted(other), [line], sketched=True)
     shown = np.unique(np.linspace(0, len(summary) - 1, _MOST_ROWS).round().astype(int))
     rows: list[list[str | Figure]] = [
-        [
-            axes[1].amount(other[row]),
-            _frontier_cell(axes[0], summary.iloc[row]),
-        ]
-        for row in shown
+        [axes[1].amount(other[row]), _frontier_cell(axes[0], summary.iloc[row])] for row in shown
     ]
     panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
     return Briefing(answer, [panel], charts=labelled([chart], [job]))

@@ -1,46 +1,15 @@
 """The briefing on a `run`: one scenario in depth, or several side by side."""
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from numbers import Real
-from typing import Any
-
-import pandas as pd
 
 from stresssim.analysis.run import Run
 from stresssim.models.briefing import Briefing, Figure, Panel
-from stresssim.models.charts import Bars
-from stresssim.models.contract import STATE, Metric, Model
+from stresssim.models.contract import STATE
 from stresssim.models.kinds import value_with_unit
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.screen import EMPTY
-
-_MOST_BARS = 30
-
-
-def metric_cell(value: Any, metric: Metric) -> str | Figure:
-    if pd.isna(value):
-        return EMPTY if metric.states or metric.free_text else Figure(math.nan)
-    return Figure(float(value), metric.decimals) if isinstance(value, Real) else str(value)
-
-
-def headline_bars(
-    model: Model[Any], by: str, names: Sequence[str], values: Mapping[str, Sequence[Any]]
-) -> list[Bars]:
-    """The first metric that differs, unless the bars are too many. An empty one gives its state."""
-    leading = [next(iter(model.metrics)), *model.sweep_metrics]
-    numeric = [name for name in leading if all(isinstance(v, Real) for v in values[name])]
-    shown = next((name for name in numeric if len({*map(str, values[name])}) > 1), leading[0])
-    metric, sizes = model.metrics[shown], [float(value) for value in values[shown]]
-    states = values.get(STATE, [""] * len(names))
-    labels = [
-        f"{name} ({state.replace('_', ' ')})" if state and math.isnan(size) else name
-        for name, size, state in zip(names, sizes, states, strict=True)
-    ]
-    title = f"{model.name}: {metric.label.partition(', ')[0]}, by {by}"
-    return [Bars(title, metric.label, labels, {"": sizes})] * (len(names) <= _MOST_BARS)
+from stresssim.outputs.quantities import headline_bars, metric_cell
 
 
 def _overview(runs: Sequence[Run]) -> str:

@@ -17,7 +17,7 @@ _MOST_DRIVERS = 6
 
 def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
     metric = plan.central.case.scenario.model.metrics[row["metric"]]
-    quantity, _, unit = metric.label.partition(", ")
+    quantity, unit = metric.quantity, metric.unit
     opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters,"
     if row["empty_draws"]:
         states = draws[STATE][draws[row["metric"]].isna()].unique() if STATE in draws else ()
@@ -48,7 +48,7 @@ def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     return Panel("The metrics that vary", ["", "central", "5%", "50%", "95%", "empty draws"], rows)
 
 
-def _drivers(label: str, indices: pd.DataFrame) -> Panel:
+def _drivers(quantity: str, indices: pd.DataFrame) -> Panel:
     top = indices.nlargest(_MOST_DRIVERS, "total_order").to_dict("records")
     on_ranks = " of its ranks" if (indices["computed_on"] == "ranks").any() else ""
     rows: list[list[str | Figure]] = [
@@ -60,7 +60,7 @@ def _drivers(label: str, indices: pd.DataFrame) -> Panel:
         ]
         for row in top
     ]
-    title = f"What drives {label.partition(', ')[0]}: shares of the variance{on_ranks}"
+    title = f"What drives {quantity}: shares of the variance{on_ranks}"
     return Panel(title, ["parameter", "alone", "in all", "95% interval"], rows)
 
 
@@ -68,10 +68,10 @@ def _band_charts(model: Model[Any], summary: pd.DataFrame) -> list[Bands]:
     """One for each unit, so that the bands on an axis compare."""
     by_unit: dict[str, dict[str, tuple[float, float, float]]] = {}
     for row in summary[summary["p95"] > summary["p05"]].to_dict("records"):
-        quantity, _, unit = model.metrics[row["metric"]].label.rpartition(", ")
+        metric, band = model.metrics[row["metric"]], (row["p05"], row["p50"], row["p95"])
         empty = f" (empty in {row['empty_draws']:,} draws)" * bool(row["empty_draws"])
-        if quantity:
-            by_unit.setdefault(unit, {})[quantity + empty] = (row["p05"], row["p50"], row["p95"])
+        if metric.unit:
+            by_unit.setdefault(metric.unit, {})[metric.quantity + empty] = band
     return [Bands(f"Medians and 5-95% bands, {unit}", unit, rows) for unit, rows in by_unit.items()]
 
 
@@ -92,10 +92,9 @@ def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
         for row in states.to_dict("records")
         if row["draws"]
     ]
-    label = model.metrics[headline["metric"]].label
     # With too few values for a band, the indices are noise.
     own = indices[(indices["metric"] == headline["metric"]) & pd.notna(headline["p50"])]
-    drivers = _drivers(label, own)
+    drivers = _drivers(model.metrics[headline["metric"]].quantity, own)
     panels = [
         _bands(model, results.summary),
         Panel("How the market ends", ["", "draws", "%"], state_rows),
@@ -103,7 +102,7 @@ def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
     ]
     return Briefing(
         _answer(plan, headline, results.details["draws"]),
-        [panel for panel in panels if panel.rows],
+        panels,
         [
             "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
             "these bands show what the ranges imply, and are not probabilities."

@@ -59,12 +59,10 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
         for column, kind in schema.columns.items():
             options = f" ({', '.join(kind.options)})" if isinstance(kind, Choice) else ""
             lines.append(_wrapped(f"{column}: {kind.description}{options}", "  "))
-    lines.append(
-        "# For amounts in millions, or your own headings, write in place of the file name:"
-    )
-    lines.append(
-        "#   {path: mine.xlsx, sheet: Q3, scale: 0.001, columns: {our name: Your Heading}}\n"
-    )
+    lines += [
+        "# For amounts in millions, or your own headings, write in place of the file name:",
+        "#   {path: mine.xlsx, sheet: Q3, scale: 0.001, columns: {our name: Your Heading}}\n",
+    ]
     return "\n".join(lines) if files else ""
 
 

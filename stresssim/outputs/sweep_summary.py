@@ -15,9 +15,9 @@ from stresssim.analysis.sweep import Sweep
 from stresssim.models.briefing import Briefing, Figure, Landmark, Panel
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Columns, Model
-from stresssim.models.kinds import Array, Kind, Scalar, shown, unit_label, with_unit
+from stresssim.models.kinds import Array, Scalar
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.run_summary import headline_bars, metric_cell
+from stresssim.outputs.quantities import AxisText, headline_bars, metric_cell
 from stresssim.outputs.text_plot import SYMBOLS
 
 _MOST_ROWS = 15
@@ -33,25 +33,6 @@ class _Curve:
     settings: Mapping[str, Scalar]
     rows: Columns
     landmarks: Sequence[Landmark]
-
-
-def _kind(model: Model[Any], axis: str) -> Kind | None:
-    return model.parameter_kinds.get(axis) or model.shocks.get(axis.removeprefix("shock_"))
-
-
-def _heading(model: Model[Any], axis: str) -> str:
-    return axis if axis in model.parameter_kinds else axis_label(model, axis)
-
-
-def axis_label(model: Model[Any], axis: str) -> str:
-    """With the unit of the column's numbers."""
-    kind = _kind(model, axis)
-    return with_unit(axis.removeprefix("shock_"), kind, "{}, {}") if kind else axis
-
-
-def _value(model: Model[Any], axis: str, value: Scalar) -> str:
-    kind = _kind(model, axis)
-    return shown(None if pd.isna(value) else value, kind) if kind else str(value)
 
 
 def _plotted_axis(sweep: Sweep) -> str | None:
@@ -77,15 +58,13 @@ def _curves(sweep: Sweep, summary: pd.DataFrame, axis: str) -> Iterator[_Curve]:
 
 
 def _landmarks_in_words(model: Model[Any], axis: str, curve: _Curve) -> list[str]:
-    swept = curve.rows[axis]
-    kind = None if axis in model.parameter_kinds else _kind(model, axis)
-    unit = f" {unit_label(kind)}".rstrip() if kind else ""
+    swept, text = curve.rows[axis], AxisText(model, axis)
 
     def in_words(mark: Landmark) -> str:
         if mark.position is None:
             return mark.label
         outside = not swept.min() <= mark.position <= swept.max()
-        place = _value(model, axis, mark.position) + unit
+        place = text.value_with_unit(mark.position)
         return (
             f"{mark.label} {'at' if mark.exact else 'at or before'} {place}"
             + " (not swept)" * outside
@@ -106,7 +85,7 @@ class _Digest:
 
     @classmethod
     def of(cls, sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> "_Digest":
-        headline = next(iter(sweep.scenario.model.metrics))
+        headline = sweep.scenario.model.headline
         every = math.ceil(sweep.points / _MOST_ROWS_HELD)
         kept, ends, states = [], [], Counter[str]()
         for summary in summaries:
@@ -118,21 +97,21 @@ class _Digest:
 
 
 def _answer(sweep: Sweep, digest: _Digest, findings: Sequence[str]) -> str:
-    metric = next(iter(sweep.scenario.model.metrics.values()))
-    quantity, _, unit = metric.label.partition(", ")
+    metric = sweep.scenario.model.metrics[sweep.scenario.model.headline]
     low, high = (f"{end:z,.{metric.decimals}f}" for end in (digest.low, digest.high))
-    span = "is empty throughout" if math.isnan(digest.low) else f"runs from {low} to {high} {unit}"
+    span = f"runs from {low} to {high} {metric.unit}"
+    span = "is empty throughout" if math.isnan(digest.low) else span
     counts = ", ".join(f"{n:,} {state.replace('_', ' ')}" for state, n in digest.states.items())
-    opening = f"Over {sweep.points:,} points, {quantity} {span}".rstrip()
+    opening = f"Over {sweep.points:,} points, {metric.quantity} {span}".rstrip()
     return "; ".join(filter(None, [opening, *(findings or [counts])])) + "."
 
 
 def _line(model: Model[Any], curve: _Curve) -> Line:
     """A curve that stops because the market broke must not look the safer one."""
-    y, names = curve.rows[next(iter(model.metrics))].astype(float), []
+    y, names = curve.rows[model.headline].astype(float), []
     for axis, value in curve.settings.items():
-        name, _, unit = _heading(model, axis).partition(", ")
-        names.append(f"{name} {_value(model, axis, value)} {unit}".strip().removeprefix("regime "))
+        text = AxisText(model, axis)
+        names.append(f"{text.name} {text.value_with_unit(value)}".removeprefix("regime "))
     states = dict.fromkeys(curve.rows[STATE][np.isnan(y)]) if STATE in curve.rows else {}
     why = f" (then {' or '.join(states).replace('_', ' ')})" if states else ""
     return Line(", ".join(names) + why, y.tolist(), stops=bool(states))
@@ -140,38 +119,37 @@ def _line(model: Model[Any], curve: _Curve) -> Line:
 
 def _chart(model: Model[Any], axis: str, curves: Sequence[_Curve]) -> Curves:
     """One curve is drawn by state, with its landmarks; several are drawn each as a line."""
-    (headline, metric), rows = next(iter(model.metrics.items())), curves[0].rows
+    metric, text, rows = model.metrics[model.headline], AxisText(model, axis), curves[0].rows
     x = rows[axis].astype(float)
     lines = [_line(model, curve) for curve in curves]
     if len(curves) == 1 and STATE in rows:
         lines = [
             Line(
                 state.replace("_", " "),
-                np.where(rows[STATE] == state, rows[headline], np.nan).tolist(),
+                np.where(rows[STATE] == state, rows[model.headline], np.nan).tolist(),
                 dashed=position > 0,
             )
             for position, state in enumerate(model.metrics[STATE].states)
         ]
     landmarks = zip(curves[0].landmarks, _landmarks_in_words(model, axis, curves[0]), strict=True)
     marks = [
-        (words, mark.position)
+        (words, text.plotted([mark.position])[0])
         for mark, words in landmarks
         if len(curves) == 1 and mark.position is not None and x[0] <= mark.position <= x[-1]
     ]
-    heading = _heading(model, axis)
-    title = f"{metric.label[0].upper()}{metric.label[1:]}, against {heading}"
+    title = f"{metric.label[0].upper()}{metric.label[1:]}, against {text.heading}"
     return Curves(
-        title, axis_label(model, axis), metric.label, x.tolist(), lines, marks, sketched=True
+        title, text.chart_label, metric.label, text.plotted(x), lines, marks, sketched=True
     )
 
 
 def _bars(sweep: Sweep, summary: pd.DataFrame) -> list[Bars]:
     model, rows = sweep.scenario.model, summary.head(_MOST_ROWS * 2)
     names = [
-        ", ".join(_value(model, axis, row[axis]) for axis in sweep.axes)
+        ", ".join(AxisText(model, axis).value(row[axis]) for axis in sweep.axes)
         for row in rows.to_dict("records")
     ]
-    by = " and ".join(_heading(model, axis) for axis in sweep.axes)
+    by = " and ".join(AxisText(model, axis).heading for axis in sweep.axes)
     values = {name: rows[name].tolist() for name in model.metrics}
     return headline_bars(model, by, names, values) if len(rows) == sweep.points else []
 
@@ -191,12 +169,12 @@ def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
     chosen = summary.iloc[_sampled_rows(len(summary), states)].to_dict("records")
     rows: list[list[str | Figure]] = [
         [
-            *(_value(model, axis, row[axis]) for axis in sweep.axes),
+            *(AxisText(model, axis).value(row[axis]) for axis in sweep.axes),
             *(metric_cell(row[name], model.metrics[name]) for name in model.sweep_metrics),
         ]
         for row in chosen
     ]
-    headings = [_heading(model, axis) for axis in sweep.axes]
+    headings = [AxisText(model, axis).heading for axis in sweep.axes]
     headings += [model.metrics[name].label for name in model.sweep_metrics]
     title = "All points" if len(rows) == sweep.points else f"{len(rows)} of {sweep.points:,} points"
     return Panel(title, headings, rows)
@@ -209,19 +187,21 @@ def _largest(values: Array) -> float:
 
 def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int) -> Panel:
     model = sweep.scenario.model
-    headline, metric = next(iter(model.metrics.items()))
-    others = "; ".join(_heading(model, name) for name in sweep.axes if name != axis)
+    headline, metric = model.headline, model.metrics[model.headline]
+    others = "; ".join(AxisText(model, name).heading for name in sweep.axes if name != axis)
     gaps = any(np.isnan(curve.rows[headline]).any() for curve in curves)
     return Panel(
         "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves",
         [
             others,
             f"largest {metric.label}" + " (short of any break)" * gaps,
-            f"along {_heading(model, axis)}",
+            f"along {AxisText(model, axis).heading}",
         ],
         [
             [
-                ", ".join(_value(model, *pair) for pair in curve.settings.items()),
+                ", ".join(
+                    AxisText(model, name).value(value) for name, value in curve.settings.items()
+                ),
                 Figure(_largest(curve.rows[headline]), metric.decimals),
                 "; ".join(_landmarks_in_words(model, axis, curve)),
             ]
@@ -230,19 +210,31 @@ def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int)
     )
 
 
+def _idle_axes(sweep: Sweep, summary: pd.DataFrame) -> Iterator[str]:
+    """A setting that the inputs never reach, such as a generator's beside real tables."""
+    shape = [len(values) for values in sweep.axes.values()]
+    grids = [pd.factorize(summary[name])[0].reshape(shape) for name in sweep.scenario.model.metrics]
+    for position, axis in enumerate(sweep.axes):
+        if shape[position] > 1 and not any(np.diff(grid, axis=position).any() for grid in grids):
+            yield (
+                f"No summary metric changes with {AxisText(sweep.scenario.model, axis).name} over "
+                "this grid. Check that it applies to these tables, shocks and regimes."
+            )
+
+
 def brief_sweep(sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> Briefing:
     model, axis, digest = sweep.scenario.model, _plotted_axis(sweep), _Digest.of(sweep, summaries)
-    summary = digest.rows
-    if axis is None or len(summary) < sweep.points:
-        panels = [_rows_panel(sweep, summary)]
-        return Briefing(
-            _answer(sweep, digest, ()), panels, charts=labelled(_bars(sweep, summary), sweep.jobs)
-        )
+    summary, whole = digest.rows, len(digest.rows) == sweep.points
+    notes = [*_idle_axes(sweep, summary)] if whole else []
+    if axis is None or not whole:
+        bars = labelled(_bars(sweep, summary), sweep.jobs)
+        return Briefing(_answer(sweep, digest, ()), [_rows_panel(sweep, summary)], notes, bars)
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(_curves(sweep, summary, axis), _MOST_ROWS))
     findings = _landmarks_in_words(model, axis, curves[0]) if count == 1 else []
     return Briefing(
         _answer(sweep, digest, findings),
         [_rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)],
-        charts=labelled([_chart(model, axis, curves)], sweep.jobs) if count <= len(SYMBOLS) else [],
+        notes,
+        labelled([_chart(model, axis, curves)], sweep.jobs) if count <= len(SYMBOLS) else [],
     )

@@ -54,8 +54,7 @@ def plot(
     room = columns - len(left) - len(right)
     indent = " " * (margin + 2)
     lines = [indent + "".join(tags)] if marks else []
-    lines += [f"{labels.get(row, ''):>{margin}} |{''.join(canvas[row])}" for row in range(_HEIGHT)][
-        ::-1
-    ]
+    for row in reversed(range(_HEIGHT)):
+        lines.append(f"{labels.get(row, ''):>{margin}} |{''.join(canvas[row])}")
     lines += [indent[:-1] + "+" + "-" * columns, f"{indent}{left}{middle:^{max(room, 0)}}{right}"]
     return [line.rstrip() for line in lines]

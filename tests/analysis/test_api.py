@@ -77,3 +77,8 @@ def test_bad_input_raises(call, expected):
     with pytest.raises(stresssim.InputError, match=expected) as refusal:
         call()
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
+
+
+def test_a_result_carries_its_caveats():
+    assert "synthetic" in " ".join(stresssim.run("ldi-2022").attrs["caveats"])
+    assert stresssim.sweep(shock="credit", range="0:10").attrs["caveats"] == []

@@ -19,7 +19,7 @@ def reverse(*args, **kwargs):
 def test_the_credit_shock_that_breaks_the_market(cli):
     outcome = cli("reverse --shock credit --until", BROKEN)
     assert outcome.words.startswith(
-        f"`{BROKEN}` first holds when the credit shock reaches 99.9 bp."
+        f'"{BROKEN}" first holds when the credit shock reaches 99.9 bp.'
     )
     (row,) = pd.read_csv("results/reverse-credit/summary.csv").to_dict("records")
     assert (row["shock_credit"], row["found"], row["market_state"]) == (99.9, True, "broken")

@@ -1,4 +1,6 @@
+import json
 from itertools import product
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -79,3 +81,17 @@ def test_a_sweep_says_that_it_skips_checks():
 def test_refusals(arguments, expected):
     with pytest.raises(stresssim.InputError, match=expected):
         stresssim.sweep(**arguments)
+
+
+def test_an_axis_that_changes_nothing_is_pointed_out(cli):
+    cli("init --model lash")
+    words = cli("sweep scenario.yaml --shock rate --range 50,100 --vary synthetic.seed=1,2").words
+    assert "No summary metric changes with synthetic.seed" in words
+    assert "changes with rate" not in words
+
+
+def test_a_fraction_is_charted_in_per_cent(cli):
+    cli("sweep credit-60 --vary dealer.min_leverage_ratio=3%:4%:0.25% --out out")
+    (chart,) = json.loads(Path("out/manifest.json").read_text())["briefing"]["charts"]
+    assert chart["x_label"] == "dealer.min_leverage_ratio, %"
+    assert chart["x"] == [3, 3.25, 3.5, 3.75, 4]
