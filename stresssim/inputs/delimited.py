@@ -16,7 +16,14 @@ import pyarrow as pa
 from stresssim.errors import InputError
 from stresssim.inputs.cells import Cell, Grid, as_cell
 from stresssim.inputs.files import MEGABYTE, likely_encodings
-from stresssim.inputs.sheets import HEADER_SEARCH_ROWS, Sheet, check_size, grid_below, rectangle
+from stresssim.inputs.sheets import (
+    HEADER_SEARCH_ROWS,
+    Sheet,
+    check_size,
+    first_rows,
+    grid_below,
+    rectangle,
+)
 
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
@@ -80,7 +87,8 @@ class _Delimited:
         return grid_below(self.place, rows, header)
 
     def sheet(self) -> Sheet:
-        top = self._split(self.content[:MEGABYTE].decode(errors="ignore"), HEADER_SEARCH_ROWS)
+        start = self.content[:MEGABYTE].decode(errors="ignore")
+        top = first_rows(self._split(start, HEADER_SEARCH_ROWS))
         return Sheet(self.place, top, partial(self.below, top), delimiter=self.delimiter)
 
 

@@ -63,6 +63,23 @@ def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, in
     return sheet, next((n for n in reversed(range(first)) if any(sheet.top[n])), -1)
 
 
+def _without_remarks(header: Header, columns: Sequence[int], naming: Sequence[int]) -> list[int]:
+    """A column of text is no part of the grid, unless it has the name of one of the rows."""
+    body = [cells for cells in header.sheet.top[header.row + 1 :] if _numbers_in(cells)]
+
+    def written(at: int) -> list[Cell]:
+        return [cells[at] for cells in body if at < len(cells) and cells[at] not in ("", "-")]
+
+    names = {canonical(name) for at in naming for name in written(at)}
+    return [
+        at
+        for at in columns
+        if not (cells := written(at))
+        or any(map(_is_number, cells))
+        or canonical(header.headings[at]) in names
+    ]
+
+
 def matrix_header(
     sheets: Sequence[Sheet], schema: TableSchema, matrix: Matrix, source: TableSource
 ) -> Header:
@@ -88,11 +105,7 @@ def matrix_header(
         if unheaded or (first < len(body) and not _is_number(body[first])):
             positions[matrix.row] = [free.pop(0)]
 
-    # A column of remarks is no part of the grid.
-    below = [cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)]
-    written = {at: [c[at] for c in below if at < len(c) and c[at] not in ("", "-")] for at in free}
-    free = [at for at in free if not written[at] or any(map(_is_number, written[at]))]
-
+    free = _without_remarks(header, free, positions.get(matrix.row, []))
     if len(free) > matrix.most_columns:
         message = f"The grid has {len(free):,} columns; the limit is {matrix.most_columns:,}."
         raise InputError.at(sheet.place, message, "Merge some, or leave them out.")

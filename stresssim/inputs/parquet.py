@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from stresssim.errors import InputError
 from stresssim.inputs.cells import as_cell
-from stresssim.inputs.sheets import HEADER_SEARCH_ROWS, Sheet, check_size, rectangle
+from stresssim.inputs.sheets import Sheet, check_size, first_rows, rectangle
 
 _UNNAMED = "__index_level_"
 
@@ -52,5 +52,5 @@ def parquet_sheet(place: str, content: bytes) -> Sheet:
         table = _index_first(opened.read())
         grid = rectangle(table, 1)
     headings = ["" if name.startswith(_UNNAMED) else as_cell(name) for name in table.column_names]
-    rows = (grid.record(row).cells for row in range(min(len(grid), HEADER_SEARCH_ROWS)))
-    return Sheet(place, [headings, *rows], lambda _: grid, has_own_header=True)
+    rows = (grid.record(row).cells for row in range(len(grid)))
+    return Sheet(place, [headings, *first_rows(rows)], lambda _: grid, has_own_header=True)

@@ -1,8 +1,8 @@
 """A table file as cells, before anything is known about its headings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ MAX_CELLS = 60_000_000
 LARGE_BYTES = 32 * MEGABYTE
 """Reading can take ten times a file's size in memory, so a larger one is measured first."""
 HEADER_SEARCH_ROWS = 100
+_HEADER_SEARCH_CELLS = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,17 @@ def check_size(place: str, rows: int, columns: int = 1) -> None:
             f"The table is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells.",
             "Remove unused rows and columns, or add rows together.",
         )
+
+
+def first_rows(rows: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
+    """Those in which to look for the header. A very wide grid gives it away sooner."""
+    top, filled = [], 0
+    for row in islice(rows, HEADER_SEARCH_ROWS):
+        top.append(row)
+        filled += min(len(row) - row.count(""), _HEADER_SEARCH_CELLS // 5)
+        if filled >= _HEADER_SEARCH_CELLS:
+            break
+    return top
 
 
 def grid_below(place: str, rows: Sequence[Sequence[Cell]], header: int) -> Grid:

@@ -19,7 +19,7 @@ from stresssim.errors import InputError, located
 from stresssim.inputs import workbook_cells
 from stresssim.inputs.cells import Cell, Percentage, Unreadable, as_cell
 from stresssim.inputs.files import InputFile
-from stresssim.inputs.sheets import HEADER_SEARCH_ROWS, MAX_BYTES, Sheet, grid_below
+from stresssim.inputs.sheets import MAX_BYTES, Sheet, first_rows, grid_below
 from stresssim.names import match
 
 _Finder: TypeAlias = Callable[[str, str], workbook_cells.Special]
@@ -79,7 +79,7 @@ def _sheet(place: str, name: str, workbook: CalamineWorkbook, find: _Finder | No
             rows[row][column] = cell
         elif rows[row][column] != "" and type(stored := values[row][column]) in (int, float):
             rows[row][column] = Percentage(f"{Decimal(repr(stored)).scaleb(2):f}%")
-    return Sheet(place, rows[:HEADER_SEARCH_ROWS], partial(grid_below, place, rows), name=name)
+    return Sheet(place, first_rows(rows), partial(grid_below, place, rows), name=name)
 
 
 def workbook_sheets(

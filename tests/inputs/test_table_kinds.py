@@ -188,6 +188,11 @@ def test_a_grid_keeps_its_other_columns_and_names_a_bad_cell(read):
         read(content.replace(".2", "x"), MOVES)
 
 
+def test_a_column_of_text_with_a_rows_name_is_not_taken_for_remarks(read):
+    with pytest.raises(InputError, match="row 2, column 'B': 'tbc' is not a number"):
+        read(",A,B\nA,.9,tbc\nB,.2,tbc", MOVES)
+
+
 def test_ids_that_another_table_lacks_are_listed(read):
     repos = TableSchema(
         "", {"bond": Text(""), "n": Number("")}, "bond", references={"bond": ("bonds", "id")}
