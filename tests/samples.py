@@ -5,7 +5,10 @@ import warnings
 import pandas as pd
 
 import stresssim
+from stresssim.analysis.chains import job_for
+from stresssim.analysis.results import tabulate
 from stresssim.inputs.bundled import DATA
+from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 
 HOLDINGS_CSV = DATA / "calibration/dealer/uk-2015-holdings.csv"
 CREDIT_60 = "shock: {type: credit, size: 60}\n"
@@ -37,6 +40,15 @@ def run(*args, **kwargs):
 
 def sweep(*args, **kwargs):
     return quietly(stresssim.sweep, *args, **kwargs)
+
+
+def job_of(given, **overrides):
+    return job_for(load_scenario(open_scenario(given), Overrides(**overrides)))
+
+
+def tables_of(job):
+    """The summary and every detail table, from one evaluation."""
+    return tabulate([job], [job.evaluate(details=True)])
 
 
 def split(table, parts):

@@ -1,4 +1,3 @@
-import inspect
 import pickle
 from pathlib import Path
 
@@ -19,14 +18,6 @@ def test_the_public_surface():
         "sensitivity",
         "sweep",
     ]
-    shared = {"scenario", "regime", "calibration", "set", "seed", "table"}
-    assert set(inspect.signature(stresssim.run).parameters) >= shared
-    assert set(inspect.signature(stresssim.sweep).parameters) >= shared | {
-        "shock",
-        "range",
-        "vary",
-        "model",
-    }
 
 
 def test_nothing_is_printed_or_written(capsys):

@@ -16,7 +16,7 @@ def study(cli, name):
     assert cli(f"init --model {name}").code == 0
     model = get_model(name)
     shock = model.starter["shock"]
-    return shock["type"], float(shock["size"]), next(iter(model.metrics))
+    return shock["type"], float(shock["size"]), model.headline
 
 
 def test_sweep_and_reverse_agree(cli, study):

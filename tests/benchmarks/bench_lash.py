@@ -9,10 +9,9 @@ import QuantLib as ql
 import yaml
 
 import stresssim
-from stresssim.analysis.chains import job_for
-from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from tests.benchmarks.measuring import STRESSSIM, Result, best_seconds, growth, peak_megabytes
 from tests.models.lash.books import scenario
+from tests.samples import job_of
 
 SWAPS = 100_000
 QUANTLIB_SWAPS = 1_000
@@ -49,7 +48,7 @@ def saved(count, regime):
 
 
 def our_revaluation(path):
-    job = job_for(load_scenario(open_scenario(path), Overrides()))
+    job = job_of(path)
 
     def revalue():
         inputs = replace(job.case.inputs, memo={})

@@ -3,12 +3,18 @@
 The stored results are regression snapshots, written by `run scenario.yaml --out results`.
 """
 
+import inspect
 import json
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
+from typer.main import get_command
+
+import stresssim
+from stresssim.cli.app import app
 
 STORED = sorted(path.parent for path in Path(__file__).parent.glob("*/*/scenario.yaml"))
 
@@ -31,3 +37,13 @@ def test_stored_results_still_give_a_report(cli, stored):
     assert cli("report results").code == 0
     charts = json.loads(Path("results/manifest.json").read_text())["briefing"]["charts"]
     assert Path("results/report.html").read_text(encoding="utf-8").count("<img") == len(charts) > 0
+
+
+@pytest.mark.parametrize("stored", sorted(Path(__file__).parent.glob("*/interface.yaml")))
+def test_released_flags_and_arguments_remain(stored):
+    released, commands = yaml.safe_load(stored.read_text()), get_command(app).commands
+    for name, flags in released["commands"].items():
+        now = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
+        assert {*flags.split()} <= now
+    for name, arguments in released["functions"].items():
+        assert {*arguments.split()} <= inspect.signature(getattr(stresssim, name)).parameters.keys()

@@ -3,11 +3,10 @@
 import numpy as np
 
 from stresssim.analysis.jobs import Job
-from stresssim.analysis.results import tabulate
 from stresssim.inputs.case import resolve
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.contract import Batch
-from tests.samples import scenario
+from tests.samples import scenario, tables_of
 
 
 def random_shocks(count, seed, scale=1):
@@ -29,5 +28,4 @@ def random_shocks(count, seed, scale=1):
 def evaluate(shocks, holdings=None, regime="baseline", varied=None):
     loaded = load_scenario(open_scenario(scenario(holdings, credit=0)), Overrides(regimes=[regime]))
     batch = Batch(len(next(iter(shocks.values()))), shocks, varied or {})
-    job = Job.checked(resolve(loaded), batch)
-    return tabulate([job], [job.evaluate(details=True)])
+    return tables_of(Job.checked(resolve(loaded), batch))

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.chains import job_for
-from stresssim.analysis.results import tabulate
-from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.downgrade.holdings import ISSUER_TYPES, REGIONS, SECTORS
+from tests.samples import job_of, tables_of
 
 RATINGS = ["AAA", "AA-", "A+", "A", "BBB+", "BBB", "BBB-", "BB+", "B", "CCC", "C", "D", "NR"]
 COLUMNS = ["holder", "sector", "bond", "rating", "market_value", "duration"]
@@ -54,7 +52,4 @@ def scenario(holdings=None, severity=1, credit=0, **tables):
 
 
 def results(given, regimes=(), settings=None, seed=None):
-    """The summary and every detail table, from one evaluation."""
-    overrides = Overrides(regimes=regimes, settings=settings or {}, seed=seed)
-    job = job_for(load_scenario(open_scenario(given), overrides))
-    return tabulate([job], [job.evaluate(details=True)])
+    return tables_of(job_of(given, regimes=regimes, settings=settings or {}, seed=seed))

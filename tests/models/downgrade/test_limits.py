@@ -3,12 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stresssim.analysis.run import job_for
-from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.downgrade.model import MODEL
 from stresssim.models.kinds import Number
 from stresssim.models.parameters import with_values
 from tests.models.downgrade.portfolios import random_holdings, scenario
+from tests.samples import job_of
 
 ENDS = {
     path: (kind.least, kind.most)
@@ -19,8 +18,8 @@ ENDS = {
 
 @pytest.mark.parametrize("table", [random_holdings(80, 30, 10, 0), None], ids=["own", "synthetic"])
 def test_parameters_at_their_limits_give_numbers_or_a_refusal(table):
-    overrides = Overrides(regimes=["outflows", "regression"], settings={"universe.bonds": 100})
-    job = job_for(load_scenario(open_scenario(scenario(table, 1.5)), overrides))
+    settings = {"universe.bonds": 100}
+    job = job_of(scenario(table, 1.5), regimes=["outflows", "regression"], settings=settings)
     rng, answered = np.random.default_rng(0), 0
     for trial in range(60):
         values = {path: float(rng.choice(ends)) for path, ends in ENDS.items()}

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.jobs import Job
-from stresssim.analysis.results import tabulate
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.case import resolve
 from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.contract import Batch
 from stresssim.models.equilibrium.sheets import read_sheets
 from stresssim.models.equilibrium.system import System
+from tests.samples import tables_of
 
 PRICES = ["gilt_price_pct", "corporate_price_pct", "equity_price_pct"]
 CORPORATE_STRESS = {"credit": 50, "dividend": -50}
@@ -58,8 +58,7 @@ def job(shocks, regimes=(), varied=None, settings=None, table=None):
 
 
 def evaluate(*args, **kwargs):
-    made = job(*args, **kwargs)
-    return tabulate([made], [made.evaluate(details=True)])
+    return tables_of(job(*args, **kwargs))
 
 
 def system(*args, **kwargs):

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.chains import job_for
 from stresssim.inputs.bundled import starter_tables
-from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.network import chain
 from stresssim.models.network.model import system_at
+from tests.samples import job_of
 
 # About a fortieth of the bundled system's obligors, with the same totals.
 SMALL = {
@@ -43,7 +42,7 @@ def scenario(tables=None, settings=None, simulations=2_000, **more):
 
 
 def inputs_of(given):
-    return job_for(load_scenario(open_scenario(given), Overrides())).case.inputs
+    return job_of(given).case.inputs
 
 
 def built(given):

@@ -6,21 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stresssim.analysis.chains import job_for
-from stresssim.analysis.results import tabulate
-from stresssim.inputs.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.network import tails
 from stresssim.models.network.defaults import expected_loss_bn, shocked
 from stresssim.models.network.details import DETAIL_TABLES, detail_tables
 from stresssim.models.network.metrics import CHANNELS, METRICS
 from stresssim.models.network.system import EQUITY, sparse
 from tests.models.network.systems import SMALL, built, scenario, simulate, starter
-from tests.samples import run, sweep
-
-
-def results(given):
-    job = job_for(load_scenario(open_scenario(given), Overrides()))
-    return tabulate([job], [job.evaluate(details=True)])
+from tests.samples import job_of, run, sweep, tables_of
 
 
 def backwards(function, blocks):
@@ -40,7 +32,7 @@ def test_tables_are_identical_for_any_chunk_order_or_number_of_workers(rule):
 
 
 def test_every_figure_can_be_worked_out_from_the_list_of_simulations():
-    found = results(scenario(settings=SMALL | {"list_simulations": "firms"}))
+    found = tables_of(job_of(scenario(settings=SMALL | {"list_simulations": "firms"})))
     row, listed = found.summary.iloc[0], found.details["simulations"]
     np.testing.assert_allclose(listed[list(CHANNELS)].sum(axis=1), listed.pnl_bn, atol=1e-12)
     columns = [*CHANNELS, "pnl_bn"]
@@ -148,7 +140,7 @@ def test_each_date_of_a_time_series_is_that_dates_own_run():
         for name, old in first.items()
         if name in ("firms", "pools")
     }
-    found = results(scenario(starter(**dated)))
+    found = tables_of(job_of(scenario(starter(**dated))))
     series, numbers = found.details["time_series"], list(METRICS)[:-1]
     assert list(series.date) == ["2023-12-31", "2024-06-30"]
     assert found.summary[[*METRICS]].iloc[0].equals(series[[*METRICS]].iloc[1])
