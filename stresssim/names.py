@@ -27,7 +27,7 @@ def nearest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | No
 
 def suggestion(name: object, known: Collection[str], look_up: str = "") -> str:
     """The remedy for an unknown name: the nearest one, then the choices or where to find them."""
-    guess = nearest(name, known)
+    guess = nearest(name, known, cutoff=0.7)
     listed = ", ".join(list(known)[:_MOST_LISTED]) + (", ..." if len(known) > _MOST_LISTED else "")
     choices = look_up or f"Choose from: {listed or '(none)'}."
     return f"Did you mean '{guess}'? {choices}" if guess else choices

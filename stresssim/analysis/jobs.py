@@ -8,8 +8,10 @@ import numpy as np
 
 from stresssim.inputs.case import Case
 from stresssim.inputs.scenario import Link
+from stresssim.models.briefing import Briefing
 from stresssim.models.contract import Batch, Evaluation, Inputs
 from stresssim.models.kinds import Scalar
+from stresssim.models.parameters import with_values
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,14 @@ class Job:
 
     def rows(self, start: int, count: int) -> "Job":
         return replace(self, batch=self.batch.take(np.arange(start, start + count)))
+
+    def briefing(self, evaluation: Evaluation) -> Briefing:
+        """What the model says of a job of one point, evaluated with its details."""
+        inputs, columns = self.case.inputs, {**self.keys(), **evaluation.metrics}
+        summary = {name: np.ravel(values).tolist()[0] for name, values in columns.items()}
+        varied = with_values(inputs.parameters, {path: summary[path] for path in self.batch.varied})
+        model = self.case.scenario.model
+        return model.brief(inputs.with_parameters(varied), summary, evaluation.details)
 
     def evaluate(self, details: bool) -> Evaluation:
         """Here and now. An `Engine` does the same with workers, progress and saved parts."""

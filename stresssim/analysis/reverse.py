@@ -17,7 +17,7 @@ from stresssim.analysis.searches import NOT_FOUND, first_ticks, nearest_point
 from stresssim.errors import InputError
 from stresssim.inputs.conditions import Condition
 from stresssim.inputs.ranges import Span
-from stresssim.models.contract import STATE, UNSOLVED
+from stresssim.models.contract import STATE, UNSOLVED, Evaluation
 from stresssim.models.kinds import Array, Index, Mask
 
 FARTHEST_SD = 10.0
@@ -31,6 +31,7 @@ class Answer:
     """The rows at the solution. One that was not found has an empty shock and empty metrics."""
 
     job: Job
+    evaluation: Evaluation
     results: Results
 
 
@@ -85,7 +86,8 @@ class _Oracle:
         """Evaluate the solution in full. The first `solved` axes are the ones searched."""
         self._refuse_if_untested()
         job = self.probe.job(points)
-        results = tabulate([job], self.engine.parts([job], details=True).joined())
+        (evaluation,) = self.engine.parts([job], details=True).joined()
+        results = tabulate([job], [evaluation])
         summary = results.summary
         for column in (
             *(axis.column for axis in self.probe.axes[:solved]),
@@ -108,7 +110,7 @@ class _Oracle:
                 f"{self.unsolved:,} of the points tried were unsolved, and count as not meeting "
                 "the condition. It may first hold at one of them."
             )
-        return Answer(job, Results(summary, details, warnings))
+        return Answer(job, evaluation, Results(summary, details, warnings))
 
 
 def _precision(span: Span, asked: float | None) -> float:

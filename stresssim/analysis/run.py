@@ -7,8 +7,6 @@ from os import fspath
 from os.path import isdir
 from pathlib import Path
 
-import numpy as np
-
 from stresssim.analysis.chains import job_for
 from stresssim.analysis.checks import Verdict
 from stresssim.analysis.engine import Engine
@@ -25,7 +23,6 @@ from stresssim.inputs.scenario import (
     open_scenario,
 )
 from stresssim.inputs.yaml_reader import read_yaml
-from stresssim.models.briefing import Briefing
 from stresssim.models.contract import Evaluation
 
 
@@ -53,11 +50,6 @@ class Run:
             for verdict in self.verdicts
             if not verdict.passed
         ]
-
-    def briefing(self) -> Briefing:
-        columns = {**self.job.keys(), **self.evaluation.metrics}
-        summary = {name: np.ravel(values).tolist()[0] for name, values in columns.items()}
-        return self.scenario.model.brief(self.job.case.inputs, summary, self.evaluation.details)
 
 
 def run_all(jobs: Sequence[Job], engine: Engine) -> list[Run]:

@@ -176,7 +176,7 @@ def reverse(
     delivery = Delivery(options, scenario.name, _detail_tables([scenario]))
     with delivery.engine(None) as engine:
         answer = plan.solve(engine)
-    briefing = brief_reverse(plan, answer.job, answer.results.summary)
+    briefing = brief_reverse(plan, answer)
     delivery.deliver([answer.job], plan.question, lambda: [answer.results], briefing)
 
 

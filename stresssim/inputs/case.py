@@ -34,7 +34,11 @@ class Case:
         calibration, currency = self.scenario.calibration, self.inputs.currency
         for table in self.scenario.tables.values():
             if table.currency not in ("", CURRENCY_SYMBOLS.get(currency, table.currency)):
-                yield f"{table.place()}: amounts in {table.currency} are taken as {currency}."
+                yield (
+                    f"{table.place()}: amounts in {table.currency} are taken as {currency}, "
+                    "unconverted. For another currency, name a calibration of your own with "
+                    f"`extends: {self.scenario.model.default_calibration}` and `currency:`."
+                )
         for path, kind in self.scenario.model.parameter_kinds.items():
             now, usual = self.settings[path], calibration.original.get(path)
             is_amount = isinstance(kind, Number) and kind.unit == BILLIONS

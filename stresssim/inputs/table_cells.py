@@ -1,6 +1,6 @@
 """A column's cells as values of its kind. Each distinct text is read once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,12 @@ from stresssim.inputs.cells import Cell, Cells, Unreadable
 from stresssim.inputs.dates import order_shown_by, parse_date
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.values import parse_value
-from stresssim.models.kinds import Date, Index, Kind, Number, Text
+from stresssim.models.kinds import Choice, Date, Index, Kind, Number, Text
 from stresssim.models.tables import Coded
 
 _NOT_APPLICABLE = {"-", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nat", "null"}
+# With more wrong values than this and no right one, the column probably means something else.
+_MOST_SLIPS = 3
 _HOW_TO_STATE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
 
 
@@ -49,6 +51,25 @@ class ColumnReader:
             return parse_date(cell, date_order, _HOW_TO_STATE_ORDER)
         return cell if isinstance(kind, Text) else parse_value(cell, kind)
 
+    def _report(
+        self, refused: Mapping[int, BadValueError], codes: Index, rows: Sequence[int] | Index
+    ) -> None:
+        """Each faulty text once, at its first row, so that it does not crowd out other faults."""
+        _, first, counts = np.unique(codes, return_index=True, return_counts=True)
+        if isinstance(self.kind, Choice) and len(refused) == len(first) > _MOST_SLIPS:
+            self.problems.add(
+                self.place(rows[0]),
+                f"No value in this column is one of: {', '.join(self.kind.options)}.",
+                "Change them, name another column with `columns`, or give one value for every "
+                "row with `values`.",
+            )
+            return
+        for code, error in refused.items():
+            more = f" The same goes for {counts[code] - 1:,} more." * int(counts[code] > 1)
+            self.problems.add(
+                self.place(rows[int(first[code])]), error.message + more, error.remedy
+            )
+
     def _distinct_values(
         self, cells: Cells, rows: Sequence[int] | Index
     ) -> tuple[list[Any], Index]:
@@ -69,11 +90,8 @@ class ColumnReader:
             except BadValueError as error:
                 values.append(None)
                 refused[code] = error
-        for position in np.flatnonzero(np.isin(codes, list(refused))) if refused else ():
-            error_found = refused[codes[position]]
-            self.problems.add(
-                self.place(rows[int(position)]), error_found.message, error_found.remedy
-            )
+        if refused:
+            self._report(refused, codes, rows)
         return values, codes
 
     def read(self, cells: Cells) -> NDArray[Any] | Coded:

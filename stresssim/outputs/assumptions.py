@@ -10,6 +10,30 @@ _FITTED = "fitted"
 Ranges = Mapping[str, tuple[float, float]]
 
 
+def origin(jobs: Sequence[Job], with_currency: bool = False) -> Iterator[str]:
+    """In a few sentences, for jobs that differ only in what an analysis varies."""
+    job, scenario = jobs[0], jobs[0].case.scenario
+    for feed in job.feeds:
+        source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
+        yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
+    parts = [f"model {scenario.model.name}", f"calibration {scenario.calibration.name}"]
+    parts += [f"regime {job.case.regime}"] * (len({one.case.regime for one in jobs}) == 1)
+    parts += [f"amounts in {job.case.inputs.currency}"] * with_currency
+    yield f"Scenario {scenario.name}: {', '.join(parts)}."
+    own = [
+        f"{path} = {value_with_unit(setting.value, scenario.model.parameter_kinds[path])}"
+        for path, setting in scenario.settings.items()
+        if path not in job.varied and path not in job.batch.varied
+    ]
+    own += [
+        f"{name} from {table.file.path.name}"
+        for name, table in scenario.tables.items()
+        if not table.columns.bundled
+    ]
+    if own:
+        yield f"With {'; '.join(own)}."
+
+
 def _run(job: Job) -> tuple[str, ...]:
     scenario, shocks = job.case.scenario, []
     for name, sizes in job.batch.shocks.items():

@@ -19,7 +19,7 @@ from stresssim.outputs.screen import folded, visible
 # Okabe and Ito (2008), less the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _SYMBOLS = "os^Dv"
-_GREY = "#555555"
+_GREY, _PALE = "#555555", "#EEEEEE"
 _WIDTH_INCHES = 7.5
 _MOST_POINTS_MARKED = 40
 _STYLE: Any = {
@@ -48,6 +48,8 @@ def _wrapped(text: str, width: int, lines: int = 2) -> str:
 def _number(value: float) -> str:
     if np.isnan(value):
         return "no value"
+    if 1e-6 < abs(value) < 0.095:
+        return np.format_float_positional(value, 2, fractional=False)
     return f"{value:z,.{0 if abs(value) >= 1_000 else 1 if abs(value) >= 10 else 2}f}"
 
 
@@ -87,7 +89,8 @@ def _last_before_a_gap(y: Array) -> list[int]:
 
 
 def _curves(chart: Curves) -> Axes:
-    axes, keys = _axes(chart.title, 3.6 + 0.15 * (len(chart.marks) + len(chart.lines))), {}
+    axes = _axes(chart.title, 3.6 + 0.15 * (len(chart.marks) + len(chart.lines)))
+    keys: dict[str, Any] = {}
     for position, line in enumerate(chart.lines):
         if np.isfinite(y := np.array(line.y)).any():
             (keys[line.name],) = axes.plot(
@@ -101,6 +104,10 @@ def _curves(chart: Curves) -> Axes:
             )
             for point in _last_before_a_gap(y) if line.stops else ():
                 axes.plot(chart.x[point], y[point], "x", color=keys[line.name].get_color(), ms=10)
+    empty = np.logical_and.reduce([np.isnan(line.y) for line in chart.lines])
+    if (empty[1:] & empty[:-1]).any():
+        across = axes.get_xaxis_transform()
+        keys["no value"] = axes.fill_between(chart.x, 0, 1, empty, color=_PALE, transform=across)
     low, high = min(chart.x), max(chart.x)
     tags: dict[float, list[str]] = {}
     for tag, (label, place) in enumerate(chart.marks, 1):
@@ -182,7 +189,7 @@ def _matrix(chart: Matrix) -> Axes:
     for row, column in np.argwhere(~np.isnan(values)):
         value = values[row, column]
         colour = "white" if value > 0.6 else "black"
-        axes.text(column + 0.5, row + 0.5, _number(value), ha="center", va="center", color=colour)
+        axes.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", color=colour)
     axes.figure.colorbar(cells, label=visible(chart.scale_label))
     return axes
 

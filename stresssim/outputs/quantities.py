@@ -1,8 +1,8 @@
 """How metrics and the axes of a search are labelled and shown, whatever the analysis."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -17,6 +17,16 @@ from stresssim.models.kinds import FRACTION, Kind, Number, Scalar, shown, unit_l
 from stresssim.outputs.screen import EMPTY
 
 _MOST_BARS = 30
+_NEGLIGIBLE_BN = 1e-7
+
+
+def to_scale(metric: Metric, values: Iterable[Any]) -> Metric:
+    """With more decimals for a small book, whose billions would otherwise round to nothing."""
+    if not metric.unit.startswith("bn"):
+        return metric
+    largest = max((abs(value) for value in values if not pd.isna(value)), default=0)
+    wanted = 2 - math.floor(math.log10(largest)) if largest > _NEGLIGIBLE_BN else 0
+    return replace(metric, decimals=max(metric.decimals, wanted))
 
 
 def metric_cell(value: Any, metric: Metric) -> str | Figure:

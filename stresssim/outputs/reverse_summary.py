@@ -1,6 +1,6 @@
 """The briefing on a `reverse` search."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,22 +8,15 @@ import pandas as pd
 
 from stresssim.analysis.axes import Axis
 from stresssim.analysis.jobs import Job
-from stresssim.analysis.reverse import FARTHEST_SD, MostPlausible, Threshold
+from stresssim.analysis.reverse import FARTHEST_SD, Answer, MostPlausible, Threshold
 from stresssim.inputs.ranges import Span
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Curves, Line
-from stresssim.models.contract import Model
+from stresssim.outputs.assumptions import origin
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.quantities import AxisText, metric_cell
+from stresssim.outputs.quantities import AxisText
 
 _MOST_ROWS = 11
-
-
-def _metrics_there(model: Model[Any], row: "pd.Series[Any]") -> Panel:
-    rows = [
-        [metric.label, metric_cell(row[name], metric)] for name, metric in model.metrics.items()
-    ]
-    return Panel("At that point", ["", ""], rows)
 
 
 def _condition(plan: Threshold | MostPlausible) -> str:
@@ -85,14 +78,32 @@ def _frontier(plan: Threshold, job: Job, summary: pd.DataFrame) -> Briefing:
         [axes[1].amount(other[row]), _frontier_cell(axes[0], summary.iloc[row])] for row in shown
     ]
     panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
-    return Briefing(answer, [panel], charts=labelled([chart], [job]))
+    return Briefing(answer, [panel], [*origin([job], with_currency=True)], labelled([chart], [job]))
 
 
-def brief_reverse(plan: Threshold | MostPlausible, job: Job, summary: pd.DataFrame) -> Briefing:
+def _how_it_holds(plan: Threshold | MostPlausible, row: "pd.Series[Any]") -> Iterator[str]:
+    name = plan.condition.metric
+    if not isinstance(row[name], str):
+        yield f"There, {name} is {row[name]:,.6g}."
+    if isinstance(plan, Threshold) and not row["holds_at_start"]:
+        step = plan.probe.axes[0].amount(plan.question["precision"])
+        yield f"The search is in steps of {step}, and gives the first at which the condition holds."
+
+
+def brief_reverse(plan: Threshold | MostPlausible, answer: Answer) -> Briefing:
+    """What was found, and then what the model says of that point."""
+    job, summary = answer.job, answer.results.summary
     if isinstance(plan, Threshold) and len(plan.spans) > 1:
         return _frontier(plan, job, summary)
     row = summary.iloc[0]
+    finding = _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row)
+    if not row["found"]:
+        return Briefing(finding, notes=[*origin([job])])
+    there = job.briefing(answer.evaluation)
+    notes = [*there.notes, " ".join(_how_it_holds(plan, row)), *origin([job])]
     return Briefing(
-        _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row),
-        [_metrics_there(plan.probe.case.scenario.model, row)] if row["found"] else [],
+        f"{finding} {there.answer}",
+        there.panels,
+        [*filter(None, notes)],
+        labelled(there.charts, [job]),
     )

@@ -1,15 +1,15 @@
 """The briefing on a `run`: one scenario in depth, or several side by side."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from stresssim.analysis.run import Run
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.contract import STATE
-from stresssim.models.kinds import value_with_unit
+from stresssim.outputs.assumptions import origin
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.quantities import headline_bars, metric_cell
+from stresssim.outputs.quantities import headline_bars, metric_cell, to_scale
 
 
 def _overview(runs: Sequence[Run]) -> str:
@@ -34,7 +34,8 @@ def _side_by_side(runs: Sequence[Run]) -> Briefing:
         rows: list[list[str | Figure]] = [["regime", *(run.job.case.regime for run in own)]]
         rows.append(["currency", *(run.job.case.inputs.currency for run in own)])
         for name, metric in model.metrics.items():
-            rows.append([metric.label, *(metric_cell(value, metric) for value in values[name])])
+            scaled = to_scale(metric, values[name])
+            rows.append([metric.label, *(metric_cell(value, scaled) for value in values[name])])
         panels.append(Panel(model.question, ["", *names], rows, splits=True))
         if len(own) > 1:
             bars = headline_bars(model, "scenario", names, values)
@@ -56,32 +57,10 @@ def _checks(runs: Sequence[Run]) -> Panel:
     return Panel(title, [""] * (3 + named), rows)
 
 
-def _origin(run: Run) -> Iterator[str]:
-    for feed in run.job.feeds:
-        source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
-        yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
-    yield (
-        f"Scenario {run.scenario.name}: model {run.scenario.model.name}, calibration "
-        f"{run.scenario.calibration.name}, regime {run.job.case.regime}."
-    )
-    kinds = run.scenario.model.parameter_kinds
-    own = [
-        f"{path} = {value_with_unit(setting.value, kinds[path])}"
-        for path, setting in run.scenario.settings.items()
-    ]
-    own += [
-        f"{name} from {table.file.path.name}"
-        for name, table in run.scenario.tables.items()
-        if not table.columns.bundled
-    ]
-    if own:
-        yield f"With {'; '.join(own)}."
-
-
 def _in_depth(run: Run) -> Briefing:
-    briefing = run.briefing()
+    briefing = run.job.briefing(run.evaluation)
     charts = labelled(briefing.charts, [run.job])
-    return replace(briefing, notes=[*briefing.notes, *_origin(run)], charts=charts)
+    return replace(briefing, notes=[*briefing.notes, *origin([run.job])], charts=charts)
 
 
 def brief_runs(runs: Sequence[Run]) -> Briefing:

@@ -9,14 +9,17 @@ from stresssim.analysis.sensitivity import Sensitivity
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
+from stresssim.outputs.assumptions import origin
 from stresssim.outputs.chart_labels import labelled
+from stresssim.outputs.quantities import to_scale
 from stresssim.outputs.screen import formatted
 
 _MOST_DRIVERS = 6
+_BAND = ["p05", "p50", "p95"]
 
 
 def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
-    metric = plan.central.case.scenario.model.metrics[row["metric"]]
+    metric = to_scale(plan.central.case.scenario.model.metrics[row["metric"]], row[_BAND])
     quantity, unit = metric.quantity, metric.unit
     opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters,"
     if row["empty_draws"]:
@@ -26,9 +29,7 @@ def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> st
         if pd.isna(row["p50"]):
             return f"{opening} That leaves too few for a band."
         opening += " In the rest,"
-    low, middle, high = (
-        formatted(Figure(row[band], metric.decimals)) for band in ("p05", "p50", "p95")
-    )
+    low, middle, high = (formatted(Figure(row[band], metric.decimals)) for band in _BAND)
     median = f"{middle} {unit}".rstrip()
     return f"{opening} {quantity} has a median of {median} and a 5-95% band of {low} to {high}."
 
@@ -36,14 +37,12 @@ def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> st
 def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in summary.to_dict("records"):
-        metric = model.metrics[row["metric"]]
+        metric = to_scale(model.metrics[row["metric"]], [row[end] for end in _BAND])
         if (
             row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals
             or 0 < row["empty_draws"] < row["draws"]
         ):
-            figures = [
-                Figure(row[name], metric.decimals) for name in ("central", "p05", "p50", "p95")
-            ]
+            figures = [Figure(row[name], metric.decimals) for name in ("central", *_BAND)]
             rows.append([metric.label, *figures, Figure(row["empty_draws"], 0)])
     return Panel("The metrics that vary", ["", "central", "5%", "50%", "95%", "empty draws"], rows)
 
@@ -105,7 +104,8 @@ def brief_sensitivity(plan: Sensitivity, results: Results) -> Briefing:
         panels,
         [
             "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
-            "these bands show what the ranges imply, and are not probabilities."
+            "these bands show what the ranges imply, and are not probabilities.",
+            *origin([plan.central], with_currency=True),
         ],
         labelled(
             [*_band_charts(model, results.summary), _drivers_chart(drivers.title, own)],

@@ -58,10 +58,12 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
         lines += [f"  {name}: {files[name]}", _wrapped(f"{schema.description}. Its columns:")]
         for column, kind in schema.columns.items():
             options = f" ({', '.join(kind.options)})" if isinstance(kind, Choice) else ""
-            lines.append(_wrapped(f"{column}: {kind.description}{options}", "  "))
+            label = column + " (optional)" * kind.optional
+            lines.append(_wrapped(f"{label}: {kind.description}{options}", "  "))
     lines += [
         "# For amounts in millions, or your own headings, write in place of the file name:",
-        "#   {path: mine.xlsx, sheet: Q3, scale: 0.001, columns: {our name: Your Heading}}\n",
+        "#   {path: mine.xlsx, sheet: Q3, scale: 0.001, columns: {our name: Your Heading}}",
+        "# For a column that your file lacks, add to those `values: {our name: value}`.\n",
     ]
     return "\n".join(lines) if files else ""
 

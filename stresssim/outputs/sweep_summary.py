@@ -16,8 +16,9 @@ from stresssim.models.briefing import Briefing, Figure, Landmark, Panel
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Columns, Model
 from stresssim.models.kinds import Array, Scalar
+from stresssim.outputs.assumptions import origin
 from stresssim.outputs.chart_labels import labelled
-from stresssim.outputs.quantities import AxisText, headline_bars, metric_cell
+from stresssim.outputs.quantities import AxisText, headline_bars, metric_cell, to_scale
 from stresssim.outputs.text_plot import SYMBOLS
 
 _MOST_ROWS = 15
@@ -81,28 +82,32 @@ class _Digest:
     """Every row, or of a very large grid an even sample."""
     low: float
     high: float
+    empty: int
     states: Counter[str]
 
     @classmethod
     def of(cls, sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> "_Digest":
         headline = sweep.scenario.model.headline
         every = math.ceil(sweep.points / _MOST_ROWS_HELD)
-        kept, ends, states = [], [], Counter[str]()
+        kept, ends, empty, states = [], [], 0, Counter[str]()
         for summary in summaries:
             kept.append(summary[summary[POINT] % every == 0])
             ends += [summary[headline].min(), summary[headline].max()]
+            empty += int(summary[headline].isna().sum())
             states.update(summary[STATE].tolist() if STATE in summary else ())
         known = pd.Series(ends)
-        return cls(pd.concat(kept, ignore_index=True), known.min(), known.max(), states)
+        return cls(pd.concat(kept, ignore_index=True), known.min(), known.max(), empty, states)
 
 
 def _answer(sweep: Sweep, digest: _Digest, findings: Sequence[str]) -> str:
-    metric = sweep.scenario.model.metrics[sweep.scenario.model.headline]
+    model = sweep.scenario.model
+    metric = to_scale(model.metrics[model.headline], [digest.low, digest.high])
     low, high = (f"{end:z,.{metric.decimals}f}" for end in (digest.low, digest.high))
-    span = f"runs from {low} to {high} {metric.unit}"
+    span = f"runs from {low} to {high} {metric.unit}".rstrip()
+    span += f" and has no value at {digest.empty:,} of them" * bool(digest.empty)
     span = "is empty throughout" if math.isnan(digest.low) else span
     counts = ", ".join(f"{n:,} {state.replace('_', ' ')}" for state, n in digest.states.items())
-    opening = f"Over {sweep.points:,} points, {metric.quantity} {span}".rstrip()
+    opening = f"Over {sweep.points:,} points, {metric.quantity} {span}"
     return "; ".join(filter(None, [opening, *(findings or [counts])])) + "."
 
 
@@ -167,15 +172,19 @@ def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
     model = sweep.scenario.model
     states = summary[STATE] if len(sweep.axes) == 1 and STATE in summary else None
     chosen = summary.iloc[_sampled_rows(len(summary), states)].to_dict("records")
+    metrics = {
+        name: to_scale(model.metrics[name], (row[name] for row in chosen))
+        for name in model.sweep_metrics
+    }
     rows: list[list[str | Figure]] = [
         [
             *(AxisText(model, axis).value(row[axis]) for axis in sweep.axes),
-            *(metric_cell(row[name], model.metrics[name]) for name in model.sweep_metrics),
+            *(metric_cell(row[name], metric) for name, metric in metrics.items()),
         ]
         for row in chosen
     ]
     headings = [AxisText(model, axis).heading for axis in sweep.axes]
-    headings += [model.metrics[name].label for name in model.sweep_metrics]
+    headings += [metric.label for metric in metrics.values()]
     title = "All points" if len(rows) == sweep.points else f"{len(rows)} of {sweep.points:,} points"
     return Panel(title, headings, rows)
 
@@ -187,7 +196,8 @@ def _largest(values: Array) -> float:
 
 def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[_Curve], count: int) -> Panel:
     model = sweep.scenario.model
-    headline, metric = model.headline, model.metrics[model.headline]
+    headline = model.headline
+    metric = to_scale(model.metrics[headline], (_largest(c.rows[headline]) for c in curves))
     others = "; ".join(AxisText(model, name).heading for name in sweep.axes if name != axis)
     gaps = any(np.isnan(curve.rows[headline]).any() for curve in curves)
     return Panel(
@@ -226,6 +236,7 @@ def brief_sweep(sweep: Sweep, summaries: Iterable[pd.DataFrame]) -> Briefing:
     model, axis, digest = sweep.scenario.model, _plotted_axis(sweep), _Digest.of(sweep, summaries)
     summary, whole = digest.rows, len(digest.rows) == sweep.points
     notes = [*_idle_axes(sweep, summary)] if whole else []
+    notes += origin(sweep.jobs, with_currency=True)
     if axis is None or not whole:
         bars = labelled(_bars(sweep, summary), sweep.jobs)
         return Briefing(_answer(sweep, digest, ()), [_rows_panel(sweep, summary)], notes, bars)

@@ -180,3 +180,10 @@ def test_a_metric_that_was_never_computed_is_not_an_all_clear(write):
     for until in (BROKEN, "gilt_sales_bn > 0"):
         with pytest.raises(stresssim.InputError, match=r"no value at any point.*not_assessed"):
             reverse(no_cash, shock="rate", until=until)
+
+
+def test_the_point_found_is_briefed_with_the_value_found(cli):
+    words = cli(
+        "reverse october-2008 --vary policy.purchases_bn=0:10 --until", "market_state == orderly"
+    ).words
+    assert "the central bank buys all that is sold" in words

@@ -95,3 +95,14 @@ def test_a_fraction_is_charted_in_per_cent(cli):
     (chart,) = json.loads(Path("out/manifest.json").read_text())["briefing"]["charts"]
     assert chart["x_label"] == "dealer.min_leverage_ratio, %"
     assert chart["x"] == [3, 3.25, 3.5, 3.75, 4]
+
+
+def test_the_answer_counts_the_points_with_no_value(cli):
+    assert "and has no value at 51 of them" in cli("sweep --shock credit --range 0:150").words
+
+
+def test_a_small_book_keeps_its_digits(cli, write):
+    write("h.csv", "holder,sector,bond,rating,market_value,duration\nA,passive_fund,X,BBB,2m,5")
+    write("s.yaml", "model: downgrade\ntables: {holdings: h.csv}")
+    # Table 5 has 25.2% of the 2m fall, and a passive fund sells all that does.
+    assert "0.000504" in cli("sweep s.yaml --shock downgrade --range 0,1").words.split()

@@ -175,10 +175,18 @@ def test_refusals(read, content, expected):
 
 def test_the_first_twenty_problems_are_reported_together(read):
     with pytest.raises(InputError) as refusal:
-        read(HEADER + "".join(f"{n},fund,x\n" for n in range(500)))
+        read(HEADER + "".join(f"{n},fund,x{n}\n" for n in range(500)))
     lines = str(refusal.value).splitlines()
     assert len(lines) == 21
     assert "first 20" in lines[-1]
+
+
+def test_a_repeated_fault_does_not_crowd_out_the_others(read):
+    with pytest.raises(InputError) as refusal:
+        read(HEADER + "".join(f"{n},Industry {n},x\n" for n in range(500)))
+    kind, value = str(refusal.value).splitlines()
+    assert "'kind': No value in this column is one of: fund, life_insurer" in kind
+    assert "row 2, column 'market_value': 'x' is not a number. The same goes for 499 more" in value
 
 
 def test_columns_values_and_where(read):

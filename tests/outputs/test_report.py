@@ -55,7 +55,7 @@ def awkward_names(write):
         ("run credit-60 october-2008", "bars", False),
         ("sweep credit-60 --regime baseline,as_printed", "bars", False),
         ("sweep --shock credit --range 120:150", "", False),
-        ("reverse --shock credit --until vix>30", "", False),
+        ("reverse --shock credit --until vix>30", "bars bars bars", False),
         (
             "reverse --shock credit --range 0:150 --shock rate --range 0:40:20 --until vix>30",
             "curves",

@@ -188,6 +188,10 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     if not np.isnan(summary["search_limit_bp"]):
         panels.append(_headroom(summary))
         charts.append(_headroom_chart(summary))
+        if summary["market_breaking_point_bp"] > sum(map(abs, _yields_bp(summary).values())):
+            notes.append(
+                "Spare capacity is not headroom: a larger shock can raise VIX and shrink it."
+            )
     elif not any(_yields_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
     return Briefing(_answer(inputs, summary), panels, notes, charts)

@@ -48,7 +48,7 @@ METRICS = {
     "vix": Metric("The level of market stress", "VIX"),
     "desk_utilisation_pct": Metric(
         "What the dealer is asked to buy, over its desk's capacity; empty if asked with none",
-        "desk used, %",
+        "asked of desk, %",
     ),
     "desk_breaking_point_bp": Metric(
         "Smallest yield shock in this direction that exhausts the desk; empty if not reached",

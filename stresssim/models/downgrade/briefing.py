@@ -40,7 +40,7 @@ def _answer(summary: Row, money: Money, p: Parameters) -> str:
     severity, credit_bp = summary.get("shock_downgrade", 0), summary.get("shock_credit", 0)
     initial_bn = summary["initial_loss_bn"]
     opening = (
-        f"Downgrades of severity {severity:g}"
+        f"Wider spreads and downgrades of severity {severity:g}"
         + (f", with {credit_bp:g} bp on top," if credit_bp else "")
         + f" {'cost' if initial_bn >= 0 else 'gain'} holders {money(abs(initial_bn))} and create "
         f"{money(summary['fallen_angels_bn'])} of fallen angels"
@@ -88,9 +88,22 @@ def _holders(holders: Columns, money: Money, drawn: bool) -> Panel:
 
 
 def _waterfall(summary: Row, money: Money) -> Waterfall:
-    steps = {"Initial loss": "initial_loss_bn", "Fire-sale loss": "fire_sale_loss_bn"}
-    amounts = {label: money.figure(summary[name]).value for label, name in steps.items()}
-    return Waterfall("From the initial loss to the total", f"loss, {money.heading}", amounts)
+    steps_bn = {
+        "Wider spreads": summary["spread_loss_bn"],
+        "Rating changes and defaults": summary["initial_loss_bn"] - summary["spread_loss_bn"],
+        "Fire sales": summary["fire_sale_loss_bn"],
+    }
+    steps = {label: money.figure(amount_bn).value for label, amount_bn in steps_bn.items()}
+    return Waterfall("What makes up the loss", f"loss, {money.heading}", steps)
+
+
+def _scale(summary: Row, held_bn: float, money: Money) -> str:
+    share_pct = 100 * summary["initial_loss_bn"] / held_bn
+    return (
+        f"The initial loss is {share_pct:z.1f}% of the {money(held_bn)} held. With no change of "
+        f"rating it would be {money(summary['spread_loss_bn'])}. Severities 1 and 2 are the "
+        "milder and the harsher scenario; the bundled ones are the ESRB's for 2020."
+    )
 
 
 def _overlap(overlap: Columns) -> Matrix:
@@ -110,6 +123,8 @@ def _overlap(overlap: Columns) -> Matrix:
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
     p, money = inputs.parameters, _money(inputs.currency, summary)
     panels, notes = [_sectors(details["sectors"], summary, money)], []
+    if held_bn := details["holders"]["market_value_bn"].sum():
+        notes.append(_scale(summary, held_bn, money))
     if "holdings" in inputs.tables or p.draws.count:
         panels.append(_holders(details["holders"], money, drawn=p.draws.count > 0))
     if "holdings" not in inputs.tables and any(inputs.tables["sector_totals"].coded("use").labels):
@@ -142,13 +157,32 @@ def synthetic_caveats(totals: InputTable, p: Parameters) -> Iterator[str]:
         )
 
 
-def own_caveats(book: Book, p: Parameters) -> Iterator[str]:
+def _blanks_filled(inputs: Inputs[Parameters]) -> Iterator[str]:
+    p, holdings = inputs.parameters, inputs.tables["holdings"]
+    if None in holdings.coded("region").labels.tolist():
+        yield f"Bonds with no `region` are treated as {p.bonds.region}."
+    if None in holdings.coded("issuer_type").labels.tolist():
+        yield f"Bonds with no `issuer_type` are treated as {p.bonds.financial_share:.0%} financial."
+    held, known = (
+        any(rating.endswith(("+", "-")) for rating in column.labels)
+        for column in (
+            holdings.coded("rating"),
+            inputs.tables[p.migration.matrices].coded("from_rating"),
+        )
+    )
+    if held and not known:
+        yield "The transition matrix has no notches, so BBB- is no likelier to fall than BBB+."
+
+
+def own_caveats(book: Book, inputs: Inputs[Parameters]) -> Iterator[str]:
+    p = inputs.parameters
     yield "Only the holders in the table sell. Sales by the rest of the market would add to losses."
     if assumed := int(np.isnan(book.given_depth_bn).sum()):
         yield (
             f"{assumed:,} of {len(book.bonds):,} bonds have no depth or volume in the table. Their "
             "depth is assumed from the amount held, so their fire-sale loss is only a rough guide."
         )
+    yield from _blanks_filled(inputs)
     unrated_bn = book.repriced.total_bn[book.profiles.stated_grade == UNRATED].sum()
     if unrated_bn:
         yield (

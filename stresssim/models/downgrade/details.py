@@ -79,7 +79,7 @@ DETAIL_TABLES = {
             "catch_up_bp": "The rise of March and April 2020, which is never counted as a loss",
             "credit_bp": "The rise for all bonds of the final grade, with the `credit` shock",
             "downgrade_bp": "The rise for the grades crossed",
-            "total_bp": "All three",
+            "total_bp": "All three; the loss comes from the last two",
         },
     ),
     "draws": DetailTable(

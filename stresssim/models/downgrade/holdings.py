@@ -73,13 +73,11 @@ HOLDINGS = TableSchema(
         "bond": Text("The bond's identifier, the same for every holder"),
         **_WHAT,
         "depth": amount(
-            "Optional: a small sale lowers the price by the share sale / depth",
+            "A small sale lowers the price by the share sale / depth",
             positive=True,
             optional=True,
         ),
-        "daily_volume": amount(
-            "Optional: the value traded on an average day", positive=True, optional=True
-        ),
+        "daily_volume": amount("The value traded on an average day", positive=True, optional=True),
         "volatility": Number(
             "With `daily_volume`: the standard deviation of daily returns, as in 0.4%",
             FRACTION,

@@ -27,6 +27,7 @@ from stresssim.models.downgrade.repricing import (
     YieldShocks,
     by_profile,
     loss_by_final_grade,
+    loss_from_spreads_bn,
     paper_downgraded,
 )
 from stresssim.models.downgrade.schema import Parameters
@@ -57,6 +58,9 @@ METRICS = {
     "lost_rollover_bn": Metric(
         "Short-term paper that money market funds do not renew", "lost roll-over, bn", 2
     ),
+    "spread_loss_bn": Metric(
+        "What the initial loss would be if no rating changed", "from spreads alone, bn", 2
+    ),
 }
 
 
@@ -70,7 +74,7 @@ def _book(inputs: Inputs[Parameters]) -> Book:
     )
 
 
-def _metrics(market: Market, cases: Cases, paper_downgraded: float) -> Columns:
+def _metrics(market: Market, cases: Cases, losses: Array, paper_downgraded: float) -> Columns:
     values = {name: float(bn) for name, bn in market.totals(cases.mean).items()}
     initial_bn, fire_sale_bn = values["initial_loss_bn"], values["fire_sale_loss_bn"]
     drawn_bn = cases.totals["initial_loss_bn"] + cases.totals["fire_sale_loss_bn"]
@@ -81,6 +85,7 @@ def _metrics(market: Market, cases: Cases, paper_downgraded: float) -> Columns:
         "total_loss_p95_bn": float(np.percentile(drawn_bn, 95)) if drawn_bn.size else np.nan,
         "lost_rollover_bn": paper_downgraded
         * market.book.at_risk.by_sector[MONEY_MARKET_FUND].sum(),
+        "spread_loss_bn": loss_from_spreads_bn(market.book, losses),
     }
     return {name: np.array([values[name]]) for name in METRICS}
 
@@ -99,7 +104,7 @@ def _point(
     )
     paper = paper_downgraded(p.money_market, severity)
     return Evaluation(
-        _metrics(market, cases, paper),
+        _metrics(market, cases, losses, paper),
         detail_tables(market, cases, shocks, matrix, paper) if details else {},
     )
 
@@ -169,7 +174,7 @@ class DowngradeModel(Model[Parameters]):
 
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         if "holdings" in inputs.tables:
-            return list(briefing.own_caveats(_book(inputs), inputs.parameters))
+            return list(briefing.own_caveats(_book(inputs), inputs))
         return list(briefing.synthetic_caveats(inputs.tables["sector_totals"], inputs.parameters))
 
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:

@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from stresssim.models.downgrade.book import Profiles
+from stresssim.models.downgrade.book import Book, Profiles
 from stresssim.models.downgrade.ratings import DEFAULT, FINAL_GRADES
 from stresssim.models.downgrade.schema import ByRegion, MoneyMarket, Parameters, Yields
 from stresssim.models.downgrade.transitions import SEVERITIES
@@ -73,6 +73,12 @@ def loss_by_final_grade(profiles: Profiles, shocks: YieldShocks, p: Parameters) 
             losses[final] -= weight * np.expm1(per_bp * final_bp)
         losses[DEFAULT] += weight * p.bonds.loss_given_default
     return losses
+
+
+def loss_from_spreads_bn(book: Book, losses: Array) -> float:
+    """The initial loss if every bond keeps its grade."""
+    unchanged = losses[book.profiles.grade, np.arange(losses.shape[1])]
+    return float((unchanged[book.line_profile] * book.repriced.total_bn).sum())
 
 
 def paper_downgraded(money_market: MoneyMarket, severity: float) -> float:

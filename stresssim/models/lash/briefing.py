@@ -209,8 +209,8 @@ def brief(
     synthetic = is_synthetic(inputs.tables)
     panels = _panels(summary, details, synthetic, money)
     measure = (
-        f"On {book.today} LASH is {money(summary['lash_bn'])} per 100 bp; full revaluation "
-        f"gives {money(summary['full_100bp_bn'])}."
+        f"On {book.today} LASH, the first-order call for a 100 bp rise, is "
+        f"{money(summary['lash_bn'])}; full revaluation gives {money(summary['full_100bp_bn'])}."
     )
     return Briefing(
         _answer(inputs.parameters, summary, money),

@@ -24,7 +24,7 @@ from stresssim.models.lash.book import Book
 from stresssim.models.lash.checks import findings
 from stresssim.models.lash.details import DETAIL_TABLES, TOTALS, Report, by_point
 from stresssim.models.lash.hedging import hedging_demand
-from stresssim.models.lash.institutions import Buffers
+from stresssim.models.lash.institutions import Buffers, without_stated_repo
 from stresssim.models.lash.schema import Parameters
 from stresssim.models.lash.shock import SHOCKS, initial_move_bp, tenor_weights
 from stresssim.models.lash.spiral import State, settle
@@ -46,7 +46,7 @@ METRICS = {
     **_total("margin_call_bn", "margin call, bn", 2),
     **_total("lash_bn", "LASH, bn", 2),
     **_total("call_to_cash_pct", "call to cash, %"),
-    **_total("institutions_short", "short of cash", 0),
+    **_total("institutions_short", "number short of cash", 0),
     **_total("gilt_sales_bn", "gilt sales, bn", 2),
     "amplification_bp": Metric(
         "Rise in all yields on top of the shock; empty when the market is broken",
@@ -60,7 +60,7 @@ METRICS = {
     ),
     **_total("initial_call_bn", "first call, bn", 2),
     **_total("full_100bp_bn", "full 100 bp call, bn", 2),
-    **_total("institutions_selling", "selling gilts", 0),
+    **_total("institutions_selling", "number selling gilts", 0),
     **_total("cash_after_bn", "cash after, bn", 2),
     **_total("funding_ratio_before_pct", "funding before, %"),
     **_total("funding_ratio_after_pct", "funding after, %"),
@@ -155,6 +155,12 @@ class LashModel(Model[Parameters]):
                 "The spiral is our extension of the paper. The bundled price impact is fitted to "
                 "autumn 2022, and the breaking point is not identified by the published figures."
                 + ("" if synthetic else " Only the institutions in your table sell.")
+            )
+        table = None if p.liquidity.universal_repo else inputs.tables.get("institutions")
+        if table and (unstated := without_stated_repo(table)):
+            caveats.append(
+                f"Where `repo_access` is not given ({unstated:,} in the table), an institution "
+                "cannot borrow by repo to meet a call, and so sells gilts sooner."
             )
         if "repos" in inputs.tables and (inputs.tables["bonds"]["amount_outstanding"] > 0).any():
             caveats.append(

@@ -158,6 +158,22 @@ def test_a_small_portfolio_is_shown_in_millions_with_what_was_assumed(cli, write
     assert "2 of 3 bonds have no depth" in words
     assert "25.0% of the value held, are treated as BB" in words
     assert "synthetic" not in words
+    assert "no `region` are treated as eu_eea" in words
+    assert "issuer_type" not in words
+    assert "notches" not in words
+
+
+@pytest.mark.parametrize("table", [random_holdings(300, 80, 10, 1), None], ids=["own", "synthetic"])
+def test_the_loss_from_spreads_is_the_loss_under_a_matrix_that_moves_nothing(table):
+    grades = plain.GRADES[:-1]
+    pd.DataFrame(np.eye(len(grades)), grades, grades).to_csv("still.csv")
+    moving, still = (run(scenario(table, 1, 40, **m)) for m in ({}, {"transitions": "still.csv"}))
+    assert moving.spread_loss_bn.item() == pytest.approx(still.initial_loss_bn.item())
+    assert moving.spread_loss_bn.item() < 0.9 * moving.initial_loss_bn.item()
+
+
+def test_notches_that_the_matrix_cannot_use_are_pointed_out():
+    assert "no notches" in " ".join(run(scenario(three_bonds())).attrs["caveats"])
 
 
 @pytest.mark.parametrize(

@@ -178,3 +178,10 @@ def test_an_institution_left_behind_by_the_dates_is_named(cli, write):
     write("swaps.csv", f"id,institution,notional,fixed_rate_pct,maturity_years,date\n{rows}")
     write("s.yaml", "model: lash\nshock: {type: rate, size: 1}\ntables: {swaps: swaps.csv}")
     assert "'A' has no positions dated 2022-09-30" in cli("validate s.yaml").err
+
+
+@pytest.mark.parametrize(("regime", "said"), [("baseline", True), ("universal_repo", False)])
+def test_repo_access_that_is_not_stated_is_pointed_out(regime, said):
+    book = changed("institutions", "repo_access", None)
+    caveats = " ".join(samples.run(scenario(regime=regime, **book)).attrs["caveats"])
+    assert ("`repo_access` is not given (1 in the table)" in caveats) == said
