@@ -31,6 +31,8 @@ class Percentage(str):
 def as_cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value.strip() if value.isascii() else value.translate(_INVISIBLE).strip()
+    if isinstance(value, bytes):
+        return as_cell(value.decode(errors="replace"))
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int):
@@ -117,6 +119,9 @@ class Cells:
         """The cells in whose text a regular expression is found, whatever the case."""
         found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
         return np.array(found.to_numpy(zero_copy_only=False))
+
+    def count(self, text: str) -> int:
+        return int(pc.sum(pc.equal(self.text, text)).as_py())
 
     def equals(self, other: "Cells") -> Mask:
         return np.array(pc.equal(self.text, other.text).to_numpy(zero_copy_only=False))

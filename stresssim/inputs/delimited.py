@@ -30,6 +30,12 @@ _DELIMITERS = ",;\t|"
 _BULK_BYTES = 100_000
 
 
+def _has_unheaded_row_numbers(top: Sequence[Sequence[Cell]]) -> bool:
+    """As R's `write.table` has it: rows count from 1, and the header is a cell short."""
+    numbered = (len(r) == len(top[0]) + 1 and r[0] == str(n) for n, r in enumerate(top[1:], 1))
+    return all(numbered) and any(row[-1] for row in top[1:])
+
+
 @dataclass(frozen=True)
 class _Delimited:
     place: str
@@ -89,6 +95,8 @@ class _Delimited:
     def sheet(self) -> Sheet:
         start = self.content[:MEGABYTE].decode(errors="ignore")
         top = first_rows(self._split(start, HEADER_SEARCH_ROWS))
+        if _has_unheaded_row_numbers(top[:-1] if len(self.content) > MEGABYTE else top):
+            top[0] = ["", *top[0]]
         return Sheet(self.place, top, partial(self.below, top), delimiter=self.delimiter)
 
 

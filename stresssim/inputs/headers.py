@@ -16,7 +16,7 @@ from stresssim.names import canonical, nearest
 _NO_UNIT = {"", "-", "unit", "units"}
 
 
-def _stem(column: str) -> str:
+def stem_of(column: str) -> str:
     return re.sub("_(pct|years|bn)$", "", column)
 
 
@@ -28,7 +28,9 @@ class Header:
     headings: Sequence[str]
     positions: Mapping[str, list[int]]
     """Where each of our columns was found."""
-    has_row_of_units: bool = False
+    has_second_row: bool = False
+    corner: str = ""
+    """Of a grid: the heading over its rows' names."""
 
     @property
     def place(self) -> str:
@@ -46,9 +48,14 @@ def spellings_for(schema: TableSchema, source: TableSource) -> dict[str, list[st
             spellings.setdefault(name, [column])
             kind = schema.columns[column]
             for unit in kind.unit.spellings if isinstance(kind, Number) else ():
-                for stem in (name, _stem(name)):
+                for stem in (name, stem_of(name)):
                     spellings.setdefault(f"{stem} in {unit}", [column])
     return spellings
+
+
+def columns_named(heading: str, spellings: Mapping[str, list[str]]) -> list[str]:
+    with_unit = " in ".join(stem_and_unit(heading))
+    return spellings.get(canonical(heading)) or spellings.get(with_unit, [])
 
 
 def as_header(
@@ -56,10 +63,8 @@ def as_header(
 ) -> Header:
     headings = [as_text(cell) for cell in cells]
     positions: dict[str, list[int]] = {}
-    for position, heading in enumerate(map(canonical, headings)):
-        for column in spellings.get(heading) or spellings.get(
-            " in ".join(stem_and_unit(heading)), []
-        ):
+    for position, heading in enumerate(headings):
+        for column in columns_named(heading, spellings):
             positions.setdefault(column, []).append(position)
     for column, found in positions.items():
         # A column under its own name beats one under an alias.
@@ -81,13 +86,13 @@ def _missing(header: Header, schema: TableSchema, source: TableSource) -> list[s
     ]
 
 
-def _unused_headings(header: Header) -> list[str]:
+def unused_headings(header: Header) -> list[str]:
     used = {position for found in header.positions.values() for position in found}
     return [text for position, text in enumerate(header.headings) if text and position not in used]
 
 
 def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
-    unused = _unused_headings(header)
+    unused = unused_headings(header)
     with Problems() as problems:
         for column, found in header.positions.items():
             if len(found) > 1:
@@ -115,18 +120,20 @@ def _check(header: Header, schema: TableSchema, source: TableSource) -> None:
             )
 
 
-def _with_row_of_units(header: Header, schema: TableSchema) -> Header:
-    """A row of nothing but units, just under the headings, is part of them."""
+def _with_second_row(header: Header, schema: TableSchema) -> Header:
+    """A row of nothing but units and merged headings, just under the header, is part of it."""
     below = dict(enumerate(map(as_text, next(iter(header.sheet.top[header.row + 1 :]), ()))))
-    headings = list(header.headings)
+    headings, merged = list(header.headings), False
     for column, (at,) in header.positions.items():
-        if canonical(unit := below.get(at, "")) not in _NO_UNIT:
-            if not (joined := with_unit_below(headings[at], unit, schema.columns[column])):
+        if (text := below.get(at, "")) == header.headings[at]:
+            merged = True
+        elif canonical(text) not in _NO_UNIT:
+            if not (joined := with_unit_below(headings[at], text, schema.columns[column])):
                 return header
             headings[at] = joined
-    if header.sheet.has_own_header or headings == header.headings:
+    if header.sheet.has_own_header or not (merged or headings != header.headings):
         return header
-    return replace(header, headings=headings, has_row_of_units=True)
+    return replace(header, headings=headings, has_second_row=True)
 
 
 def check_one_sheet(sheets: Sequence[Sheet], source: TableSource) -> None:
@@ -150,7 +157,7 @@ def find_header(sheets: Sequence[Sheet], schema: TableSchema, source: TableSourc
     check_one_sheet([header.sheet for header in complete], source)
     header = max(complete or best, key=_likeness)
     _check(header, schema, source)
-    return _with_row_of_units(header, schema)
+    return _with_second_row(header, schema)
 
 
 def has_column(
@@ -161,19 +168,6 @@ def has_column(
     rows = ((sheet, *row) for sheet in sheets for row in enumerate(sheet.top))
     headers = (as_header(*row, spellings) for row in rows)
     return any(column in header.positions and len(header.positions) > 1 for header in headers)
-
-
-def doubtful_headings(header: Header, schema: TableSchema, source: TableSource) -> list[str]:
-    """A warning for each ignored heading that looks as if it was meant to be read."""
-    unused, doubts = _unused_headings(header), []
-    by_stem = {stem_and_unit(heading)[0]: heading for heading in unused}
-    for column in schema.columns.keys() - header.positions.keys():
-        if column in source.constants:
-            if column in map(canonical, unused):
-                doubts.append(f"`values` is used in place of the file's own `{column}` column.")
-        elif guess := by_stem.get(_stem(column)) or nearest(column, unused, cutoff=0.8):
-            doubts.append(f"column {quoted(guess)} was ignored. Did you mean `{column}`?")
-    return [f"{header.sheet.place}: {doubt}" for doubt in sorted(doubts)]
 
 
 def currencies_named(header: Header) -> set[str]:

@@ -8,9 +8,16 @@ import numpy as np
 
 from stresssim.errors import BadValueError, InputError, quoted
 from stresssim.inputs.cells import Cell, Cells, Grid, as_text
-from stresssim.inputs.headers import Header, as_header, check_one_sheet, spellings_for
+from stresssim.inputs.headers import (
+    Header,
+    as_header,
+    check_one_sheet,
+    columns_named,
+    spellings_for,
+)
 from stresssim.inputs.numerals import read_numeral
 from stresssim.inputs.sheets import Sheet
+from stresssim.inputs.table_rows import ONLY_TOTAL
 from stresssim.inputs.table_source import TableSource
 from stresssim.inputs.values import parse_value
 from stresssim.models.tables import Matrix, TableSchema
@@ -63,6 +70,15 @@ def _header_row(sheets: Sequence[Sheet], source: TableSource) -> tuple[Sheet, in
     return sheet, next((n for n in reversed(range(first)) if any(sheet.top[n])), -1)
 
 
+def _is_row_numbers(header: Header, columns: Sequence[int], has_names: bool) -> bool:
+    """Whether the first column is the count that pandas writes before the column of names."""
+    first, second, *_ = columns
+    body = [row for row in header.sheet.top[header.row + 1 :] if _numbers_in(row[second:])]
+    if header.headings[first] or not body or not _is_counting([row[first] for row in body]):
+        return False
+    return has_names or not _is_number(body[0][second])
+
+
 def _without_remarks(header: Header, columns: Sequence[int], naming: Sequence[int]) -> list[int]:
     """A column of text is no part of the grid, unless it has the name of one of the rows."""
     body = [cells for cells in header.sheet.top[header.row + 1 :] if _numbers_in(cells)]
@@ -80,14 +96,35 @@ def _without_remarks(header: Header, columns: Sequence[int], naming: Sequence[in
     ]
 
 
+def _is_transposed(
+    header: Header, schema: TableSchema, matrix: Matrix, source: TableSource
+) -> bool:
+    """Whether `columns` says so, or a corner such as `borrower \\ lender`."""
+    if matrix.row in header.positions:
+        return False
+    spellings = spellings_for(schema, source)
+    corners = (
+        [columns_named(part, spellings) for part in h.split("\\")]
+        for h in header.headings
+        if "\\" in h
+    )
+    stated = matrix.column in source.headings and matrix.column in header.positions
+    return stated or [[matrix.column], [matrix.row]] in corners
+
+
 def matrix_header(
     sheets: Sequence[Sheet], schema: TableSchema, matrix: Matrix, source: TableSource
-) -> Header:
-    """Any column that is not otherwise ours is one of the grid's, but for its rows' names."""
+) -> tuple[Header, Matrix]:
+    """The header, and the matrix the way round that the file has it.
+
+    Any column that is not otherwise ours is one of the grid's, but for its rows' names.
+    """
     sheet, row = _header_row(sheets, source)
     body = next((cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)), [])
     cells = sheet.top[row] if row >= 0 else [""] * len(body)
     header = as_header(sheet, row, cells, spellings_for(schema, source))
+    if _is_transposed(header, schema, matrix, source):
+        matrix = replace(matrix, row=matrix.column, column=matrix.row)
     positions = {
         c: at for c, at in header.positions.items() if c not in (matrix.column, matrix.value)
     }
@@ -97,8 +134,11 @@ def matrix_header(
         for at, heading in enumerate(header.headings)
         if (heading or (at < len(body) and body[at] != ""))
         and not any(at in found for found in positions.values())
-        and canonical(heading) not in {*filtered, "total", "sum"}
+        and canonical(heading) not in filtered
+        and not ONLY_TOTAL.fullmatch(heading)
     ]
+    if len(free) > 1 and row >= 0 and _is_row_numbers(header, free, matrix.row in positions):
+        free.pop(0)
     if matrix.row not in positions and free:
         first = free[0]
         unheaded = row >= 0 and not header.headings[first]
@@ -128,7 +168,8 @@ def matrix_header(
         except BadValueError as error:
             message = f"The heading {quoted(heading)} names a column of the grid. {error.message}"
             raise InputError.at(header.place, message, _NAME_THEM) from None
-    return replace(header, positions={**positions, matrix.value: free})
+    corner = "".join(header.headings[at] for at in positions.get(matrix.row, ()))
+    return replace(header, positions={**positions, matrix.value: free}, corner=corner), matrix
 
 
 def _spelled_as(row_names: Cells, headings: Sequence[str]) -> list[str]:

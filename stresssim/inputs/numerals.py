@@ -15,6 +15,7 @@ _NUMERAL = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,' _]*[0-9.,])?)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?"
     rf" ?(?P<suffix>%|[a-z]*) ?(?P<after>{_CURRENCY}?)(?P<last_sign>-?)"
 )
+_ACCOUNTING_ZERO = re.compile(rf"^(?=.*{_CURRENCY})({_CURRENCY}?) *- *({_CURRENCY}?)$")
 _DIGITS = {
     mark: re.compile(
         rf"([0-9]+|[1-9][0-9]{{0,2}}(?P<gap>[{other}' _])[0-9]{{3}}((?P=gap)[0-9]{{3}})*)"
@@ -61,6 +62,7 @@ class Numeral:
 def read_numeral(text: str) -> Numeral | None:
     """The parts of a written number; None if it is not one."""
     plain = text.translate(_LOOKALIKES).strip().lower()
+    plain = _ACCOUNTING_ZERO.sub(r"\g<1>0\2", plain) if "-" in plain else plain
     bracketed = re.fullmatch(rf"({_CURRENCY}?) ?\((.*)\)(%?)", plain)
     plain = "".join(bracketed.groups()).strip() if bracketed else plain
     found = _NUMERAL.fullmatch(plain) if len(plain) <= _MOST_CHARACTERS else None

@@ -33,6 +33,8 @@ class Sheet:
     delimiter: str | None = None
     has_own_header: bool = False
     """Whether the format itself makes the first of `top` the header, and no row of the data."""
+    notes: Sequence[str] = ()
+    """Warnings that apply if this sheet is the one read."""
 
     @property
     def first_row_number(self) -> int:

@@ -15,7 +15,9 @@ from stresssim.inputs.values import parse_value
 from stresssim.models.kinds import Choice, Date, Index, Kind, Number, Text
 from stresssim.models.tables import Coded
 
-_NOT_APPLICABLE = {"-", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nat", "null"}
+_NOT_APPLICABLE = {"-", ".", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nat"}
+# As databases and Bloomberg write a blank. Unlike `NA`, none of these could be a code.
+_NULLS = {"null", "\\n", "#n/a n/a", "#n/a field not applicable"}
 # With more wrong values than this and no right one, the column probably means something else.
 _MOST_SLIPS = 3
 _HOW_TO_STATE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
@@ -36,9 +38,9 @@ class ColumnReader:
         if isinstance(cell, Unreadable):
             remedy = "Open the workbook, correct it and save it."
             raise BadValueError(f"The cell holds {cell}.", remedy)
-        blank = cell == "" or (
-            isinstance(kind, Number | Date) and str(cell).lower() in _NOT_APPLICABLE
-        )
+        text = str(cell).lower()
+        blank = text == "" or (text in _NULLS and not isinstance(kind, Text))
+        blank |= text in _NOT_APPLICABLE and isinstance(kind, Number | Date)
         if blank and kind.optional:
             return None
         if cell == "":

@@ -19,7 +19,7 @@ _MOST_SUSPECTS_TRIED = 50
 _MOST_IDS_LISTED = 8
 
 
-def _amounts(table: Table, schema: TableSchema) -> list[Array]:
+def amounts_in(table: Table, schema: TableSchema) -> list[Array]:
     return [
         table.columns[name]
         for name, kind in schema.columns.items()
@@ -67,7 +67,7 @@ def _adds_up_neighbours(amounts: Array, suspect: Mask, row: int) -> bool:
 
 def _check_hidden_totals(table: Table, schema: TableSchema, name: str, problems: Problems) -> None:
     """`Total Return Fund` is a holder and `Total funds` is not; only the numbers can tell."""
-    label, columns = table.columns.coded(name), _amounts(table, schema)
+    label, columns = table.columns.coded(name), amounts_in(table, schema)
     if not columns or name in table.source.constants:
         return
     mentions = Cells.of(label.labels.tolist()).matching(MENTIONS_TOTAL)
@@ -109,30 +109,3 @@ def check_references(
                     f"{first_few(named, len(unknown), _MOST_IDS_LISTED)}.",
                     "Add them there, or correct them here; ids must match to the letter.",
                 )
-
-
-def doubtful_total(table: Table, schema: TableSchema) -> list[str]:
-    found, place = [], table.place()
-    total_bn = sum(np.abs(column).sum() for column in _amounts(table, schema))
-    least_bn, most_bn = schema.usual_total_bn
-    if total_bn > most_bn:
-        found.append(
-            f"{place}: amounts add up to {total_bn:,.0f} bn, which looks a thousand times too "
-            "large, or more. If they are in millions, give the table `scale: 0.001`."
-        )
-    elif total_bn < least_bn:
-        found.append(
-            f"{place}: amounts add up to only {total_bn:,.3g} bn. Unless this is a small part of "
-            "the market they look a thousand times too small: check their unit and `scale`."
-        )
-    return found
-
-
-def doubtful_names(table: Table, schema: TableSchema) -> list[str]:
-    label = table.columns.columns[schema.label]
-    first: dict[str, str] = {}
-    for name in filter(None, label.labels) if isinstance(label, Coded) else ():
-        if (other := first.setdefault(name.casefold(), name)) != name:
-            both = f"{quoted(other)} and {quoted(name)}"
-            return [f"{table.place()}: {both} differ only in case, and are counted as two."]
-    return []

@@ -6,33 +6,47 @@ from dataclasses import replace
 from functools import partial
 
 from stresssim.errors import InputError, Problems
+from stresssim.inputs import table_doubts as doubts
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.cells import Cells
 from stresssim.inputs.headers import (
+    Header,
     currencies_named,
-    doubtful_headings,
     find_header,
     has_column,
 )
-from stresssim.inputs.heading_units import heading_factor
+from stresssim.inputs.heading_units import heading_factor, stem_and_unit
 from stresssim.inputs.matrices import matrix_header, unfolded
 from stresssim.inputs.numerals import POINT
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_cells import ColumnReader, repeated
-from stresssim.inputs.table_checks import check_rows, doubtful_names, doubtful_total
+from stresssim.inputs.table_checks import check_rows
 from stresssim.inputs.table_formats import read_sheets
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.table_rows import data_rows
 from stresssim.inputs.table_source import TableSource
 from stresssim.models.kinds import BILLIONS, Kind, Number
-from stresssim.models.tables import InputTable, TableSchema
+from stresssim.models.tables import InputTable, Matrix, TableSchema
+
+_WITHOUT_A_UNIT = "[1-9][^a-z]*$"
 
 
-def _factor(table: Table, name: str, kind: Kind) -> float:
-    """From the unit in the column's heading, or else for an amount the table's `scale`."""
-    is_amount = isinstance(kind, Number) and kind.unit == BILLIONS
-    scale, headings = table.source.scale if is_amount else 1.0, table.headings.get(name, ())
-    stated = heading_factor(headings[0], kind) if len(headings) == 1 else None
+def _is_amount(kind: Kind) -> bool:
+    return isinstance(kind, Number) and kind.unit == BILLIONS
+
+
+def _stated_factors(header: Header, schema: TableSchema, matrix: Matrix | None) -> dict[str, float]:
+    """From the unit in a column's heading, or in a grid's corner."""
+    headings = {name: header.headings[at] for name, (at, *_) in header.positions.items()}
+    if matrix:
+        corner = header.corner
+        headings[matrix.value] = corner if stem_and_unit(corner)[1] else f"grid ({corner})"
+    factors = {name: heading_factor(text, schema.columns[name]) for name, text in headings.items()}
+    return {name: factor for name, factor in factors.items() if factor}
+
+
+def _factor(table: Table, name: str, kind: Kind, stated: float | None) -> float:
+    scale = table.source.scale if _is_amount(kind) else 1.0
     if stated and scale != 1 and not math.isclose(stated, scale):
         message = f"The heading's unit disagrees with `scale: {scale:g}`."
         raise InputError.at(table.place(column=name), message, "Remove one of them.")
@@ -40,7 +54,11 @@ def _factor(table: Table, name: str, kind: Kind) -> float:
 
 
 def _typed(
-    table: Table, cells: Mapping[str, Cells], schema: TableSchema, style: NumberStyle
+    table: Table,
+    cells: Mapping[str, Cells],
+    schema: TableSchema,
+    style: NumberStyle,
+    stated: Mapping[str, float],
 ) -> InputTable:
     source, columns = table.source, {}
     with Problems() as problems:
@@ -48,7 +66,7 @@ def _typed(
             reader = ColumnReader(
                 kind,
                 style,
-                _factor(table, name, kind),
+                _factor(table, name, kind, stated.get(name)),
                 source.dates,
                 partial(table.place, column=name),
                 problems,
@@ -68,12 +86,11 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
     matrix = schema.matrix
     if matrix and not source.labels and has_column(sheets, schema, source, matrix.column):
         matrix = None
-    header = (
-        matrix_header(sheets, schema, matrix, source)
-        if matrix
-        else find_header(sheets, schema, source)
-    )
-    grid, notes = data_rows(header, schema, source.filters)
+    if matrix:
+        header, matrix = matrix_header(sheets, schema, matrix, source)
+    else:
+        header = find_header(sheets, schema, source)
+    grid, notes, remarks = data_rows(header, schema, source.filters)
     if not len(grid) or not all(header.positions.values()):
         raise InputError.at(
             header.place, "There are no rows of data under the header.", "Add some."
@@ -95,8 +112,26 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
     if len(symbols) > 1:
         message = f"The table has amounts in {' and '.join(sorted(symbols))}."
         raise InputError.at(header.place, message, "Convert them to the calibration's currency.")
-    table = replace(table, columns=_typed(table, cells, schema, style), currency="".join(symbols))
+    stated = _stated_factors(header, schema, matrix)
+    columns = _typed(table, cells, schema, style, stated)
+    table = replace(table, columns=columns, currency="".join(symbols))
     check_rows(table, schema)
-    notes += doubtful_headings(header, schema, source) + doubtful_total(table, schema)
-    notes += doubtful_names(table, schema)
+
+    # Lazy, since it is only looked at if a unit is named somewhere.
+    bare = (
+        headings[name][0]
+        for name, column in cells.items()
+        if _is_amount(schema.columns[name])
+        and name not in stated
+        and column.matching(_WITHOUT_A_UNIT).any()
+    )
+    about_sheet = [
+        *header.sheet.notes,
+        *doubts.ignored_headings(header, schema, source),
+        *(doubts.doubtful_corner(header, schema, matrix, source) if matrix else ()),
+        *doubts.units_elsewhere(header, remarks, bare, source.scale),
+    ]
+    notes += [f"{header.sheet.place}: {doubt}" for doubt in about_sheet]
+    notes += doubts.bare_among_percentages(table, cells, schema)
+    notes += doubts.doubtful_total(table, schema) + doubts.doubtful_names(table, schema)
     return replace(table, warnings=notes)

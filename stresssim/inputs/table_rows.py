@@ -17,9 +17,11 @@ from stresssim.names import canonical, match
 
 _TOTAL = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt"
 MENTIONS_TOTAL = rf"\b(?:{_TOTAL}|all)\b"
-_ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.I)
+ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.I)
 _REMARK = re.compile(r"[#*©(]|(sources?|notes?|disclaimer|copyright|generated|end of)\b", re.I)
 _SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{3}(\.\d+)?")
+_RULE = r"^[-=]{3}[-=+ ]*$"
+_SMALL_WORD = re.compile(r"(?<= )[a-z]+\b")
 _WORDS_IN_PROSE = 5
 
 
@@ -42,11 +44,24 @@ def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
     return False
 
 
+def _is_row_of_names(record: Record, grid: Grid, header: Header, schema: TableSchema) -> bool:
+    """Whether a row with no number in it is still one of the table's, and no sentence."""
+    filled = [at for at, *_ in header.positions.values() if record.cells[at] != ""]
+    if len(filled) < 2 or _REMARK.match(record.text):
+        return False
+    if any(grid.columns[at].count(as_text(record.cells[at])) > 1 for at in filled):
+        return True
+    small_words = sum(len(_SMALL_WORD.findall(as_text(cell))) for cell in record.cells)
+    needs_only_names = all(k.optional or isinstance(k, Text) for k in schema.columns.values())
+    return needs_only_names and small_words < _WORDS_IN_PROSE
+
+
 def _footer(grid: Grid, header: Header, schema: TableSchema) -> list[Record]:
     """Past the last row of data, the footer starts at a blank row or at one of prose."""
     last = []
     for row in reversed(range(len(grid))):
-        if _holds_data(record := grid.record(row), header, schema):
+        record = grid.record(row)
+        if _holds_data(record, header, schema) or _is_row_of_names(record, grid, header, schema):
             break
         last.append(record)
     last.reverse()
@@ -68,8 +83,8 @@ def _is_total(record: Record, label_at: int, header: Header, schema: TableSchema
         and not schema.columns[column].optional
         and positions[0] != label_at
     ]
-    return bool(_ONLY_TOTAL.fullmatch(label)) or (
-        bool(others) and all(not text or _ONLY_TOTAL.fullmatch(text) for text in others)
+    return bool(ONLY_TOTAL.fullmatch(label)) or (
+        bool(others) and all(not text or ONLY_TOTAL.fullmatch(text) for text in others)
     )
 
 
@@ -89,12 +104,14 @@ def _name_positions(header: Header, schema: TableSchema) -> list[int]:
 def _why_skipped(record: Record, label_at: int, header: Header, schema: TableSchema) -> str | None:
     if not record.text:
         return "blank rows"
+    if re.match(_RULE, record.text):
+        return "ruled lines"
     if record.text == " ".join(filter(None, header.headings)) or (
         record.text.startswith("#") and not _holds_data(record, header, schema)
     ):
         return "comments and repeated headers"
     named_total = any(
-        _ONLY_TOTAL.fullmatch(as_text(record.cells[at])) for at in _name_positions(header, schema)
+        ONLY_TOTAL.fullmatch(as_text(record.cells[at])) for at in _name_positions(header, schema)
     )
     return "totals" if named_total or _is_total(record, label_at, header, schema) else None
 
@@ -121,6 +138,11 @@ def _check_widths(grid: Grid, header: Header, problems: Problems) -> None:
         )
 
 
+def _compared(text: str) -> str:
+    """pandas writes 1 as `1.0` in a column that has a blank, and a date with its midnight."""
+    return canonical(re.sub(r"^(-?[0-9]+)\.0+$|[ T]00:00:00$", r"\1", text))
+
+
 def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple[Grid, list[str]]:
     notes = []
     for wanted in filters:
@@ -128,11 +150,11 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple
             heading = match(wanted.heading, [*filter(None, header.headings)], "`where` heading")
             texts, codes = grid.columns[list(header.headings).index(heading)].distinct
             # A value that no row has is more likely a slip than a wish for nothing.
-            values = {
-                canonical(match(value, texts, f"{heading} (in `where`)") if wanted.keep else value)
-                for value in wanted.values
-            }
-        verdicts = np.array([(canonical(text) in values) == wanted.keep for text in texts], bool)
+            values = {*map(_compared, wanted.values)}
+            if wanted.keep and (absent := values - {*map(_compared, texts)}):
+                typed = next(value for value in wanted.values if _compared(value) in absent)
+                match(typed, texts, f"{heading} (in `where`)")
+        verdicts = np.array([(_compared(text) in values) == wanted.keep for text in texts], bool)
         before, grid = len(grid), grid.where(verdicts[codes])
         if dropped := [texts[at] for at in np.flatnonzero(~verdicts)]:
             listed = first_few(map(quoted, dropped), len(dropped))
@@ -143,9 +165,9 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple
 
 def data_rows(
     header: Header, schema: TableSchema, filters: Iterable[RowFilter]
-) -> tuple[Grid, list[str]]:
-    """The rows to read, and a note of each kind of row that was skipped."""
-    sheet, grid = header.sheet, header.sheet.below(header.row + header.has_row_of_units)
+) -> tuple[Grid, list[str], list[str]]:
+    """The rows to read, a note of each kind of row that was skipped, and the titles and footer."""
+    sheet, grid = header.sheet, header.sheet.below(header.row + header.has_second_row)
     above = [
         Record(*row) for row in enumerate(sheet.top[: max(header.row, 0)], sheet.first_row_number)
     ]
@@ -157,7 +179,7 @@ def data_rows(
     odd = np.zeros(len(grid), bool)
     for at in {label_at, *_name_positions(header, schema)}:
         labels, codes = grid.columns[at].distinct
-        suspect = Cells.of(labels).matching(rf"^$|^#|{MENTIONS_TOTAL}")
+        suspect = Cells.of(labels).matching(rf"^$|^#|{_RULE}|{MENTIONS_TOTAL}")
         suspect |= np.array(labels, object) == header.headings[at]
         if suspect.any():
             odd |= suspect[codes]
@@ -173,4 +195,4 @@ def data_rows(
         _check_widths(grid, header, problems)
     notes = [_skipped_note(sheet.place, what, rows) for what, rows in skipped.items() if rows]
     grid, more = _filtered(grid, header, filters)
-    return grid, notes + more
+    return grid, notes + more, [record.text for record in (*above, *footer)]

@@ -23,7 +23,8 @@ from stresssim.models.kinds import (
 )
 from stresssim.names import canonical, match
 
-_FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
+_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
 
 
 def parse_number(raw: object, unit: Unit) -> float:

@@ -1,10 +1,11 @@
-"""What calamine hides: errors and uncalculated formulas, which it gives as blanks; percentages."""
+"""What calamine hides: errors and formulas that it gives as blanks, percentages, hidden rows."""
 
 import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from enum import Enum, auto
 from functools import partial
 from itertools import product
 from typing import TypeAlias
@@ -16,7 +17,13 @@ from stresssim.inputs.cells import Percentage, Unreadable
 from stresssim.inputs.files import MEGABYTE
 from stresssim.inputs.sheets import LARGE_BYTES, check_size
 
-Special: TypeAlias = Iterator[tuple[int, int, Unreadable | Percentage]]
+
+class Layout(Enum):
+    IN_HIDDEN_ROW = auto()
+    MERGED_WITH_ABOVE = auto()
+
+
+Special: TypeAlias = Iterator[tuple[int, int, Unreadable | Percentage | Layout]]
 """Cells by row and column, from zero. A `Percentage` is still without its number."""
 
 XLSX_INDEX, ODS_CONTENT = "xl/workbook.xml", "content.xml"
@@ -27,6 +34,7 @@ _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _FILLED_PAST_COLUMN_Z = re.compile(rb' r="([A-Z]{2,3})[0-9]+"[^>/]*>')
+_HIDDEN_ROW = re.compile(rb'row r="([0-9]{1,9})"[^>]* hidden="(?:1|true)"')
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
@@ -83,8 +91,9 @@ def in_xlsx(archive: zipfile.ZipFile, place: str, name: str) -> Special:
     part, percent = _xlsx_part(archive, name), _percent_styles(archive)
     if archive.getinfo(part).file_size > LARGE_BYTES / 10:
         _measure_xlsx(place, archive, part)
-    last_row = last_column = 0
-    for attributes, body in (cell.groups() for cell in _FILLED_CELL.finditer(archive.read(part))):
+    xml, last_row, last_column = archive.read(part), 0, 0
+    yield from ((int(number) - 1, 0, Layout.IN_HIDDEN_ROW) for number in _HIDDEN_ROW.findall(xml))
+    for attributes, body in (cell.groups() for cell in _FILLED_CELL.finditer(xml)):
         if not (address := _ADDRESS.search(attributes)):
             continue
         row, column = int(address[2]), _column_number(address[1])
@@ -117,7 +126,13 @@ def open_ods(archive: zipfile.ZipFile) -> dict[str | None, ElementTree.Element]:
 
 def in_ods(tables: Mapping[str | None, ElementTree.Element], place: str, name: str) -> Special:
     for rows, row in _with_positions(tables[name].iter(f"{_ODS_TABLE}table-row"), "rows"):
+        if row.get(f"{_ODS_TABLE}visibility", "visible") != "visible":
+            yield rows.start, 0, Layout.IN_HIDDEN_ROW
         for columns, cell in _with_positions(iter(row), "columns"):
+            spanned = int(cell.get(f"{_ODS_TABLE}number-rows-spanned", 1))
+            check_size(place, spanned)
+            for below in range(rows.start + 1, rows.start + spanned):
+                yield below, columns.start, Layout.MERGED_WITH_ABOVE
             types = {value for key, value in cell.attrib.items() if key.endswith("}value-type")}
             if types & {"error", "percentage"}:
                 check_size(place, rows.stop, columns.stop)
@@ -135,7 +150,9 @@ def open_xls(content: bytes) -> xlrd.Book:
 def in_xls(book: xlrd.Book, place: str, name: str) -> Special:
     formats = (book.format_map[style.format_key].format_str for style in book.xf_list)
     percent = [_shows_percent(number_format or "") for number_format in formats]
-    for row, cells in enumerate(book.sheet_by_name(name).get_rows()):
+    sheet = book.sheet_by_name(name)
+    yield from ((row, 0, Layout.IN_HIDDEN_ROW) for row, i in sheet.rowinfo_map.items() if i.hidden)
+    for row, cells in enumerate(sheet.get_rows()):
         for column, cell in enumerate(cells):
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 yield row, column, Unreadable(f"the error {xlrd.error_text_from_code[cell.value]}")

@@ -35,7 +35,7 @@ PLAIN = Unit("")
 FRACTION = Unit("fraction", {"%": -2, "bp": -4, "bps": -4})
 PERCENT = Unit("%", {"%": 0, "bp": -2, "bps": -2})
 BP = Unit("bp", {"bp": 0, "bps": 0, "%": 2})
-BILLIONS = Unit("bn", {"bn": 0, "k": -6, "m": -3, "mn": -3, "tn": 3, "trn": 3})
+BILLIONS = Unit("bn", {"bn": 0, "k": -6, "m": -3, "mm": -3, "mn": -3, "tn": 3, "trn": 3})
 YEARS = Unit("years", dict.fromkeys(("y", "yr", "yrs", "year", "years"), 0))
 TERM = Unit(
     "years",

@@ -16,7 +16,7 @@ from stresssim.inputs.ratings import parse_rating
 from stresssim.inputs.table_checks import check_references
 from stresssim.inputs.table_reader import read_table
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import FRACTION, PERCENT, Date, Number, Rating, Text
+from stresssim.models.kinds import FRACTION, PERCENT, Date, Flag, Number, Rating, Text
 from stresssim.models.registry import get_model
 from stresssim.models.tables import Matrix, TableSchema
 
@@ -141,6 +141,12 @@ def test_tenors(read, content, years):
     assert table.columns["tenor_years"].tolist() == pytest.approx(years)
 
 
+def test_a_tenor_under_a_heading_of_your_own(read):
+    given = {"headings": {"tenor_years": "Months to run"}, "constants": {"zero_rate_pct": "3"}}
+    table = read("Months to run\n6", get_model("lash").tables["curve"], **given)
+    assert table.columns["tenor_years"].tolist() == [0.5]
+
+
 @pytest.mark.parametrize("own", ["", "-", "x", "n/a", "0"])
 def test_a_grid_of_claims_needs_no_diagonal_and_its_headings_match_in_any_case(read, own):
     schema = get_model("network").tables["interfirm"]
@@ -162,6 +168,9 @@ def test_a_grid_of_claims_needs_no_diagonal_and_its_headings_match_in_any_case(r
             "One-year rates\n\nFrom/To;A;Default;Total\nA;90%;10%;100%\nB;0,2;0,8;1\n\nSource: us",
             (),
         ),
+        (",from,A,D\n0,A,.9,.1\n1,B,.2,.8", ()),
+        (",Rating,A,D,Grand Total\n0,A,.9,.1,1\n1,B,.2,.8,1", ()),
+        ("%,A,D\nA,90,10\nB,20,80", ()),
         ("rating,x,y\nA,.9,.1\nB,.2,.8", ("A", "D")),
     ],
 )
@@ -235,3 +244,48 @@ def test_a_triangular_grid(read):
     table = read("Title\n,x,y,z\nx,1,,\ny,0.2,1,\nz,0.3,0.4,1", schema)
     assert table.columns["a"].tolist() == [*"xxxyyyzzz"]
     assert np.nansum(table.columns["r"]) == pytest.approx(3.9)
+
+
+NETWORK = get_model("network").tables
+
+
+@pytest.mark.parametrize(
+    ("corner", "headings", "lender", "doubted"),
+    [
+        ("Lender \\ Borrower", {}, "A", False),
+        ("Borrower \\ Lender", {}, "B", False),
+        ("Owed by", {"borrower": "Owed by"}, "B", False),
+        ("Debtor", {}, "A", True),
+    ],
+)
+def test_which_way_round_a_grid_is(read, corner, headings, lender, doubted):
+    table = read(f"{corner},A,B\nA,0,3\nB,0,0", NETWORK["interfirm"], headings=headings)
+    assert table.columns["lender"][table.columns["amount"] == 3].tolist() == [lender]
+    assert ("each row is read as a `lender`" in " ".join(table.warnings)) == doubted
+
+
+def test_a_unit_in_a_grids_corner(read):
+    assert read("£m,A,B\nA,0,500\nB,0,0", NETWORK["interfirm"]).columns["amount"][1] == 0.5
+
+
+def test_rows_of_names_alone_are_no_footer(read):
+    rows = "Example Power Ltd,home,high yield,GB\nBank of the North plc,away,high yield,GB\n"
+    table = read(f"obligor,factor,segment,country\n{rows}\nSource: us", NETWORK["obligors"])
+    assert table.columns["factor"].tolist() == ["home", "away"]
+
+
+def test_a_last_row_that_was_cut_short_is_no_footer(read):
+    with pytest.raises(InputError, match="row 3, column 'amount': The cell is empty"):
+        read("firm,obligor,amount\nThe Bank C,X,1\nThe Bank C,Example Min", NETWORK["exposures"])
+
+
+def test_an_ignored_column_that_holds_a_choice_is_pointed_out(read):
+    content = "id,institution,notional,fixed_rate_pct,Fixed leg\n1,A,1,3,Pay\n2,A,1,3,Receive"
+    (note,) = read(content, get_model("lash").tables["swaps"]).warnings
+    assert "`columns: {direction: Fixed leg}`" in note
+
+
+@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), ("t", "f"), ("1.0", "0.0"), ("TRUE", "No")])
+def test_flags(read, yes, no):
+    schema = TableSchema("", {"id": Text(""), "on": Flag("")}, "id")
+    assert read(f"id,on\na,{yes}\nb,{no}", schema).columns["on"].tolist() == [True, False]

@@ -69,6 +69,7 @@ def assert_clean(table):
         HEADER + 'a,fund,"£1,234.5"\nb,life_insurer,(12.5)',
         "id,kind,market_value\n,,£m\na,fund,1234500\nb,life_insurer,-12500",
         "id,kind,Market value (£bn)\nUnits,-,(£bn)\na,fund,1234.5\nb,life_insurer,-12.5",
+        "id\tkind\tmarket_value\n1\ta\tfund\t1234.5\n2\tb\tlife_insurer\t-12.5",
         "Market Value (£bn),Notes,KIND,Id\n1234.5,x,Fund,a\n-12.5,,Life insurer,b",
     ],
 )
@@ -87,6 +88,17 @@ def test_ordinary_forms_read_like_the_clean_one(read, content):
         (CLEAN.replace("\nb", "\n" + HEADER + "b"), "repeated headers, row 3"),
         (CLEAN + "\nConfidential\n", "the footer, row 5"),
         (CLEAN + "Source: us, them, others, and more\n", "the footer, row 4"),
+        (CLEAN + "Figures are unaudited, and may change at any time\n", "the footer, row 4"),
+        (CLEAN + "Confidential, Do Not Distribute, Acme Bank\n", "the footer, row 4"),
+        (CLEAN.replace("\na", "\n---,----,-----\na"), "ruled lines, row 2"),
+        (
+            CLEAN.replace("value", "value,Annual coupon"),
+            "say `columns: {coupon_pct: Annual coupon}`",
+        ),
+        (CLEAN.replace("value", "value,Market value (£m)"), "ignored in favour of 'market_value'"),
+        ("Holdings in £ millions\n" + CLEAN, "read as billions. If they are in that unit, give"),
+        (CLEAN + "Note: all in EUR '000\n", "give the table `scale: 1e-06`"),
+        (CLEAN.replace("value", "value,Unit").replace("5\n", "5,GBP m\n"), "'GBP m' gives a unit"),
         (CLEAN + "Total,,1222\n", "totals, row 4"),
         (CLEAN + "TOTAL:,fund,1222\n", "totals, row 4"),
         (CLEAN + "Total holders,,1222\n", "totals, row 4"),
@@ -100,13 +112,34 @@ def test_what_surrounds_the_data_is_skipped_with_a_note(read, content, note):
     assert note in " ".join(table.warnings)
 
 
+@pytest.mark.parametrize(
+    ("title", "scale"), [("In £ millions", 0.001), ("In £bn", 1), ("Holdings over £5m", 1)]
+)
+def test_a_unit_in_a_title_that_agrees_is_not_doubted(read, title, scale):
+    (note,) = read(f"{title}\n{CLEAN}", scale=scale).warnings
+    assert "above the header" in note
+
+
+def test_a_plain_number_among_percentages_is_doubted(read):
+    (note,) = read("id,kind,market_value,coupon_pct\na,fund,1,4%\nb,fund,1,0.028").warnings
+    assert "row 3, column 'coupon_pct': this is read as 0.028%" in note
+
+
+@pytest.mark.parametrize(
+    "wanted", [RowFilter("old", ("1",), False), RowFilter("old", ("0",), True)]
+)
+def test_where_matches_whole_numbers_as_pandas_writes_them(read, wanted):
+    table = read("id,kind,market_value,old\na,fund,1,0.0\nb,fund,1,1.0", filters=(wanted,))
+    assert table.columns["id"].tolist() == ["a"]
+
+
 def test_text_that_looks_like_something_else_stays_text(read):
     ids = ["NA", "None", "N/A", "037833100", "12345E105", "Total Return Fund", "#1 Fund"]
     table = read(HEADER + "".join(f"{name},fund,{3**n}\n" for n, name in enumerate(ids)))
     assert table.columns["id"].tolist() == ids
 
 
-@pytest.mark.parametrize("blank", ["", "n/a", "-", "NaN", "NULL"])
+@pytest.mark.parametrize("blank", ["", "n/a", "-", "NaN", "NULL", "\\N", "#N/A N/A"])
 def test_optional_numbers(read, blank):
     table = read(f"id,kind,market_value,coupon_pct\na,fund,1,4.2%\nb,fund,1,{blank}")
     assert table.columns["coupon_pct"].tolist() == pytest.approx([4.2, float("nan")], nan_ok=True)
@@ -130,6 +163,12 @@ def test_optional_numbers(read, blank):
             0.5,
         ),
         (HEADER + "a,fund,500m", {"scale": 0.001}, 0.5),
+        ("id,kind,Market value [MEUR]\na,fund,500", {}, 0.5),
+        ("id,kind,Market value (Mio. EUR)\na,fund,500", {}, 0.5),
+        ("id,kind,Market value in EUR m\na,fund,500", {}, 0.5),
+        (HEADER + "a,fund,$500MM", {}, 0.5),
+        (HEADER + "a,fund, £-   ", {}, 0),
+        (HEADER + "a,fund,-   €", {}, 0),
         ("id,kind,Market value (£000)\na,fund,500000", {}, 0.5),
         ("id,kind,Market value £’000s\na,fund,500000", {"scale": 1e-6}, 0.5),
     ],

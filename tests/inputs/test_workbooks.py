@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 import xlwt
 
@@ -68,6 +69,10 @@ def ods(cells):
         rows += '<table:table-row><table:table-cell table:number-columns-repeated="2"/>'
         rows += "".join(ods_cell(*cell) for at, cell in cells.items() if at[0] == row)
         rows += "</table:table-row>"
+    ods_of(rows)
+
+
+def ods_of(rows):
     spaces = " ".join(f'xmlns:{name}="{ODF}:{name}:1.0"' for name in ("office", "table", "text"))
     with zipfile.ZipFile("t", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
@@ -120,3 +125,58 @@ def test_a_workbook_that_was_cut_short_is_refused(save, kept):
     Path("t").write_bytes(content[: int(len(content) * kept)])
     with pytest.raises(InputError, match="workbook cannot be read"):
         read_table(TableSource(Path("t")), BONDS)
+
+
+def test_a_name_merged_down_is_each_rows_own_and_a_number_is_refused():
+    table = pd.DataFrame({"id": "a", "n": [1, 2, 3], "coupon_pct": 4})
+    table.set_index(["id", "n"]).to_excel("t.xlsx")  # pandas merges an index's repeats.
+    assert read_table(TableSource(Path("t.xlsx")), BONDS).columns["id"].tolist() == ["a"] * 3
+    table.set_index(["id", "coupon_pct", "n"]).assign(x=0).to_excel("t.xlsx")
+    with pytest.raises(InputError, match=r"row 3, column 'coupon_pct': .*merged with the cell"):
+        read_table(TableSource(Path("t.xlsx")), BONDS)
+
+
+@pytest.mark.parametrize(("unit", "coupon_pct"), [(None, 400), ("bp", 4)])
+def test_headings_merged_over_two_rows(unit, coupon_pct):
+    book = openpyxl.Workbook()
+    for row in (["id", "coupon_pct"], [None, unit], ["a", 400]):
+        book.active.append(row)
+    book.active.merge_cells("A1:A2")
+    book.save("t")
+    columns = read_table(TableSource(Path("t")), BONDS).columns
+    assert (*columns["id"], *columns["coupon_pct"]) == ("a", coupon_pct)
+
+
+def test_what_is_hidden_is_read_and_pointed_out():
+    read(xlsx, (1, "General"), (2, "General"))
+    book = openpyxl.load_workbook(Path("t").rename("t.xlsx"))
+    book.create_sheet("Cover")
+    book["Sheet"].sheet_state, book["Sheet"].row_dimensions[5].hidden = "hidden", True
+    book.save("t.xlsx")
+    found, named = (read_table(TableSource(Path("t.xlsx"), s), BONDS) for s in (None, "Sheet"))
+    assert found.columns["coupon_pct"].tolist() == [1, 2]
+    assert "this sheet is hidden" in found.warnings[0]
+    assert named.warnings == ["t.xlsx, sheet 'Sheet': hidden rows are read like the rest: 5."]
+
+
+def test_merged_cells_and_hidden_rows_in_the_other_formats():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet")
+    for row, coupon in enumerate(("coupon_pct", 1, 2)):
+        sheet.write(row, 1, coupon)
+    sheet.write(0, 0, "id")
+    sheet.write_merge(1, 2, 0, 0, "a")
+    sheet.row(2).hidden = True
+    book.save("t.xls")
+    heading, name, one = (ods_cell(value, "") for value in ("id", "a", 1))
+    spanning = name.replace("cell ", 'cell table:number-rows-spanned="2" ', 1)
+    ods_of(
+        f"<table:table-row>{heading}{ods_cell('coupon_pct', '')}</table:table-row>"
+        f"<table:table-row>{spanning}{one}</table:table-row>"
+        '<table:table-row table:visibility="filter">'
+        f"<table:covered-table-cell/>{one}</table:table-row>"
+    )
+    for path in ("t.xls", "t"):
+        table = read_table(TableSource(Path(path)), BONDS)
+        assert table.columns["id"].tolist() == ["a", "a"]
+        assert table.warnings[0].endswith("hidden rows are read like the rest: 3.")

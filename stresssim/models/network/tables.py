@@ -124,6 +124,7 @@ TABLES = {
         },
         ("lender", "borrower"),
         references={"lender": _FIRM, "borrower": _FIRM},
+        aliases={"lender": ("creditor",), "borrower": ("debtor",)},
         matrix=Matrix("lender", "borrower", "amount", MAX_FIRMS, zero_diagonal=True),
     ),
     "factors": _table(
