@@ -112,19 +112,11 @@ def _is_transposed(
     return stated or [[matrix.column], [matrix.row]] in corners
 
 
-def matrix_header(
-    sheets: Sequence[Sheet], schema: TableSchema, matrix: Matrix, source: TableSource
-) -> tuple[Header, Matrix]:
-    """The header, and the matrix the way round that the file has it.
-
-    Any column that is not otherwise ours is one of the grid's, but for its rows' names.
-    """
-    sheet, row = _header_row(sheets, source)
-    body = next((cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)), [])
-    cells = sheet.top[row] if row >= 0 else [""] * len(body)
-    header = as_header(sheet, row, cells, spellings_for(schema, source))
-    if _is_transposed(header, schema, matrix, source):
-        matrix = replace(matrix, row=matrix.column, column=matrix.row)
+def _columns(
+    header: Header, body: Sequence[Cell], matrix: Matrix, source: TableSource
+) -> tuple[dict[str, list[int]], list[int]]:
+    """Where our other columns are, the rows' names among them; and the grid's own, which are the
+    rest. `body` is its first row."""
     positions = {
         c: at for c, at in header.positions.items() if c not in (matrix.column, matrix.value)
     }
@@ -137,15 +129,27 @@ def matrix_header(
         and canonical(heading) not in filtered
         and not ONLY_TOTAL.fullmatch(heading)
     ]
-    if len(free) > 1 and row >= 0 and _is_row_numbers(header, free, matrix.row in positions):
+    if len(free) > 1 and header.row >= 0 and _is_row_numbers(header, free, matrix.row in positions):
         free.pop(0)
     if matrix.row not in positions and free:
         first = free[0]
-        unheaded = row >= 0 and not header.headings[first]
+        unheaded = header.row >= 0 and not header.headings[first]
         if unheaded or (first < len(body) and not _is_number(body[first])):
             positions[matrix.row] = [free.pop(0)]
+    return positions, _without_remarks(header, free, positions.get(matrix.row, []))
 
-    free = _without_remarks(header, free, positions.get(matrix.row, []))
+
+def matrix_header(
+    sheets: Sequence[Sheet], schema: TableSchema, matrix: Matrix, source: TableSource
+) -> tuple[Header, Matrix]:
+    """The header, and the matrix the way round that the file has it."""
+    sheet, row = _header_row(sheets, source)
+    body = next((cells for cells in sheet.top[row + 1 :] if _numbers_in(cells)), [])
+    cells = sheet.top[row] if row >= 0 else [""] * len(body)
+    header = as_header(sheet, row, cells, spellings_for(schema, source))
+    if _is_transposed(header, schema, matrix, source):
+        matrix = replace(matrix, row=matrix.column, column=matrix.row)
+    positions, free = _columns(header, body, matrix, source)
     if len(free) > matrix.most_columns:
         message = f"The grid has {len(free):,} columns; the limit is {matrix.most_columns:,}."
         raise InputError.at(sheet.place, message, "Merge some, or leave them out.")

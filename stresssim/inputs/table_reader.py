@@ -1,7 +1,7 @@
 """The one table reader: a CSV, TSV, workbook or Parquet file to the columns a model asked for."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -43,6 +43,19 @@ def _stated_factors(header: Header, schema: TableSchema, matrix: Matrix | None) 
         headings[matrix.value] = corner if stem_and_unit(corner)[1] else f"grid ({corner})"
     factors = {name: heading_factor(text, schema.columns[name]) for name, text in headings.items()}
     return {name: factor for name, factor in factors.items() if factor}
+
+
+def _bare_amounts(
+    header: Header, cells: Mapping[str, Cells], schema: TableSchema, stated: Container[str]
+) -> Iterator[str]:
+    """The headings of amounts with no unit there or in their cells. Lazy: it is seldom needed."""
+    for name, column in cells.items():
+        if (
+            _is_amount(schema.columns[name])
+            and name not in stated
+            and column.matching(_WITHOUT_A_UNIT).any()
+        ):
+            yield header.headings[header.positions[name][0]]
 
 
 def _factor(table: Table, name: str, kind: Kind, stated: float | None) -> float:
@@ -117,14 +130,7 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
     table = replace(table, columns=columns, currency="".join(symbols))
     check_rows(table, schema)
 
-    # Lazy, since it is only looked at if a unit is named somewhere.
-    bare = (
-        headings[name][0]
-        for name, column in cells.items()
-        if _is_amount(schema.columns[name])
-        and name not in stated
-        and column.matching(_WITHOUT_A_UNIT).any()
-    )
+    bare = _bare_amounts(header, cells, schema, stated)
     about_sheet = [
         *header.sheet.notes,
         *doubts.ignored_headings(header, schema, source),
