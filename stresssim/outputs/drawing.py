@@ -1,6 +1,7 @@
 """Drawing a chart, as SVG and PNG."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
@@ -10,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from stresssim.models.charts import Bands, Bars, Chart, Curves, Matrix, Waterfall
 from stresssim.models.kinds import Array
@@ -45,12 +47,13 @@ def _wrapped(text: str, width: int, lines: int = 2) -> str:
     return "\n".join(rows)
 
 
-def _number(value: float) -> str:
+def _number(value: float, among: ArrayLike) -> str:
+    """Where every number in a chart is small, they all get more decimals."""
     if np.isnan(value):
         return "no value"
-    if 1e-6 < abs(value) < 0.095:
-        return np.format_float_positional(value, 2, fractional=False)
-    return f"{value:z,.{0 if abs(value) >= 1_000 else 1 if abs(value) >= 10 else 2}f}"
+    largest = np.nanmax(np.abs(among))
+    small = 2 - math.floor(math.log10(largest)) if 1e-7 < largest < 1 else 2
+    return f"{value:z,.{0 if abs(value) >= 1_000 else 1 if abs(value) >= 10 else small}f}"
 
 
 def _axes(title: str, height_inches: float) -> Axes:
@@ -150,7 +153,7 @@ def _bars(chart: Bars) -> Axes:
         if chart.stacked:
             right, left = right + lengths.clip(min=0), left + lengths.clip(max=0)
         else:
-            labels = ["" if np.isnan(s) and len(values) > 1 else _number(s) for s in sizes]
+            labels = ["" if np.isnan(s) and len(values) > 1 else _number(s, values) for s in sizes]
             axes.bar_label(bars, labels, padding=3, fontsize=8)
     axes.axvline(0, color=_GREY, linewidth=0.8)
     _legend(axes, keys if len(values) > 1 else {}, 5)
@@ -163,7 +166,7 @@ def _waterfall(chart: Waterfall) -> Axes:
     axes = _rows(chart.title, chart.axis_label, [*chart.steps, "Total"])
     colours = [_COLOURS[0]] * len(steps) + [_GREY]
     bars = axes.barh(range(len(sizes)), sizes, 0.7, starts, color=colours)
-    axes.bar_label(bars, [*map(_number, sizes)], padding=3, fontsize=8)
+    axes.bar_label(bars, [_number(size, sizes) for size in sizes], padding=3, fontsize=8)
     axes.axvline(0, color=_GREY, linewidth=0.8)
     return axes
 
@@ -173,9 +176,8 @@ def _bands(chart: Bands) -> Axes:
     for row, (low, middle, high) in enumerate(chart.bands.values()):
         axes.plot([low, high], [row, row], color=_COLOURS[5], linewidth=7, solid_capstyle="butt")
         axes.plot(middle, row, "o", color="black", markersize=4)
-        axes.annotate(
-            _number(middle), (middle, row), (0, 6), textcoords="offset points", ha="center", size=8
-        )
+        label = _number(middle, [*chart.bands.values()])
+        axes.annotate(label, (middle, row), (0, 6), textcoords="offset points", ha="center", size=8)
     return axes
 
 

@@ -132,7 +132,7 @@ def _capacity(intermediaries: Columns, summary: Row, inputs: Inputs[Parameters])
     offered_bn = local_bn["demand_bn"] - local_bn["hedge_fund_purchase_bn"]
     return Panel(
         f"Dealer capacity for this market at VIX {summary['vix']:.1f}, {billions(inputs.currency)}",
-        ["", "capacity", "asked of it", "used, %"],
+        ["", "capacity", "asked of it", "% of capacity"],
         [
             [
                 label,
