@@ -6,16 +6,20 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from stresssim.errors import quoted
+from stresssim.errors import first_few, quoted
 from stresssim.inputs.cells import Cells, as_text
 from stresssim.inputs.headers import Header, columns_named, spellings_for, stem_of, unused_headings
 from stresssim.inputs.heading_units import stated_scale, stem_and_unit
+from stresssim.inputs.numerals import read_numeral
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_checks import amounts_in
+from stresssim.inputs.table_rows import MENTIONS_TOTAL
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import PERCENT, Choice, Date, Kind, Number, Text
+from stresssim.models.kinds import BILLIONS, PERCENT, Choice, Date, Kind, Number, Text
 from stresssim.models.tables import Coded, Matrix, TableSchema
 from stresssim.names import canonical, nearest
+
+_PARTS_OF_A_BALANCE_SHEET = 5
 
 
 def _first_values(header: Header, heading: str) -> set[str]:
@@ -57,6 +61,25 @@ def ignored_headings(header: Header, schema: TableSchema, source: TableSource) -
                     f"column {quoted(guess)} was ignored. If it is `{column}`, say "
                     f"`columns: {{{column}: {guess}}}`."
                 )
+
+
+def amounts_left_out(header: Header, schema: TableSchema) -> Iterator[str]:
+    """Where a row is a balance sheet, one more column of numbers is likely to be part of it."""
+    parts = [k for k in schema.columns.values() if isinstance(k, Number) and k.unit == BILLIONS]
+    if sum(not kind.optional for kind in parts) < _PARTS_OF_A_BALANCE_SHEET:
+        return
+    numeric = [
+        quoted(heading)
+        for heading in unused_headings(header)
+        if canonical(heading) not in schema.columns
+        and not re.search(MENTIONS_TOTAL, heading, re.I)
+        and any(map(read_numeral, _first_values(header, heading)))
+    ]
+    if numeric:
+        yield (
+            f"the numbers under {first_few(numeric, len(numeric))} are not read. If they are part "
+            "of the balance sheet, add them into one of its columns."
+        )
 
 
 def doubtful_corner(

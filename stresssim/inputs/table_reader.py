@@ -134,6 +134,7 @@ def read_table(source: TableSource, schema: TableSchema) -> Table:
     about_sheet = [
         *header.sheet.notes,
         *doubts.ignored_headings(header, schema, source),
+        *doubts.amounts_left_out(header, schema),
         *(doubts.doubtful_corner(header, schema, matrix, source) if matrix else ()),
         *doubts.units_elsewhere(header, remarks, bare, source.scale),
     ]

@@ -16,7 +16,9 @@ def origin(jobs: Sequence[Job], with_currency: bool = False) -> Iterator[str]:
     for feed in job.feeds:
         source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
         yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
-    parts = [f"model {scenario.model.name}", f"calibration {scenario.calibration.name}"]
+    root, *amendments = scenario.calibration.files
+    extended = f" (which extends {root.path.stem})" * bool(amendments)
+    parts = [f"model {scenario.model.name}", f"calibration {scenario.calibration.name}{extended}"]
     parts += [f"regime {job.case.regime}"] * (len({one.case.regime for one in jobs}) == 1)
     parts += [f"amounts in {job.case.inputs.currency}"] * with_currency
     yield f"Scenario {scenario.name}: {', '.join(parts)}."

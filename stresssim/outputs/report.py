@@ -105,10 +105,10 @@ def _markdown(saved: _Saved) -> str:
     blocks = [
         f"<!-- {REPORT_MARK} -->",
         f"### {_markdown_text(saved.briefing.answer)}",
-        *(f"> {_markdown_text(alert)}" for alert in saved.alerts()),
+        *(f"> {_markdown_text(text)}" for text in (*saved.alerts(), *saved.caveats)),
         *map(_markdown_table, saved.panels()),
         *([_markdown_table(changed)] if changed and changed.rows else []),
-        *map(_markdown_text, [*saved.briefing.notes, *saved.caveats]),
+        *map(_markdown_text, saved.briefing.notes),
     ]
     return "\n\n".join(blocks) + "\n"
 

@@ -58,7 +58,7 @@ def _tables(model: Model[Any], files: dict[str, str]) -> str:
         lines += [f"  {name}: {files[name]}", _wrapped(f"{schema.description}. Its columns:")]
         for column, kind in schema.columns.items():
             options = f" ({', '.join(kind.options)})" if isinstance(kind, Choice) else ""
-            label = column + " (optional)" * kind.optional
+            label = column + " (may be blank)" * kind.optional
             lines.append(_wrapped(f"{label}: {kind.description}{options}", "  "))
     lines += [
         "# For amounts in millions, or your own headings, write in place of the file name:",

@@ -65,6 +65,13 @@ def _insurers_start_solvent(holders: Holders, p: Parameters) -> Iterator[Finding
         "balance sheet and correlations.",
         "Check the row, or bring `liability_correlation` under `insurers` nearer to zero.",
     )
+    yield from Finding(
+        "By the model's own measure this insurer's solvency ratio is under 100% before any shock. "
+        "So little capital makes it sell heavily.",
+        "Check that all its assets are in the table; `holders` gives the ratio.",
+        "holdings",
+        fatal=False,
+    ).at_rows(holders.rows[(opening.ratio_after() < 1).all(axis=1)])
 
 
 def _assets_without_risk(holders: Holders) -> Iterator[Finding]:

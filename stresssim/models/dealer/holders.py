@@ -43,11 +43,11 @@ HOLDINGS = TableSchema(
         "kind": Choice("How it behaves", tuple(kind.value for kind in HolderKind)),
         **{name: amount(text) for name, text in ASSETS.items()},
         "matching_liabilities": amount(
-            "Insurers: liabilities that move with their assets", optional=True
+            "Insurers need it: liabilities that move with their assets", optional=True
         ),
-        "risk_margin": amount("Insurers: the Solvency II risk margin", optional=True),
+        "risk_margin": amount("Insurers need it: the Solvency II risk margin", optional=True),
         "transitional": amount(
-            "Insurers: transitional relief, zero or negative", -MOST_BN, 0, optional=True
+            "Insurers need it: transitional relief, zero or negative", -MOST_BN, 0, optional=True
         ),
         "pension_liabilities": amount(
             "Pension funds: liabilities; a weak one needs them", optional=True

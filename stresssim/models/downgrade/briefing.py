@@ -52,11 +52,12 @@ def _answer(summary: Row, money: Money, p: Parameters) -> str:
     selling = f"{opening} Sales of {money(summary['sales_bn'])} add fire-sale losses of"
     share_pct = summary["amplification_pct"]
     share = "" if np.isnan(share_pct) else f", which is {share_pct:,.1f}% of the initial loss"
+    total = f"The total loss is {money(summary['total_loss_bn'])}."
     if low_bn == high_bn:
-        return f"{selling} {money(low_bn)}{share}."
+        return f"{selling} {money(low_bn)}{share}. {total}"
     return (
         f"{selling} {money(low_bn)} to {money(high_bn)}, from low to high price impact. "
-        f"The results use the {p.impact.level} end{share}."
+        f"The results use the {p.impact.level} end{share}. {total}"
     )
 
 
@@ -139,7 +140,11 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
         )
     charts: list[Chart] = [
         _waterfall(summary, money),
-        panels[0].bars("Losses and sales by sector", money.heading, *panels[0].headings[1:4]),
+        panels[0].bars(
+            "Losses, and the amounts that fall and are sold, by sector",
+            money.heading,
+            *panels[0].headings[1:4],
+        ),
         _overlap(details["overlap"]),
     ]
     return Briefing(_answer(summary, money, p), panels, notes, charts)

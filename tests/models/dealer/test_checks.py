@@ -48,3 +48,16 @@ def test_a_shock_that_takes_a_price_below_zero_is_refused():
     # Government bonds have the longest duration: 10,000 / 8.4 = 1,190 bp.
     with pytest.raises(stresssim.InputError, match=r"shock.size.*`government`.*under 1190 bp"):
         stresssim.run(scenario(rate=1200))
+
+
+def test_an_insurer_that_starts_below_its_requirement_is_pointed_out():
+    table = holdings()
+    table.loc[5, "government"] -= 60  # Of own funds of 122, against a requirement of 86.
+    with pytest.warns(stresssim.StresssimWarning, match=r"row 7: .*under 100% before any shock"):
+        stresssim.run(scenario(table, credit=10))
+
+
+def test_a_column_of_assets_that_is_not_read_is_pointed_out():
+    table = holdings().assign(linkers=5, note="x", **{"Total assets": 9})
+    with pytest.warns(stresssim.StresssimWarning, match="numbers under 'linkers' are not read"):
+        stresssim.run(scenario(table, credit=10))
