@@ -10,7 +10,7 @@ STRESSSIM = [sys.executable, "-m", "stresssim"]
 # A child inherits its parent's peak, so the command is started from a small process of its own.
 _PEAK = (
     "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    "subprocess.run(sys.argv[2:], check=sys.argv[1] == 'True', capture_output=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
@@ -58,6 +58,6 @@ def process(command):
     return subprocess.run(command, check=True, capture_output=True, text=True)
 
 
-def peak_megabytes(command):
-    peak = int(process([sys.executable, "-c", _PEAK, *command]).stdout)
+def peak_megabytes(command, check=True):
+    peak = int(process([sys.executable, "-c", _PEAK, str(check), *command]).stdout)
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
