@@ -3,19 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= credit-60
 
-.PHONY: run test lint bench docs clean
+.PHONY: run test lint tools bench docs clean
 
 run: $(VENV)/.installed-run
 	$(BIN)/stresssim run $(SCENARIO)
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+tools: $(VENV)/.installed-lint $(VENV)/.installed-test
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m tests.benchmarks
