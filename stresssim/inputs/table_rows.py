@@ -46,7 +46,7 @@ def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
 
 def _is_row_of_names(record: Record, grid: Grid, header: Header, schema: TableSchema) -> bool:
     """Whether a row with no number in it is still one of the table's, and no sentence."""
-    filled = [at for at, *_ in header.positions.values() if record.cells[at] != ""]
+    filled = [at for found in header.positions.values() for at in found if record.cells[at] != ""]
     if len(filled) < 2 or _REMARK.match(record.text):
         return False
     if any(grid.columns[at].count(as_text(record.cells[at])) > 1 for at in filled):

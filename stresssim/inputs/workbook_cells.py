@@ -1,17 +1,15 @@
 """What calamine hides: errors and formulas that it gives as blanks, percentages, hidden rows."""
 
-import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from xml.etree import ElementTree
-
-import xlrd
 
 from stresssim.inputs.cells import Percentage, Unreadable
 from stresssim.inputs.files import MEGABYTE
@@ -25,6 +23,18 @@ class Layout(Enum):
 
 Special: TypeAlias = Iterator[tuple[int, int, Unreadable | Percentage | Layout]]
 """Cells by row and column, from zero. A `Percentage` is still without its number."""
+Contents: TypeAlias = tuple[Sequence[Sequence[Any]], Special]
+"""A sheet's values, and what they leave out."""
+
+
+@dataclass(frozen=True)
+class Workbook:
+    hidden: Mapping[str, bool]
+    """By the name of each worksheet."""
+    read: Callable[[str, str], Contents]
+    """A sheet, given its place and its name."""
+    shows_formats: bool = True
+
 
 XLSX_INDEX, ODS_CONTENT = "xl/workbook.xml", "content.xml"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\b([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -38,7 +48,7 @@ _HIDDEN_ROW = re.compile(rb'row r="([0-9]{1,9})"[^>]* hidden="(?:1|true)"')
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
-def _shows_percent(number_format: str) -> bool:
+def shows_percent(number_format: str) -> bool:
     """A quoted or escaped sign is only a label."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
@@ -67,7 +77,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId", "")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if _shows_percent(entry.get("formatCode", ""))
+        if shows_percent(entry.get("formatCode", ""))
     }
     used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % number for number, style in used if style.get("numFmtId") in formats}
@@ -139,22 +149,3 @@ def in_ods(tables: Mapping[str | None, ElementTree.Element], place: str, name: s
                 error = Unreadable(f"the error {''.join(cell.itertext()).strip()}")
                 special = error if "error" in types else Percentage()
                 yield from ((*at, special) for at in product(rows, columns))
-
-
-def open_xls(content: bytes) -> xlrd.Book:
-    return xlrd.open_workbook(
-        file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
-    )
-
-
-def in_xls(book: xlrd.Book, place: str, name: str) -> Special:
-    formats = (book.format_map[style.format_key].format_str for style in book.xf_list)
-    percent = [_shows_percent(number_format or "") for number_format in formats]
-    sheet = book.sheet_by_name(name)
-    yield from ((row, 0, Layout.IN_HIDDEN_ROW) for row, i in sheet.rowinfo_map.items() if i.hidden)
-    for row, cells in enumerate(sheet.get_rows()):
-        for column, cell in enumerate(cells):
-            if cell.ctype == xlrd.XL_CELL_ERROR:
-                yield row, column, Unreadable(f"the error {xlrd.error_text_from_code[cell.value]}")
-            elif cell.ctype == xlrd.XL_CELL_NUMBER and percent[cell.xf_index]:
-                yield row, column, Percentage()

@@ -1,8 +1,7 @@
-"""Workbooks: calamine reads the values, after we look for what it would hide or choke on."""
+"""Workbooks. Calamine reads the zipped formats, after we look for what it would choke on."""
 
 import contextlib
 import io
-import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,7 +12,6 @@ from itertools import chain
 from typing import BinaryIO, TypeAlias
 from xml.etree import ElementTree
 
-import xlrd
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -27,15 +25,15 @@ from stresssim.inputs import workbook_cells
 from stresssim.inputs.cells import Cell, Percentage, Unreadable, as_cell
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.sheets import MAX_BYTES, Sheet, first_rows, grid_below
-from stresssim.inputs.workbook_cells import Layout, Special
+from stresssim.inputs.workbook_cells import Contents, Layout, Special, Workbook
+from stresssim.inputs.xls import open_xls
 from stresssim.names import match
 
 _Finder: TypeAlias = Callable[[str, str], Special]
 """The special cells of a sheet, given its place and its name."""
 _DAMAGE = (
-    *(CalamineError, xlrd.XLRDError, xlrd.compdoc.CompDocError, ElementTree.ParseError),
-    *(zipfile.BadZipFile, zlib.error, struct.error),
-    *(AssertionError, EOFError, LookupError, RuntimeError, ValueError),
+    *(CalamineError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error),
+    *(EOFError, LookupError, RuntimeError, ValueError),
 )
 _MERGED_NUMBER = Unreadable("a number merged with the cell above")
 _HIDDEN_SHEET = "this sheet is hidden, but only it has the headings. Name the right one in `sheet`."
@@ -67,8 +65,6 @@ def measure_workbook(place: str, file: BinaryIO) -> None:
 
 def _finder(content: bytes) -> _Finder | None:
     """None for xlsb."""
-    if not content.startswith(b"PK"):
-        return partial(workbook_cells.in_xls, workbook_cells.open_xls(content))
     archive = zipfile.ZipFile(io.BytesIO(content))
     if workbook_cells.XLSX_INDEX in archive.namelist():
         return partial(workbook_cells.in_xlsx, archive)
@@ -83,14 +79,31 @@ def _merged(sheet: CalamineSheet, rows: int) -> Special:
             yield row, left, Layout.MERGED_WITH_ABOVE
 
 
-def _sheet(place: str, name: str, workbook: CalamineWorkbook, find: _Finder | None) -> Sheet:
+def _open_zipped(content: bytes) -> Workbook:
+    # First, since calamine never returns from some broken XML.
+    find = _finder(content)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def read(place: str, name: str) -> Contents:
+        special = list(find(place, name)) if find else []
+        sheet = book.get_sheet_by_name(name)
+        values = sheet.to_python(skip_empty_area=False)
+        return values, chain(special, _merged(sheet, len(values)))
+
+    hidden = {
+        sheet.name: sheet.visible != SheetVisibleEnum.Visible
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
+    return Workbook(hidden, read, shows_formats=find is not None)
+
+
+def _sheet(place: str, name: str, workbook: Workbook, unasked_and_hidden: bool) -> Sheet:
     place = f"{place}, sheet '{name}'"
-    special = list(find(place, name)) if find else []
-    sheet = workbook.get_sheet_by_name(name)
-    values = sheet.to_python(skip_empty_area=False)
+    values, special = workbook.read(place, name)
     rows: list[list[Cell]] = [[as_cell(value) for value in row] for row in values]
     hidden = []
-    for row, column, cell in chain(special, _merged(sheet, len(rows))):
+    for row, column, cell in special:
         if isinstance(cell, Unreadable):
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
@@ -106,9 +119,9 @@ def _sheet(place: str, name: str, workbook: CalamineWorkbook, find: _Finder | No
             rows[row][column] = _MERGED_NUMBER if is_number else rows[row - 1][column]
         elif type(stored := values[row][column]) in (int, float):
             rows[row][column] = Percentage(f"{Decimal(repr(stored)).scaleb(2):f}%")
-    notes = [f"hidden rows are read like the rest: {first_few(hidden, len(hidden))}."] * bool(
-        hidden
-    )
+    notes = [_HIDDEN_SHEET] * unasked_and_hidden
+    if hidden:
+        notes.append(f"hidden rows are read like the rest: {first_few(hidden, len(hidden))}.")
     return Sheet(place, first_rows(rows), partial(grid_below, place, rows), name=name, notes=notes)
 
 
@@ -118,21 +131,14 @@ def workbook_sheets(
     place = str(file.path)
     measure_workbook(place, io.BytesIO(content))
     with _damage_refused(place):
-        workbook, find = CalamineWorkbook.from_filelike(io.BytesIO(content)), _finder(content)
-        hidden = {
-            sheet.name: sheet.visible != SheetVisibleEnum.Visible
-            for sheet in workbook.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet
-        }
+        workbook = _open_zipped(content) if content.startswith(b"PK") else open_xls(content)
+        hidden = workbook.hidden
         if wanted is not None:
             with located(place):
                 hidden = {match(wanted, hidden, "sheet"): False}
-        sheets = [_sheet(place, name, workbook, find) for name in hidden]
-    sheets = [
-        replace(sheet, notes=[_HIDDEN_SHEET, *sheet.notes]) if is_hidden else sheet
-        for sheet, is_hidden in zip(sheets, hidden.values(), strict=True)
-    ]
+        sheets = [_sheet(place, name, workbook, hidden[name]) for name in hidden]
     if not sheets:
         message = "This workbook has no worksheets."
         raise InputError.at(place, message, "Check it is the right file.")
-    return sheets, file if find else replace(file, warnings=(f"{place} {_UNSEEN}",))
+    unseen = () if workbook.shows_formats else (f"{place} {_UNSEEN}",)
+    return sheets, replace(file, warnings=unseen)

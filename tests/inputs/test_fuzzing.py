@@ -3,16 +3,21 @@
 import contextlib
 import datetime
 import math
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stresssim import InputError
 from stresssim.errors import BadValueError
 from stresssim.inputs.dates import parse_date
 from stresssim.inputs.ratings import parse_rating
+from stresssim.inputs.table_reader import read_table
+from stresssim.inputs.table_source import TableSource
 from stresssim.inputs.values import parse_value
 from stresssim.models.kinds import BILLIONS, Number
+from stresssim.models.registry import get_model
 from tests import samples
 
 GRADES = ["AA", "A", "BBB", "BB", "B", "CCC"]
@@ -75,3 +80,16 @@ def test_a_damaged_table(cli, write, edits):
     write("h.csv", text.encode(errors="replace"))
     outcome = cli("validate", write("s.yaml", samples.CREDIT_60 + "tables: {holdings: h.csv}"))
     assert outcome.code == 0 or (outcome.code == 2 and "h.csv" in outcome.err)
+
+
+CELLS = ["", "A", "BB", "0", "1", "0.5", "-", "lender", "borrower \\ lender", "Total", "£m", "---"]
+
+
+@settings(max_examples=300)
+@given(st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=4), min_size=1, max_size=4))
+def test_a_grid_of_any_shape(write, rows):
+    source = TableSource(Path(write("t.csv", "\n".join(map(",".join, rows)).encode())))
+    with contextlib.suppress(InputError):
+        assert (
+            read_table(source, get_model("network").tables["interfirm"]).columns["amount"] >= 0
+        ).all()

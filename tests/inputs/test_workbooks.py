@@ -180,3 +180,9 @@ def test_merged_cells_and_hidden_rows_in_the_other_formats():
         table = read_table(TableSource(Path(path)), BONDS)
         assert table.columns["id"].tolist() == ["a", "a"]
         assert table.warnings[0].endswith("hidden rows are read like the rest: 3.")
+
+
+def test_an_ods_whose_table_never_ends_is_refused():
+    ods_of("<table:table-row><table:table-cell>")
+    with pytest.raises(InputError, match="workbook cannot be read"):
+        read_table(TableSource(Path("t")), BONDS)
