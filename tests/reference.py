@@ -23,7 +23,8 @@ def allowed(kind):
     elif isinstance(kind, Number):
         words = [unit_label(kind) or ("whole number" if kind.whole else "number")]
         words += ["above 0"] * kind.positive
-        for side, end in (("least", kind.least), ("most", kind.most)):
+        least = -math.inf if kind.positive and kind.least <= 0 else kind.least
+        for side, end in (("least", least), ("most", kind.most)):
             words += [f"at {side} {shown(end, kind)}"] if math.isfinite(end) else []
     else:
         words = [type(kind).__name__.lower()]

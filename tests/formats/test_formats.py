@@ -47,3 +47,18 @@ def test_released_flags_and_arguments_remain(stored):
         assert {*flags.split()} <= now
     for name, arguments in released["functions"].items():
         assert {*arguments.split()} <= inspect.signature(getattr(stresssim, name)).parameters.keys()
+
+
+# The limits of the release that wrote format 1.
+@pytest.mark.parametrize(
+    ("model", "path", "limit"),
+    [
+        ("dealer", "policy.purchases_bn", "1000000"),
+        ("lash", "central_bank.purchases_bn", "1000000"),
+        ("equilibrium", "dealer.equity_bn", "10000000"),
+        ("network", "price_impact.large_volume_bn", "1000000000"),
+    ],
+)
+def test_each_model_keeps_its_own_limit_on_amounts(model, path, limit):
+    with pytest.raises(stresssim.InputError, match=f"at most {limit} bn"):
+        stresssim.run({"format_version": 1, "model": model}, set={path: 2 * int(limit)})

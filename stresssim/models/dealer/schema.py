@@ -1,6 +1,7 @@
 """The calibration's shape: every parameter with its unit and limits. The values are data."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from stresssim.models.kinds import (
@@ -19,6 +20,7 @@ from stresssim.models.kinds import (
 )
 
 LEAST_LEVERAGE_RATIO = 0.005
+_amount = partial(amount, most=1e6)
 
 
 def _return(description: str) -> Number:
@@ -47,7 +49,7 @@ class Market:
         Number("The modelled market's share of the global one", FRACTION, least=1e-4, most=1),
     ]
     daily_depth_bn: Annotated[
-        Value, amount("What the dealer can sell in a normal day without moving the price", 1e-6)
+        Value, _amount("What the dealer can sell in a normal day without moving the price", 1e-6)
     ]
     trading_days_per_year: Annotated[
         Value, Number("Trading days in a year", DAYS, least=1, most=366)
@@ -174,7 +176,7 @@ class Pensions:
 @dataclass(frozen=True)
 class HedgeFund:
     active: Annotated[bool, Flag("Whether the hedge fund buys alongside the dealer")]
-    liquid_assets_bn: Annotated[Value, amount("Unencumbered assets that can meet haircuts")]
+    liquid_assets_bn: Annotated[Value, _amount("Unencumbered assets that can meet haircuts")]
     haircut_over_var: Annotated[
         Value, share("Its repo haircut, on top of the bonds' value at risk", positive=True)
     ]
@@ -182,8 +184,8 @@ class HedgeFund:
 
 @dataclass(frozen=True)
 class Dealer:
-    equity_bn: Annotated[Value, amount("Tier 1 capital at the reference VIX")]
-    balance_sheet_bn: Annotated[Value, amount("Total assets", 1e-6)]
+    equity_bn: Annotated[Value, _amount("Tier 1 capital at the reference VIX")]
+    balance_sheet_bn: Annotated[Value, _amount("Total assets", 1e-6)]
     reference_vix: Annotated[Value, between("VIX at which equity is as stated", 5, 200)]
     equity_pct_per_vix: Annotated[Value, between("Change in equity, % per VIX point", -10, 10)]
     equity_pct_per_vix_squared: Annotated[
@@ -261,8 +263,8 @@ class BreakingPoints:
 class Policy:
     """Our extensions to the paper. The defaults leave them off."""
 
-    purchases_bn: Annotated[Value, amount("Most that the central bank buys at once")] = 0.0
-    dealer_capital_bn: Annotated[Value, amount("New equity for the global dealer")] = 0.0
+    purchases_bn: Annotated[Value, _amount("Most that the central bank buys at once")] = 0.0
+    dealer_capital_bn: Annotated[Value, _amount("New equity for the global dealer")] = 0.0
     leverage_ratio_relief: Annotated[
         Value, share("Cut in the dealer's minimum leverage ratio", most=0.5)
     ] = 0.0

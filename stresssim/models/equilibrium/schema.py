@@ -1,6 +1,7 @@
 """The calibration's shape: every parameter with its unit and limits. The values are data."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from stresssim.models.kinds import (
@@ -14,6 +15,8 @@ from stresssim.models.kinds import (
     count,
     share,
 )
+
+_amount = partial(amount, most=1e7)
 
 
 def _years(description: str) -> Number:
@@ -71,8 +74,8 @@ class Repo:
 
 @dataclass(frozen=True)
 class Sector:
-    capital_injection_bn: Annotated[Value, amount("Cash given to it for new equity")]
-    liquidity_injection_bn: Annotated[Value, amount("Cash lent to it, unsecured")]
+    capital_injection_bn: Annotated[Value, _amount("Cash given to it for new equity")]
+    liquidity_injection_bn: Annotated[Value, _amount("Cash lent to it, unsecured")]
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class SwapUser(Sector):
         Value,
         Number("Gain on its swaps per bp rise in the gilt yield", BILLIONS, least=-1e3, most=1e3),
     ]
-    initial_margin_bn: Annotated[Value, amount("Initial margin on its swaps, posted in gilts")]
+    initial_margin_bn: Annotated[Value, _amount("Initial margin on its swaps, posted in gilts")]
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class Investor(SwapUser):
 @dataclass(frozen=True)
 class Insurer(Investor):
     liability_duration_years: Annotated[Value, _years("Duration of its obligations")]
-    capital_requirement_bn: Annotated[Value, amount("Its capital requirement before the shock")]
+    capital_requirement_bn: Annotated[Value, _amount("Its capital requirement before the shock")]
     market_risk_share: Annotated[
         Value, share("The part of that requirement that moves with its risky assets", 0.01)
     ]
@@ -136,7 +139,7 @@ class SingleFunds(Sector):
 
 @dataclass(frozen=True)
 class HedgeFund(SwapUser):
-    swap_notional_bn: Annotated[Value, amount("Gross notional of its swaps, counted as leverage")]
+    swap_notional_bn: Annotated[Value, _amount("Gross notional of its swaps, counted as leverage")]
     flow_sensitivity: Annotated[Value, _sensitivity("the hedge fund")]
     redemptions: Annotated[Value, _REDEMPTIONS]
     full_conviction_gap: Annotated[
@@ -205,7 +208,7 @@ class Bank(Sector):
 class Dealer(Sector):
     equity_bn: Annotated[
         Value | None,
-        amount(
+        _amount(
             "Its equity; null if the balance sheets give its `obligations`", 1e-6, optional=True
         ),
     ]

@@ -55,7 +55,7 @@ BALANCE_SHEETS = TableSchema(
     {
         "sector": Choice("The sector", SECTORS, aliases=_SPELLINGS),
         **{
-            name: amount(text, optional=name == "obligations")
+            name: amount(text, most=1e9, optional=name == "obligations")
             for name, text in (ASSETS | LIABILITIES).items()
         },
     },

@@ -1,6 +1,7 @@
 """The calibration's shape: every parameter with its unit and limits. The values are data."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from stresssim.models.kinds import (
@@ -18,6 +19,7 @@ from stresssim.models.kinds import (
 )
 
 LONGEST_YEARS = 100
+_amount = partial(amount, most=1e6)
 
 
 def _years(description: str) -> Number:
@@ -70,7 +72,7 @@ class Spiral:
 
 @dataclass(frozen=True)
 class CentralBank:
-    purchases_bn: Annotated[float, amount("The most it buys of the gilts that are sold")]
+    purchases_bn: Annotated[float, _amount("The most it buys of the gilts that are sold")]
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,10 @@ class InducedTrading:
 @dataclass(frozen=True)
 class Sector:
     institutions: Annotated[int, count("Number of institutions", 3, 100_000)]
-    repo_bn: Annotated[float, amount("Net repo borrowing")]
-    repo_lash_bn: Annotated[float, amount("Its margin call per 100 bp")]
-    swap_bn: Annotated[float, amount("Net notional of swaps receiving fixed")]
-    swap_lash_bn: Annotated[float, amount("Their margin call per 100 bp")]
+    repo_bn: Annotated[float, _amount("Net repo borrowing")]
+    repo_lash_bn: Annotated[float, _amount("Its margin call per 100 bp")]
+    swap_bn: Annotated[float, _amount("Net notional of swaps receiving fixed")]
+    swap_lash_bn: Annotated[float, _amount("Their margin call per 100 bp")]
     pooled_share: Annotated[float, share("Share of those positions in pooled funds")]
 
     @property

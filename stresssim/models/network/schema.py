@@ -11,12 +11,11 @@ from stresssim.models.kinds import (
     Date,
     Flag,
     Number,
-    amount,
     count,
     share,
 )
 from stresssim.models.network.synthetic_schema import Synthetic
-from stresssim.models.network.units import correlation, multiple
+from stresssim.models.network.units import amount, correlation, multiple
 
 SHOCKS = {
     "pd": Number("Relative rise in every probability of default", PERCENT, least=-100, most=1e6),

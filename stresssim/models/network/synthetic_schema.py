@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from stresssim.models.kinds import FRACTION, Number, amount, count, share
-from stresssim.models.network.units import correlation, multiple
+from stresssim.models.kinds import FRACTION, Number, count, share
+from stresssim.models.network.units import amount, correlation, multiple
 
 
 def _size(description: str) -> Number:

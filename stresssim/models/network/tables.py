@@ -5,17 +5,15 @@ from typing import Any
 
 from stresssim.models.kinds import (
     FRACTION,
-    MOST_BN,
     Choice,
     Date,
     Kind,
     Number,
     Text,
-    amount,
     share,
 )
 from stresssim.models.network.system import ASSET_CLASSES, KINDS, VOLUMES
-from stresssim.models.network.units import correlation, multiple
+from stresssim.models.network.units import MOST_BN, amount, correlation, multiple
 from stresssim.models.tables import Matrix, TableSchema
 
 MAX_FIRMS = 2_000

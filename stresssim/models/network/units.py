@@ -1,6 +1,12 @@
 """The kinds of number that parameters and tables share."""
 
+from functools import partial
+
+from stresssim.models import kinds
 from stresssim.models.kinds import FRACTION, Number
+
+MOST_BN = 1e9
+amount = partial(kinds.amount, most=MOST_BN)
 
 
 def multiple(description: str, optional: bool = False) -> Number:
