@@ -106,3 +106,8 @@ def quoted(value: object, most_characters: int = 60) -> str:
 def first_few(items: Iterable[str], count: int, most: int = 5) -> str:
     """`a, b, c and 12 more`, of `count` in all."""
     return ", ".join(islice(items, most)) + f" and {count - most:,} more" * (count > most)
+
+
+def and_the_rest(message: str, count: int) -> str:
+    """A message about the first of `count` alike."""
+    return message + f" The same goes for {count - 1:,} more." * (count > 1)

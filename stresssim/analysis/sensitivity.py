@@ -23,7 +23,7 @@ from stresssim.models.kinds import Array, count
 TABLES = ("states", "sobol", "draws")
 _SAMPLES = count("Draws", 8, MAX_POINTS)
 _DEFAULT_SAMPLES = {True: 1024, False: 64}  # By whether the model takes parameters in batches.
-_BANDS = {"p05": 5, "p50": 50, "p95": 95}
+BANDS = {"p05": 5, "p50": 50, "p95": 95}
 _RESAMPLES = 200
 _INDEX_COLUMNS = [
     f"{order}{end}" for order in ("first_order", "total_order") for end in ("", "_low", "_high")
@@ -76,7 +76,7 @@ def _bands(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
         known = draws[name].dropna()
         # A band on the few draws that survive would describe nothing.
         usable = known if 2 * len(known) >= len(draws) else known[:0]
-        bands = {band: usable.quantile(level / 100) for band, level in _BANDS.items()}
+        bands = {band: usable.quantile(level / 100) for band, level in BANDS.items()}
         counts = {"draws": len(draws), "empty_draws": len(draws) - len(known)}
         rows.append({"metric": name, **bands, "central": float(central[name][0]), **counts})
     return pd.DataFrame(rows)
@@ -171,18 +171,18 @@ def plan_sensitivity(
     with located(overrides.place("samples")):
         asked = _DEFAULT_SAMPLES[model.vectorises_parameters] if samples is None else samples
         asked = int(parse_value(asked, _SAMPLES) or 0)
-        count = 1 << (asked - 1).bit_length()
-        if count * (len(ranges) + 2) > MAX_POINTS:
-            message = too_many_points(count * (len(ranges) + 2)).message
+        draws = 1 << (asked - 1).bit_length()
+        if draws * (len(ranges) + 2) > MAX_POINTS:
+            message = too_many_points(draws * (len(ranges) + 2)).message
             raise BadValueError(
                 f"Each draw is run {len(ranges) + 2} times. {message}", "Draw fewer."
             )
-    notes = [f"Sobol sequences need a power of two, so there are {count:,} draws."] * (
-        count != asked
+    notes = [f"Sobol sequences need a power of two, so there are {draws:,} draws."] * (
+        draws != asked
     )
     probe = Probe.of(scenario, list(ranges), scenario.place)
     central = Job.checked(probe.case, probe.shocks.batch(1, {}, {}), feeds=probe.shocks.feeds)
-    design = probe.job(_design(list(ranges.values()), count, scenario.seed))
+    design = probe.job(_design(list(ranges.values()), draws, scenario.seed))
     return Sensitivity(
-        central, design, {axis.name: ends for axis, ends in ranges.items()}, count, notes
+        central, design, {axis.name: ends for axis, ends in ranges.items()}, draws, notes
     )

@@ -10,7 +10,7 @@ from stresssim.inputs.scenario import Scenario
 from stresssim.inputs.settings import Setting
 from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import Batch, Finding, Inputs
-from stresssim.models.kinds import BILLIONS, Number, shown
+from stresssim.models.kinds import BILLIONS, has_unit, shown
 from stresssim.models.parameters import build
 
 _SUSPECT_RATIO = 200
@@ -41,8 +41,7 @@ class Case:
                 )
         for path, kind in self.scenario.model.parameter_kinds.items():
             now, usual = self.settings[path], calibration.original.get(path)
-            is_amount = isinstance(kind, Number) and kind.unit == BILLIONS
-            if not (is_amount and usual and usual.value and now.value):
+            if not (has_unit(kind, BILLIONS) and usual and usual.value and now.value):
                 continue
             times = abs(float(now.value) / float(usual.value))
             if max(times, 1 / times) >= _SUSPECT_RATIO:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import BadValueError, Problems
+from stresssim.errors import BadValueError, Problems, and_the_rest
 from stresssim.inputs.cells import Cell, Cells, Unreadable
 from stresssim.inputs.dates import order_shown_by, parse_date
 from stresssim.inputs.table_numbers import NumberStyle
@@ -67,10 +67,8 @@ class ColumnReader:
             )
             return
         for code, error in refused.items():
-            more = f" The same goes for {counts[code] - 1:,} more." * int(counts[code] > 1)
-            self.problems.add(
-                self.place(rows[int(first[code])]), error.message + more, error.remedy
-            )
+            message = and_the_rest(error.message, int(counts[code]))
+            self.problems.add(self.place(rows[int(first[code])]), message, error.remedy)
 
     def _distinct_values(
         self, cells: Cells, rows: Sequence[int] | Index

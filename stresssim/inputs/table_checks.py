@@ -10,7 +10,7 @@ from stresssim.errors import Problems, first_few, quoted
 from stresssim.inputs.cells import Cells
 from stresssim.inputs.table import Table
 from stresssim.inputs.table_rows import MENTIONS_TOTAL, name_columns
-from stresssim.models.kinds import BILLIONS, Array, Index, Mask, Number
+from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.tables import Coded, TableSchema
 
 # A published total differs from the sum of its rounded parts.
@@ -20,11 +20,7 @@ _MOST_IDS_LISTED = 8
 
 
 def amounts_in(table: Table, schema: TableSchema) -> list[Array]:
-    return [
-        table.columns[name]
-        for name, kind in schema.columns.items()
-        if isinstance(kind, Number) and kind.unit == BILLIONS and not kind.optional
-    ]
+    return [table.columns[name] for name in schema.required_amounts]
 
 
 def _codes(column: NDArray[Any] | Coded) -> Index:

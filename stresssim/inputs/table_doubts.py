@@ -15,7 +15,7 @@ from stresssim.inputs.table import Table
 from stresssim.inputs.table_checks import amounts_in
 from stresssim.inputs.table_rows import MENTIONS_TOTAL
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import BILLIONS, PERCENT, Choice, Date, Kind, Number, Text
+from stresssim.models.kinds import PERCENT, Choice, Date, Kind, Text, has_unit
 from stresssim.models.tables import Coded, Matrix, TableSchema
 from stresssim.names import canonical, nearest
 
@@ -37,9 +37,10 @@ def _meant_for(column: str, kind: Kind, heading: str, header: Header) -> bool:
         return True
     if isinstance(kind, Text | Date):  # Any `Trade date` or `Issuer name` would do.
         return False
-    values = {*map(canonical, _first_values(header, heading))}
-    if isinstance(kind, Choice) and values and values <= {*kind.options, *kind.aliases}:
-        return True
+    if isinstance(kind, Choice):
+        values = {*map(canonical, _first_values(header, heading))}
+        if values and values <= {*kind.options, *kind.aliases}:
+            return True
     return _words(stem_of(column)) <= _words(heading)
 
 
@@ -65,8 +66,7 @@ def ignored_headings(header: Header, schema: TableSchema, source: TableSource) -
 
 def amounts_left_out(header: Header, schema: TableSchema) -> Iterator[str]:
     """Where a row is a balance sheet, one more column of numbers is likely to be part of it."""
-    parts = [k for k in schema.columns.values() if isinstance(k, Number) and k.unit == BILLIONS]
-    if sum(not kind.optional for kind in parts) < _PARTS_OF_A_BALANCE_SHEET:
+    if len(schema.required_amounts) < _PARTS_OF_A_BALANCE_SHEET:
         return
     numeric = [
         quoted(heading)
@@ -120,8 +120,7 @@ def bare_among_percentages(
 ) -> Iterator[str]:
     """A cell that has lost its per cent format is a hundred times too small."""
     for name, column in cells.items():
-        kind = schema.columns[name]
-        in_percent = isinstance(kind, Number) and kind.unit == PERCENT
+        in_percent = has_unit(schema.columns[name], PERCENT)
         if in_percent and column.as_floats is None and (signed := column.matching("%")).any():
             values = table.columns[name]
             for row in np.flatnonzero(~signed & (values != 0) & (np.abs(values) < 1))[:1]:

@@ -25,14 +25,10 @@ from stresssim.inputs.table_formats import read_sheets
 from stresssim.inputs.table_numbers import NumberStyle
 from stresssim.inputs.table_rows import data_rows
 from stresssim.inputs.table_source import TableSource
-from stresssim.models.kinds import BILLIONS, Kind, Number
+from stresssim.models.kinds import BILLIONS, Kind, Number, has_unit
 from stresssim.models.tables import InputTable, Matrix, TableSchema
 
 _WITHOUT_A_UNIT = "[1-9][^a-z]*$"
-
-
-def _is_amount(kind: Kind) -> bool:
-    return isinstance(kind, Number) and kind.unit == BILLIONS
 
 
 def _stated_factors(header: Header, schema: TableSchema, matrix: Matrix | None) -> dict[str, float]:
@@ -51,7 +47,7 @@ def _bare_amounts(
     """The headings of amounts with no unit there or in their cells. Lazy: it is seldom needed."""
     for name, column in cells.items():
         if (
-            _is_amount(schema.columns[name])
+            has_unit(schema.columns[name], BILLIONS)
             and name not in stated
             and column.matching(_WITHOUT_A_UNIT).any()
         ):
@@ -59,7 +55,7 @@ def _bare_amounts(
 
 
 def _factor(table: Table, name: str, kind: Kind, stated: float | None) -> float:
-    scale = table.source.scale if _is_amount(kind) else 1.0
+    scale = table.source.scale if has_unit(kind, BILLIONS) else 1.0
     if stated and scale != 1 and not math.isclose(stated, scale):
         message = f"The heading's unit disagrees with `scale: {scale:g}`."
         raise InputError.at(table.place(column=name), message, "Remove one of them.")

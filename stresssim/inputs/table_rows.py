@@ -149,12 +149,12 @@ def _filtered(grid: Grid, header: Header, filters: Iterable[RowFilter]) -> tuple
         with located(header.place):
             heading = match(wanted.heading, [*filter(None, header.headings)], "`where` heading")
             texts, codes = grid.columns[list(header.headings).index(heading)].distinct
+            values, present = {*map(_compared, wanted.values)}, [*map(_compared, texts)]
             # A value that no row has is more likely a slip than a wish for nothing.
-            values = {*map(_compared, wanted.values)}
-            if wanted.keep and (absent := values - {*map(_compared, texts)}):
+            if wanted.keep and (absent := values - {*present}):
                 typed = next(value for value in wanted.values if _compared(value) in absent)
                 match(typed, texts, f"{heading} (in `where`)")
-        verdicts = np.array([(_compared(text) in values) == wanted.keep for text in texts], bool)
+        verdicts = np.array([(text in values) == wanted.keep for text in present], bool)
         before, grid = len(grid), grid.where(verdicts[codes])
         if dropped := [texts[at] for at in np.flatnonzero(~verdicts)]:
             listed = first_few(map(quoted, dropped), len(dropped))

@@ -3,7 +3,7 @@
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -57,19 +57,19 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
 
 
-def _xlsx_part(archive: zipfile.ZipFile, name: str) -> str:
+def xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The file in the archive that holds each sheet."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
-    parts = {
+    return {
         sheet.get("name", ""): targets[link].lstrip("/")
         for sheet in ElementTree.fromstring(archive.read(XLSX_INDEX)).iterfind(".//{*}sheet")
         for key, link in sheet.attrib.items()
         if key.endswith("}id")
     }
-    return parts[name]
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+def percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
     """The cell styles that show a number times a hundred."""
     if "xl/styles.xml" not in archive.namelist():
         return set()
@@ -96,9 +96,15 @@ def _measure_xlsx(place: str, archive: zipfile.ZipFile, part: str) -> None:
             check_size(place, last_row, last_column)
 
 
-def in_xlsx(archive: zipfile.ZipFile, place: str, name: str) -> Special:
+def in_xlsx(
+    archive: zipfile.ZipFile,
+    parts: Mapping[str, str],
+    percent: Container[bytes],
+    place: str,
+    name: str,
+) -> Special:
     """Calamine allocates every cell up to the farthest, so the sheet's size is checked here too."""
-    part, percent = _xlsx_part(archive, name), _percent_styles(archive)
+    part = parts[name]
     if archive.getinfo(part).file_size > LARGE_BYTES / 10:
         _measure_xlsx(place, archive, part)
     xml, last_row, last_column = archive.read(part), 0, 0

@@ -67,7 +67,8 @@ def _finder(content: bytes) -> _Finder | None:
     """None for xlsb."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     if workbook_cells.XLSX_INDEX in archive.namelist():
-        return partial(workbook_cells.in_xlsx, archive)
+        parts, percent = workbook_cells.xlsx_parts(archive), workbook_cells.percent_styles(archive)
+        return partial(workbook_cells.in_xlsx, archive, parts, percent)
     if workbook_cells.ODS_CONTENT in archive.namelist():
         return partial(workbook_cells.in_ods, workbook_cells.open_ods(archive))
     return None

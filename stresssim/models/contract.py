@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import MAX_PROBLEMS_SHOWN
+from stresssim.errors import MAX_PROBLEMS_SHOWN, and_the_rest
 from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number
@@ -145,8 +145,7 @@ class Finding:
         if self.fatal:
             yield from (replace(self, row=int(row)) for row in rows[: MAX_PROBLEMS_SHOWN + 1])
         elif len(rows):
-            more = f" The same goes for {len(rows) - 1:,} more." * (len(rows) > 1)
-            yield replace(self, row=int(rows[0]), message=self.message + more)
+            yield replace(self, row=int(rows[0]), message=and_the_rest(self.message, len(rows)))
 
 
 class Model(ABC, Generic[P]):

@@ -123,6 +123,10 @@ Kind: TypeAlias = Number | Choice | Flag | Text | Date | Rating
 Scalar: TypeAlias = float | int | bool | str | None
 
 
+def has_unit(kind: Kind | None, unit: Unit) -> bool:
+    return isinstance(kind, Number) and kind.unit == unit
+
+
 def unit_label(kind: Kind) -> str:
     return kind.unit.label if isinstance(kind, Number) else ""
 
@@ -137,12 +141,12 @@ def shown(value: Scalar, kind: Kind) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, str):
         return value
-    if isinstance(kind, Number) and kind.unit == FRACTION:
+    if has_unit(kind, FRACTION):
         return f"{value * 100:,.10g}%".replace(",", "")
     return f"{value:.10g}"
 
 
 def value_with_unit(value: Scalar, kind: Kind) -> str:
     # A fraction is shown in per cent, which carries its unit.
-    unit = kind.unit.label if isinstance(kind, Number) and kind.unit != FRACTION else ""
+    unit = "" if has_unit(kind, FRACTION) else unit_label(kind)
     return f"{shown(value, kind)} {unit}".strip()

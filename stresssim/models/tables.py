@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.models.kinds import Index, Kind
+from stresssim.models.kinds import BILLIONS, Index, Kind, has_unit
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,12 @@ class TableSchema:
     """Amounts that add up to something outside this range are probably in the wrong unit."""
     optional: bool = False
     """If nobody gives this table, it is not among the model's inputs."""
+
+    @property
+    def required_amounts(self) -> list[str]:
+        return [
+            name for name, k in self.columns.items() if has_unit(k, BILLIONS) and not k.optional
+        ]
 
 
 @dataclass(frozen=True)

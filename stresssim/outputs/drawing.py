@@ -1,7 +1,6 @@
 """Drawing a chart, as SVG and PNG."""
 
 import io
-import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
@@ -16,7 +15,7 @@ from numpy.typing import ArrayLike
 from stresssim.models.charts import Bands, Bars, Chart, Curves, Matrix, Waterfall
 from stresssim.models.kinds import Array
 from stresssim.outputs.folder import REPORT_MARK
-from stresssim.outputs.screen import folded, visible
+from stresssim.outputs.screen import decimals_for, folded, visible
 
 # Okabe and Ito (2008), less the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -51,8 +50,7 @@ def _number(value: float, among: ArrayLike) -> str:
     """Where every number in a chart is small, they all get more decimals."""
     if np.isnan(value):
         return "no value"
-    largest = np.nanmax(np.abs(among))
-    small = 2 - math.floor(math.log10(largest)) if 1e-7 < largest < 1 else 2
+    small = decimals_for(np.nanmax(np.abs(among)), least=2)
     return f"{value:z,.{0 if abs(value) >= 1_000 else 1 if abs(value) >= 10 else small}f}"
 
 

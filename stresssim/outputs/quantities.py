@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 from stresssim.models.briefing import Figure
 from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, Metric, Model
-from stresssim.models.kinds import FRACTION, Kind, Number, Scalar, shown, unit_label
-from stresssim.outputs.screen import EMPTY
+from stresssim.models.kinds import FRACTION, Kind, Scalar, has_unit, shown, unit_label
+from stresssim.outputs.screen import EMPTY, decimals_for
 
 _MOST_BARS = 30
-_NEGLIGIBLE_BN = 1e-7
 
 
 def to_scale(metric: Metric, values: Iterable[Any]) -> Metric:
@@ -25,8 +24,7 @@ def to_scale(metric: Metric, values: Iterable[Any]) -> Metric:
     if not metric.unit.startswith("bn"):
         return metric
     largest = max((abs(value) for value in values if not pd.isna(value)), default=0)
-    wanted = 2 - math.floor(math.log10(largest)) if largest > _NEGLIGIBLE_BN else 0
-    return replace(metric, decimals=max(metric.decimals, wanted))
+    return replace(metric, decimals=decimals_for(largest, least=metric.decimals))
 
 
 def metric_cell(value: Any, metric: Metric) -> str | Figure:
@@ -69,7 +67,7 @@ class AxisText:
 
     @property
     def _is_fraction(self) -> bool:
-        return isinstance(self._kind, Number) and self._kind.unit == FRACTION
+        return has_unit(self._kind, FRACTION)
 
     @property
     def _unit(self) -> str:

@@ -20,6 +20,7 @@ from stresssim.models.charts import Curves
 from stresssim.outputs.text_plot import SYMBOLS, Series, plot
 
 EMPTY = "-"
+_NEGLIGIBLE = 1e-7
 _WIDEST = 100
 _NARROWEST = 40
 _NARROWEST_TEXT_COLUMN = 10
@@ -35,6 +36,12 @@ _RULE_UNDER_HEADINGS = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n
 
 def visible(text: str) -> str:
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def decimals_for(largest: float, least: int) -> int:
+    """Enough to show three figures of the largest number, unless it is only rounding error."""
+    wanted = 2 - math.floor(math.log10(largest)) if _NEGLIGIBLE < largest < math.inf else 0
+    return max(least, wanted)
 
 
 def formatted(cell: str | Figure) -> str:

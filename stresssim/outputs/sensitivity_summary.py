@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from stresssim.analysis.results import Results
-from stresssim.analysis.sensitivity import Sensitivity
+from stresssim.analysis.sensitivity import BANDS, Sensitivity
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
@@ -15,11 +15,10 @@ from stresssim.outputs.quantities import to_scale
 from stresssim.outputs.screen import formatted
 
 _MOST_DRIVERS = 6
-_BAND = ["p05", "p50", "p95"]
 
 
 def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
-    metric = to_scale(plan.central.case.scenario.model.metrics[row["metric"]], row[_BAND])
+    metric = to_scale(plan.central.case.scenario.model.metrics[row["metric"]], row[[*BANDS]])
     quantity, unit = metric.quantity, metric.unit
     opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters,"
     if row["empty_draws"]:
@@ -29,7 +28,7 @@ def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> st
         if pd.isna(row["p50"]):
             return f"{opening} That leaves too few for a band."
         opening += " In the rest,"
-    low, middle, high = (formatted(Figure(row[band], metric.decimals)) for band in _BAND)
+    low, middle, high = (formatted(Figure(row[band], metric.decimals)) for band in BANDS)
     median = f"{middle} {unit}".rstrip()
     return f"{opening} {quantity} has a median of {median} and a 5-95% band of {low} to {high}."
 
@@ -37,12 +36,12 @@ def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> st
 def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in summary.to_dict("records"):
-        metric = to_scale(model.metrics[row["metric"]], [row[end] for end in _BAND])
+        metric = to_scale(model.metrics[row["metric"]], [row[end] for end in BANDS])
         if (
             row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals
             or 0 < row["empty_draws"] < row["draws"]
         ):
-            figures = [Figure(row[name], metric.decimals) for name in ("central", *_BAND)]
+            figures = [Figure(row[name], metric.decimals) for name in ("central", *BANDS)]
             rows.append([metric.label, *figures, Figure(row["empty_draws"], 0)])
     return Panel("The metrics that vary", ["", "central", "5%", "50%", "95%", "empty draws"], rows)
 

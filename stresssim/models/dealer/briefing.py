@@ -27,6 +27,10 @@ def _yields_bp(summary: Row) -> dict[str, float]:
     return {name: summary[column] for name, column in named.items() if column in summary}
 
 
+def _size_bp(summary: Row) -> float:
+    return sum(map(abs, _yields_bp(summary).values()))
+
+
 def _shock_in_words(summary: Row, currency: str) -> str:
     moved = {name: size for name, size in _yields_bp(summary).items() if size}
     parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
@@ -149,7 +153,7 @@ def _capacity(intermediaries: Columns, summary: Row, inputs: Inputs[Parameters])
 
 
 def _headroom(summary: Row) -> Panel:
-    size_bp = sum(map(abs, _yields_bp(summary).values()))
+    size_bp = _size_bp(summary)
     rows: list[list[str | Figure]] = []
     for label, column in _BREAKING_POINTS.items():
         point_bp = summary[column]
@@ -161,7 +165,7 @@ def _headroom(summary: Row) -> Panel:
 
 
 def _headroom_chart(summary: Row) -> Bars:
-    sizes_bp = {"This shock": sum(map(abs, _yields_bp(summary).values()))}
+    sizes_bp = {"This shock": _size_bp(summary)}
     for label, column in _BREAKING_POINTS.items():
         beyond = f" (not within {summary['search_limit_bp']:g} bp)" * math.isnan(summary[column])
         sizes_bp[label.capitalize() + beyond] = summary[column]
@@ -188,7 +192,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     if not np.isnan(summary["search_limit_bp"]):
         panels.append(_headroom(summary))
         charts.append(_headroom_chart(summary))
-        if summary["market_breaking_point_bp"] > sum(map(abs, _yields_bp(summary).values())):
+        if summary["market_breaking_point_bp"] > _size_bp(summary):
             notes.append(
                 "Spare capacity is not headroom: a larger shock can raise VIX and shrink it."
             )

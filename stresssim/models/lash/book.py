@@ -36,6 +36,10 @@ def ticked(table: InputTable, column: str) -> Mask:
     return table[column].astype(bool)
 
 
+def unanswered(table: InputTable, column: str) -> Mask:
+    return np.array([answer is None for answer in table[column]])
+
+
 def signed_notionals_bn(swaps: InputTable) -> Array:
     """Positive when receiving fixed."""
     side = swaps.coded("direction")

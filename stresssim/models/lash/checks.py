@@ -8,7 +8,7 @@ import numpy as np
 from stresssim.errors import quoted
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import BP_PER_UNIT, Mask
-from stresssim.models.lash.book import Book, ticked
+from stresssim.models.lash.book import Book, ticked, unanswered
 from stresssim.models.lash.dates import months_before
 from stresssim.models.lash.schema import LONGEST_YEARS
 from stresssim.models.lash.shock import LASH_BP
@@ -126,13 +126,13 @@ def _bonds_can_be_priced(book: Book) -> Iterator[Finding]:
         "This bond is index-linked, and its price may or may not include past inflation.",
         "Give its real yield as `yield_pct`.",
     )
-    unanswered = np.array([answer is None for answer in bonds["index_linked"]])
+    unstated = unanswered(bonds, "index_linked")
     for column in ("id", "name", "type"):
         text = bonds.coded(column)
         looks_linked = np.array([bool(_LINKER.search(label or "")) for label in text.labels])
         yield from _each(
             "bonds",
-            looks_linked[text.codes] & unanswered,
+            looks_linked[text.codes] & unstated,
             column,
             "This looks like an index-linked gilt, which must not be priced as a nominal one.",
             "Add a column `index_linked` (yes or no), and give real yields for those that are.",

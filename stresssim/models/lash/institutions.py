@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresssim.models.kinds import BP_PER_UNIT, Array, Mask
-from stresssim.models.lash.book import Book, lash_by_institution, ticked
+from stresssim.models.kinds import BP_PER_UNIT, Array
+from stresssim.models.lash.book import Book, lash_by_institution, ticked, unanswered
 from stresssim.models.lash.shock import LASH_BP, tenor_weights
 from stresssim.models.tables import InputTable
 
@@ -13,15 +13,10 @@ from stresssim.models.tables import InputTable
 NEGLIGIBLE_BN = 1e-12
 
 
-def _unanswered(table: InputTable) -> Mask:
-    return np.array([answer is None for answer in table["repo_access"]])
-
-
 def without_stated_repo(table: InputTable) -> int:
     """How many are taken to have no access only because the table does not say."""
-    return int(
-        (_unanswered(table) & np.isnan(table["repo_capacity"]) & ~ticked(table, "pooled")).sum()
-    )
+    unstated = unanswered(table, "repo_access") & np.isnan(table["repo_capacity"])
+    return int((unstated & ~ticked(table, "pooled")).sum())
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ class Buffers:
             return cls(*np.full((3, len(book.institutions), 1), np.nan))
         table, rules = book.tables["institutions"], book.p.liquidity
         pooled, stated_bn = ticked(table, "pooled"), table["repo_capacity"]
-        access = ticked(table, "repo_access") | (_unanswered(table) & (stated_bn > 0))
+        access = ticked(table, "repo_access") | (unanswered(table, "repo_access") & (stated_bn > 0))
         usual_bn = np.maximum(lash_by_institution(book.held), 0) * rules.repo_capacity_bp / LASH_BP
         repo_bn = np.where(np.isnan(stated_bn), usual_bn, stated_bn)
         amounts_bn = [
