@@ -1,6 +1,6 @@
 """Evaluations as tables, with the keys that say which point each row is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +8,13 @@ import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job
 from stresssim.models.contract import Evaluation
+from stresssim.models.kinds import Mask
 
 POINT = "point"
 SUMMARY = "summary"
+MANIFEST, WORKBOOK = "manifest.json", "results.xlsx"
+FORMAT_VERSION = 1
+"""The format of a results folder, which `outputs/files` writes and `compare` reads."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,18 @@ class Results:
     """The model's own summary rows, if `summary` holds something else, such as bands."""
     caveats: Sequence[str] = ()
     """What must be said with these results, besides the caveats of their jobs."""
+    calm: Mask | None = None
+    """In a replay of history, the summary rows that are in no episode."""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {SUMMARY: self.summary, **self.details}
+
+
+def with_data_basis(table: pd.DataFrame, bases: Iterable[str | None]) -> pd.DataFrame:
+    """Mark every row with the `data_basis` of anything that the table rests on."""
+    named = sorted({basis for basis in bases if basis})
+    return table.assign(data_basis="+".join(named)) if named else table
 
 
 def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:

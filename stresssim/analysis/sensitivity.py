@@ -12,7 +12,7 @@ from stresssim.analysis.axes import Axis, MovableScenario
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.execution.messages import condensed
-from stresssim.analysis.plans import ComputedInMemory
+from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
 from stresssim.analysis.results import Results, tabulate
 from stresssim.analysis.sweep import Pairs, scenario_to_move
 from stresssim.errors import BadValueError, Errors, located
@@ -113,7 +113,7 @@ def _bands(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class Sensitivity(ScenarioPlan[ComputedInMemory]):
     """The plan of a sensitivity analysis."""
 
     central: Job

@@ -12,6 +12,7 @@ import numpy as np
 from stresssim.analysis.chains import Shocks, shocks_of
 from stresssim.analysis.execution.engine import BlockStore, Engine, EvaluatedBlocks
 from stresssim.analysis.execution.jobs import Job
+from stresssim.analysis.plans import ScenarioPlan
 from stresssim.analysis.results import Results, tabulate
 from stresssim.errors import BadValueError, Errors, InputError, located
 from stresssim.inputs.parsing.ranges import MAX_POINTS, parse_axis, too_many_points
@@ -64,7 +65,7 @@ class ComputedSweep:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(ScenarioPlan[ComputedSweep]):
     """The plan of a sweep."""
 
     jobs: Sequence[Job]
@@ -79,6 +80,10 @@ class Sweep:
     @property
     def points(self) -> int:
         return sum(job.batch.size for job in self.jobs)
+
+    @property
+    def least_summary_rows(self) -> int:
+        return self.points
 
     @property
     def question(self) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from stresssim.analysis.results import MANIFEST
 from stresssim.api.delivery import TablesWithManifest
 from stresssim.errors import InputError
-from stresssim.outputs.files.folder import MANIFEST, REPORT_PAGE, ResultsFolder
+from stresssim.outputs.files.folder import REPORT_PAGE, ResultsFolder
 from stresssim.outputs.files.staging import write_errors
 
 

@@ -12,25 +12,18 @@ from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.execution.workers import Workers
 from stresssim.analysis.plans import Computed, Plan, ScenarioPlan
-from stresssim.analysis.results import SUMMARY
+from stresssim.analysis.results import MANIFEST, SUMMARY, WORKBOOK
 from stresssim.analysis.run import Refusal
-from stresssim.analysis.sweep import Sweep
 from stresssim.cli.sources import input_files
 from stresssim.errors import InputError, Notice
 from stresssim.models.briefing import Briefing, listed
 from stresssim.names import slug
 from stresssim.outputs.files.checkpoints import Checkpoints, open_checkpoints
-from stresssim.outputs.files.folder import (
-    MANIFEST,
-    MOST_SET_ASIDE,
-    REPORT_PAGE,
-    ResultsFolder,
-    SetAside,
-)
+from stresssim.outputs.files.folder import MOST_SET_ASIDE, REPORT_PAGE, ResultsFolder, SetAside
 from stresssim.outputs.files.junit import ANOTHER_NAME, check_junit
 from stresssim.outputs.files.manifest import manifest, outcomes, provenance
 from stresssim.outputs.files.tables import json_array, schemas
-from stresssim.outputs.files.workbook import WORKBOOK, XLSX
+from stresssim.outputs.files.workbook import XLSX
 from stresssim.outputs.files.workbook_contents import (
     Contents,
     Extent,
@@ -243,9 +236,7 @@ def carry_out_as(
 ) -> ComputedT:
     """As `carry_out`, for any plan, given the name of its results and every file that it reads."""
     delivery = Delivery(options, name, plan.detail_tables, inputs)
-    # Only a sweep can know beforehand that its summary is too long for a workbook.
-    summary_rows = plan.points if isinstance(plan, Sweep) else 0
-    with delivery.reserved(summary_rows), contextlib.ExitStack() as until_delivered:
+    with delivery.reserved(plan.least_summary_rows), contextlib.ExitStack() as until_delivered:
         with delivery.engine(plan.points) as engine:
             # Checkpoints are opened once the workers have started, and removed after delivery.
             store = None

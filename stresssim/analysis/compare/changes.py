@@ -126,9 +126,3 @@ def checks_table(verdicts: Sequence[ChangeVerdict]) -> dict[str, pd.DataFrame]:
     rows = [(one.text, one.passed, one.value, one.evidence) for one in verdicts]
     table = pd.DataFrame(rows, columns=["check", "passed", "value", "evidence"])
     return {CHECKS: table.astype({"value": float})}
-
-
-def with_data_basis(table: pd.DataFrame, bases: Iterable[str | None]) -> pd.DataFrame:
-    """Mark every row with the `data_basis` of anything that the comparison rests on."""
-    named = sorted({basis for basis in bases if basis})
-    return table.assign(data_basis="+".join(named)) if named else table

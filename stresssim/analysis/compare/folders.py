@@ -15,14 +15,13 @@ from stresssim.analysis.compare.changes import (
     checks_table,
     refuse_two_currencies,
     refuse_two_models,
-    with_data_basis,
 )
 from stresssim.analysis.compare.gate import ChangeCheck, judge, parse_checks
-from stresssim.analysis.compare.saved import MANIFEST, SavedInputs, SavedResults, read_results
+from stresssim.analysis.compare.saved import SavedInputs, SavedResults, read_results
 from stresssim.analysis.compare.saved_inputs import differing_commands, differing_inputs
 from stresssim.analysis.execution.engine import BlockStore, Engine
-from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.results import Results
+from stresssim.analysis.plans import Plan
+from stresssim.analysis.results import MANIFEST, Results, with_data_basis
 from stresssim.analysis.run import CHECKS
 from stresssim.errors import Diagnostic, Errors, InputError
 from stresssim.inputs.scenarios.scenario import Overrides
@@ -106,7 +105,7 @@ def _every_metric(by_model: Mapping[str, Mapping[str, Metric]]) -> dict[str, Met
 
 
 @dataclass(frozen=True)
-class FolderComparison:
+class FolderComparison(Plan[Compared]):
     """The plan for comparing two results folders. It runs no model."""
 
     before: SavedResults
@@ -114,8 +113,6 @@ class FolderComparison:
     keys: list[str]
     pairs: pd.DataFrame
     checks: Sequence[ChangeCheck]
-    points: int = 0
-    resumable_jobs: Sequence[Job] = ()
 
     @property
     def _sides(self) -> tuple[SavedResults, SavedResults]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,13 @@ from pyarrow import csv
 from pydantic import TypeAdapter
 from python_calamine import CalamineError, CalamineWorkbook
 
-from stresssim.analysis.results import SUMMARY
+from stresssim.analysis.results import FORMAT_VERSION, MANIFEST, SUMMARY, WORKBOOK
 from stresssim.errors import InputError, located
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Index, Scalar
 from stresssim.models.registry import get_model
 
-MANIFEST, WORKBOOK = "manifest.json", "results.xlsx"
-LATEST_FORMAT = 1
+T = TypeVar("T")
 _ANALYSES = ("run", "sweep", "history")
 _TEXT_KEYS = ("scenario", "model", "regime", "date", "data_basis")
 _INERT = r"^'([=+\-@\t\r])"
@@ -116,20 +115,23 @@ def _read(path: Path) -> bytes:
         raise InputError.at(str(path), message, "Check its permissions.") from None
 
 
+def _parsed(shape: type[T], content: bytes, path: Path) -> T:
+    try:
+        return TypeAdapter(shape).validate_json(content)
+    except ValueError:
+        message = "This manifest is damaged or is not ours."
+        raise InputError.at(str(path), message, _RUN_AGAIN) from None
+
+
 def _manifest(folder: Path) -> SavedManifest:
     path = folder / MANIFEST
     if not path.is_file():
         remedy = "Name two folders that `run` wrote, or two scenario files."
         raise InputError.at(str(folder), f"There is no {MANIFEST} here.", remedy)
     content = _read(path)
-    try:
-        is_later = TypeAdapter(_Format).validate_json(content).format_version > LATEST_FORMAT
-        manifest = None if is_later else TypeAdapter(SavedManifest).validate_json(content)
-    except ValueError:
-        message = "This manifest is damaged or is not ours."
-        raise InputError.at(str(path), message, _RUN_AGAIN) from None
-    if manifest is None:
+    if _parsed(_Format, content, path).format_version > FORMAT_VERSION:
         raise InputError.at(str(path), "These results are in a later format.", "Upgrade stresssim.")
+    manifest = _parsed(SavedManifest, content, path)
     if (analysis := manifest.question.get("analysis")) not in _ANALYSES:
         message = f"These are results of `{analysis}`, whose rows are not runs that can be matched."
         raise InputError.at(str(folder), message, f"Compare results of {', '.join(_ANALYSES)}.")

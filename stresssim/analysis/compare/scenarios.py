@@ -18,7 +18,6 @@ from stresssim.analysis.compare.changes import (
     checks_table,
     refuse_two_currencies,
     refuse_two_models,
-    with_data_basis,
 )
 from stresssim.analysis.compare.gate import ChangeCheck, judge, parse_checks
 from stresssim.analysis.compare.grouping import Applied, Cause, at_most, mixes_of, separable
@@ -26,7 +25,8 @@ from stresssim.analysis.compare.shapley import shapley_values
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.execution.messages import condensed
-from stresssim.analysis.results import Results, tabulate
+from stresssim.analysis.plans import Plan
+from stresssim.analysis.results import Results, tabulate, with_data_basis
 from stresssim.analysis.run import CHECKS
 from stresssim.analysis.sweep import scenario_to_move
 from stresssim.errors import Diagnostic, Errors, InputError, Notice, first_few
@@ -84,14 +84,13 @@ def _only_in_mixes(said_by_each: Sequence[Sequence[str]]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class ScenarioComparison:
+class ScenarioComparison(Plan[Compared]):
     """The plan for comparing two scenarios of one model."""
 
     jobs: Sequence[Job]
     """The earlier scenario, the mixes in the order of `mixes_of`, and the later scenario."""
     causes: Sequence[Cause]
     checks: Sequence[ChangeCheck]
-    resumable_jobs: Sequence[Job] = ()
 
     @property
     def ends(self) -> list[Job]:

@@ -13,8 +13,8 @@ from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.fit.identification import MEANINGS, Diagnosis, identify, moved
 from stresssim.analysis.fit.search import EXACT, Surface, as_good, descend, meets, search
 from stresssim.analysis.fit.targets import Target
-from stresssim.analysis.plans import ComputedInMemory
-from stresssim.analysis.results import Results, tabulate
+from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
+from stresssim.analysis.results import Results, tabulate, with_data_basis
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.resolved import resolve
@@ -69,7 +69,7 @@ class ComputedFit(ComputedInMemory):
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(ScenarioPlan[ComputedFit]):
     """The plan of a fit."""
 
     movables: Sequence[MovableScenario]
@@ -101,14 +101,6 @@ class Fit:
     @property
     def detail_tables(self) -> Sequence[str]:
         return ("targets",)
-
-    @property
-    def points(self) -> None:
-        return None
-
-    @property
-    def resumable_jobs(self) -> Sequence[Job]:
-        return ()
 
     def described(self, target: Target) -> str:
         """Return a target with its scenario, as in `amplification_bp = 26.3 in credit-60`."""
@@ -274,10 +266,11 @@ class Fit:
 
         runs = tabulate(jobs, evaluations)
         targets = self._target_rows(self._results(unfitted)[0], misses)
-        keys = {"model": self.scenario.model.name}
-        if bases := sorted({basis for job in jobs for basis in job.data_bases if basis}):
-            keys["data_basis"] = "+".join(bases)
-        details = {"targets": targets.assign(**keys)}
+        bases = {basis for job in jobs for basis in job.data_bases}
+        summary, targets = (
+            with_data_basis(table.assign(model=self.scenario.model.name), bases)
+            for table in (summary, targets)
+        )
         failures = self._failures(targets)
-        results = Results(summary.assign(**keys), details, runs.warnings, failures, runs.summary)
+        results = Results(summary, {"targets": targets}, runs.warnings, failures, runs.summary)
         return ComputedFit(jobs, results, settings, self._values(best))

@@ -16,7 +16,7 @@ from stresssim.analysis.history.outside import OutsideShocks, Reaction
 from stresssim.analysis.history.replay import RAN, Replay, outside_shocks, replay
 from stresssim.analysis.history.thresholds import BreakingPoint, breaking_points
 from stresssim.analysis.history.trials import Trials
-from stresssim.analysis.plans import ComputedInMemory
+from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
 from stresssim.analysis.results import POINT, Results, tabulate
 from stresssim.analysis.sweep import scenario_to_move
 from stresssim.errors import BadValueError, located
@@ -110,7 +110,7 @@ class ComputedHistory(ComputedInMemory):
 
 
 @dataclass(frozen=True)
-class History:
+class History(ScenarioPlan[ComputedHistory]):
     """The plan of a replay. Its search picks points as it goes, so it cannot be resumed."""
 
     moved: MovedScenario
@@ -130,14 +130,6 @@ class History:
     @property
     def detail_tables(self) -> Sequence[str]:
         return [EPISODES]
-
-    @property
-    def points(self) -> None:
-        return None
-
-    @property
-    def resumable_jobs(self) -> Sequence[Job]:
-        return ()
 
     def _caveats(self, replayed: Replay) -> Iterator[str]:
         yield _ANACHRONISM

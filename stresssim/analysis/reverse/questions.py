@@ -9,7 +9,7 @@ import numpy as np
 
 from stresssim.analysis.axes import MovableScenario
 from stresssim.analysis.execution.engine import BlockStore, Engine
-from stresssim.analysis.execution.jobs import Job
+from stresssim.analysis.plans import ScenarioPlan
 from stresssim.analysis.reverse.estimates import Estimates
 from stresssim.analysis.reverse.searches import nearest_point
 from stresssim.analysis.reverse.tester import ComputedReverse, ConditionTester
@@ -35,7 +35,7 @@ def _precision(span: Span, asked: float | None) -> float:
 
 
 @dataclass(frozen=True)
-class _ReversePlan:
+class _ReversePlan(ScenarioPlan[ComputedReverse]):
     """What the two questions share. A search picks its points as it goes, so it cannot resume."""
 
     movable: MovableScenario
@@ -49,14 +49,6 @@ class _ReversePlan:
     @property
     def detail_tables(self) -> Sequence[str]:
         return list(self.scenario.model.detail_tables)
-
-    @property
-    def points(self) -> None:
-        return None
-
-    @property
-    def resumable_jobs(self) -> Sequence[Job]:
-        return ()
 
     def _question(self, **more: Any) -> dict[str, Any]:
         ranges = {

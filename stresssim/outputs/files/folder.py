@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from stresssim.analysis.results import SUMMARY
+from stresssim.analysis.results import MANIFEST, SUMMARY, WORKBOOK
 from stresssim.errors import InputError
 from stresssim.outputs.files.guard import check_replaceable, real_path, sha256
 from stresssim.outputs.files.lock import locked
@@ -24,10 +24,9 @@ from stresssim.outputs.files.staging import (
     write_errors,
 )
 from stresssim.outputs.files.tables import WRITERS, Append
-from stresssim.outputs.files.workbook import WORKBOOK, XLSX, workbook
+from stresssim.outputs.files.workbook import XLSX, workbook
 from stresssim.outputs.files.workbook_contents import Contents
 
-MANIFEST = "manifest.json"
 REPORT_PAGE, REPORT_SUMMARY = "report.html", "report.md"
 REPORT_MARK = "Written by stresssim report"
 """Near the start of every file of a report, so that it can be told from a user's own."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from stresssim import __version__
 from stresssim.analysis.execution.jobs import Feed, Job, with_sources
+from stresssim.analysis.results import FORMAT_VERSION
 from stresssim.analysis.run import Refusal, Run
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
@@ -19,8 +20,6 @@ from stresssim.models.briefing import Briefing
 from stresssim.models.kinds import unit_label
 from stresssim.outputs.briefings.assumptions import assumptions
 from stresssim.outputs.files.saved_briefing import as_json, saved
-
-FORMAT_VERSION = 1
 
 
 def _file_name(file: InputFile) -> str:

@@ -21,7 +21,7 @@ from stresssim.outputs.files.tables import Append, conformed
 from stresssim.outputs.files.workbook_contents import FINDING_SHEET, Contents
 from stresssim.outputs.formatting import counted
 
-XLSX, WORKBOOK = "xlsx", "results.xlsx"
+XLSX = "xlsx"
 
 _CREATED = datetime(2000, 1, 1)
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no dates before 1900, and takes that for a leap year.

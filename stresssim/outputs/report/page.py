@@ -11,18 +11,17 @@ from typing import Any
 import jinja2
 from pydantic import TypeAdapter
 
+from stresssim.analysis.results import FORMAT_VERSION, MANIFEST
 from stresssim.errors import InputError
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.names import slug
 from stresssim.outputs.files.folder import (
-    MANIFEST,
     REPORT_MARK,
     REPORT_PAGE,
     REPORT_SUMMARY,
     ResultsFolder,
     SetAside,
 )
-from stresssim.outputs.files.manifest import FORMAT_VERSION
 from stresssim.outputs.files.saved_briefing import from_json
 from stresssim.outputs.files.staging import write_errors
 from stresssim.outputs.formatting import formatted, visible

@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.compare import saved
-from stresssim.outputs.files.folder import MANIFEST
-from stresssim.outputs.files.manifest import FORMAT_VERSION
+from stresssim.analysis.results import MANIFEST
 from tests.samples import holdings, quietly
 
 RELEASED = Path(__file__).parents[2] / "formats/1"
@@ -26,10 +24,6 @@ def contents(*folders):
 
 def differing(tables):
     return {row.input: (row.before, row.after) for row in tables["inputs"].itertuples()}
-
-
-def test_it_reads_the_format_that_is_written():
-    assert (saved.MANIFEST, saved.LATEST_FORMAT) == (MANIFEST, FORMAT_VERSION)
 
 
 def test_two_runs_are_compared_and_left_alone(cli, write):
