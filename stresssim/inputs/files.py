@@ -1,10 +1,9 @@
 """Reading a file's bytes and text, and remembering exactly what was read."""
 
 import codecs
-import hashlib
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -14,6 +13,11 @@ from stresssim.names import nearest
 MEGABYTE = 1_000_000
 _MOST_LOCK_FILE_BYTES = 500
 _DOS_END_OF_FILE = b"\x1a"
+# Nothing in a file tells one code page from another.
+_GUESSED_CODE_PAGE = (
+    "is not UTF-8 and was read as Windows-1252. Save it as UTF-8, or give a table its code page: "
+    "`encoding: cp1252` if its names look right."
+)
 # Byte-order marks. UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,8 +53,8 @@ def _refuse_lock_file(path: Path, size: int) -> None:
         raise InputError.at(str(path), message, f"Name the workbook, '{path.name[2:]}'.")
 
 
-def read_bytes(path: Path, most_bytes: int) -> tuple[bytes, InputFile]:
-    """Return a file's content and its record. Refuse one that is unreadable or too large."""
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """Return a file's content. Refuse one that is unreadable or too large."""
     try:
         if path.is_dir():
             next(path.iterdir(), None)  # Raises OSError if the folder cannot be opened.
@@ -60,7 +64,7 @@ def read_bytes(path: Path, most_bytes: int) -> tuple[bytes, InputFile]:
                 content = file.read(most_bytes + 1)  # A pipe has no size to look at.
             _refuse_lock_file(path, len(content))
             if len(content) <= most_bytes:
-                return content, InputFile(path, hashlib.sha256(content).hexdigest())
+                return content
     except FileNotFoundError:
         guess = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.7)
         remedy = f"Did you mean '{guess}'?" if guess else "Check the name and the folder."
@@ -85,17 +89,17 @@ def likely_encodings(content: bytes) -> list[str]:
     return ["utf-8-sig", "cp1252"]
 
 
-def _decoded_as(encoding: str, content: bytes, file: InputFile) -> str:
+def _decoded_as(encoding: str, content: bytes, place: str) -> str:
     has_mark = content.startswith((codecs.BOM_UTF8, *_MARKS))  # The file's own word comes first.
     try:
         text = content.decode(likely_encodings(content)[0] if has_mark else encoding)
     except UnicodeError:
         message = f"This is not text in {encoding}."
-        raise InputError.at(str(file.path), message, "Correct `encoding`, or remove it.") from None
+        raise InputError.at(place, message, "Correct `encoding`, or remove it.") from None
     return unicodedata.normalize("NFC", text)
 
 
-def _decoded(content: bytes, file: InputFile) -> tuple[str, InputFile]:
+def _decoded(content: bytes, place: str) -> tuple[str, tuple[str, ...]]:
     for encoding in likely_encodings(content):
         try:
             text = content.decode(encoding)
@@ -103,28 +107,22 @@ def _decoded(content: bytes, file: InputFile) -> tuple[str, InputFile]:
             continue
         if "\0" in text:
             continue
-        if encoding == "cp1252":  # A guess: nothing in a file tells one code page from another.
-            guess = (
-                "is not UTF-8 and was read as Windows-1252. Save it as UTF-8, or give a table its "
-                "code page: `encoding: cp1252` if its names look right."
-            )
-            file = replace(file, warnings=(f"{file.path} {guess}",))
-        return unicodedata.normalize("NFC", text.lstrip("\ufeff")), file
+        warnings = (f"{place} {_GUESSED_CODE_PAGE}",) if encoding == "cp1252" else ()
+        return unicodedata.normalize("NFC", text.lstrip("\ufeff")), warnings
     message = "This is not text in UTF-8, UTF-16, UTF-32 or Windows-1252."
-    raise InputError.at(
-        str(file.path), message, "Save it as UTF-8, or give a table its `encoding`."
-    )
+    raise InputError.at(place, message, "Save it as UTF-8, or give a table its `encoding`.")
 
 
 def as_utf8(
-    content: bytes, file: InputFile, encoding: str | None = None
-) -> tuple[bytes, InputFile]:
-    """Convert text to UTF-8 with plain newlines. Without `encoding`, try the likely ones."""
+    content: bytes, place: str, encoding: str | None = None
+) -> tuple[bytes, tuple[str, ...]]:
+    """Return text as UTF-8 with plain newlines, and a warning if its encoding had to be guessed."""
+    warnings: tuple[str, ...] = ()
     if encoding:
-        content = _decoded_as(encoding, content, file).encode()
+        content = _decoded_as(encoding, content, place).encode()
     elif not content.isascii() or b"\0" in content:
-        text, file = _decoded(content, file)
+        text, warnings = _decoded(content, place)
         content = text.encode()
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(_DOS_END_OF_FILE), file
+    return content.rstrip(_DOS_END_OF_FILE), warnings

@@ -6,6 +6,7 @@ into 650.
 """
 
 import datetime
+import hashlib
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -220,10 +221,12 @@ def _parse(source: str, text: str) -> _Node | None:
 
 def read_yaml(path: Path) -> Document:
     """Read a YAML file that holds one mapping."""
-    content, file = as_utf8(*read_bytes(path, MAX_BYTES))
-    # Text pasted from a web page or a word processor is often spaced with no-break spaces.
-    text = content.decode().replace("\u00a0", " ")
     source = str(path)
+    content = read_bytes(path, MAX_BYTES)
+    utf8, warnings = as_utf8(content, source)
+    file = InputFile(path, hashlib.sha256(content).hexdigest(), warnings)
+    # Text pasted from a web page or a word processor is often spaced with no-break spaces.
+    text = utf8.decode().replace("\u00a0", " ")
     root = _parse(source, text)
     if root is None:
         raise InputError.at(source, "The file is empty.", "`stresssim init` writes a starter.")

@@ -129,9 +129,9 @@ class ColumnReader:
         """Return an array for numbers and dates, and a `Coded` column for anything else."""
         if isinstance(self.kind, Number):
             numbers = self.numbers.plain_values(cells, self.kind, self.factor)
-            rest = np.flatnonzero(np.isnan(numbers))
-            values, codes = self._distinct_values(cells.take(rest), rest)
-            numbers[rest] = np.array(values, float)[codes]
+            if (rest := np.flatnonzero(np.isnan(numbers))).size:
+                values, codes = self._distinct_values(cells.take(rest), rest)
+                numbers[rest] = np.array(values, float)[codes]
             return numbers
         if isinstance(self.kind, Text) and cells.special is None and all(cells.distinct[0]):
             return Coded(np.array(cells.distinct[0], object), cells.distinct[1])
@@ -143,7 +143,9 @@ class ColumnReader:
         # Two spellings of one value, such as Baa2 and BBB, must share a code.
         code_of: dict[Any, int] = {}
         merged = np.array([code_of.setdefault(value, len(code_of)) for value in values])
-        return Coded(np.array(list(code_of), object), merged[codes])
+        if len(code_of) < len(values):
+            codes = merged[codes]
+        return Coded(np.array(list(code_of), object), codes)
 
 
 def recoded(cells: Cells, words: Mapping[str, str]) -> tuple[Cells, list[str]]:

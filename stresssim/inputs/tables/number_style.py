@@ -98,7 +98,8 @@ class NumberStyle:
         values = self._bare_digits(cells)
         if cells.stored is not None:
             values = np.where(np.isnan(cells.stored), values, cells.stored)
-        values = values * factor + 0.0  # Adding zero turns -0.0 into 0.0.
+        values = values * factor
+        values += 0.0  # This turns -0.0 into 0.0.
         values[~kind.admits(values)] = np.nan
         return values
 
@@ -108,7 +109,7 @@ class NumberStyle:
             return cells.as_floats
         fraction = f"([{mark}][0-9]+)?" if mark else ""
         plain = cells.matching(f"^-?[0-9]{{1,30}}{fraction}$")
-        text = cells.text if plain.all() else cells.text.filter(plain)
+        text = cells.text if plain.all() else cells.text.filter(pa.array(plain))
         text = pc.replace_substring(text, COMMA, POINT) if mark == COMMA else text
         values = np.full(len(cells), np.nan)
         values[plain] = text.cast(pa.float64()).to_numpy()

@@ -280,7 +280,8 @@ def data_rows(header: Header, schema: TableSchema, source: TableSource) -> DataR
 
     label_at = header.positions.get(schema.label, [0])[0]
     odd = _odd_rows(body, header, {label_at, *_name_positions(header, schema)})
-    keep = np.arange(len(body)) < len(body) - len(footer)
+    keep = np.ones(len(body), bool)
+    keep[len(body) - len(footer) :] = False
     for row in np.flatnonzero(odd & keep):
         why = _why_skipped(record := body.record(int(row)), label_at, header, schema)
         if why and not (why is Topic.TOTALS and _spoken_for(record, header, source)):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from stresssim.inputs.tables.formats.threads import by_parts
 from stresssim.models.kinds import Array, Index, Mask
 
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None})
@@ -47,12 +48,30 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+def _strings(texts: Sequence[Cell]) -> Any:
+    return pa.chunked_array([pa.array(texts, pa.string())])
+
+
+def _is_bare_ascii(chunk: Any) -> bool:
+    """Whether Arrow text is ASCII with no spaces, and so has nothing to tidy."""
+    characters = np.frombuffer(chunk.buffers()[2] or b"", np.int8)  # Past ASCII they are negative.
+    return bool(characters.min(initial=127) > ord(" "))
+
+
+def _floats(text: Any) -> Array:
+    return np.asarray(text.cast(pa.float64()))
+
+
+def _dictionary_encoded(text: Any) -> Any:
+    return text.dictionary_encode().combine_chunks()
+
+
 @dataclass(frozen=True)
 class Cells:
     """One column of cells as text, with the stored numbers where the file format has them."""
 
     text: Any
-    """An Arrow array of strings."""
+    """A chunked Arrow array of strings, so that what a parser gives need not be copied."""
     stored: Array | None = None
     """The number that the file stored, or NaN."""
     special: NDArray[np.object_] | None = None
@@ -61,10 +80,10 @@ class Cells:
     @classmethod
     def from_values(cls, cells: Sequence[Cell]) -> "Cells":
         if set(map(type, cells)) <= {str}:
-            return cls(pa.array(cells, pa.string()))
+            return cls(_strings(cells))
         special = [cell if isinstance(cell, Unreadable | Percentage) else None for cell in cells]
         return cls(
-            pa.array([str(as_text(cell)) for cell in cells], pa.string()),
+            _strings([str(as_text(cell)) for cell in cells]),
             np.array([cell if isinstance(cell, float) else np.nan for cell in cells]),
             np.array(special, object) if any(special) else None,
         )
@@ -74,25 +93,25 @@ class Cells:
         if pa.types.is_floating(column.type):
             stored = column.cast(pa.float64()).to_numpy()
             text = pc.if_else(pc.is_nan(column), "", column.cast(pa.string()))
-            return cls(pc.fill_null(text, "").combine_chunks(), stored)
+            return cls(pc.fill_null(text, ""), stored)
         if pa.types.is_dictionary(column.type):
             return cls.from_arrow(column.cast(column.type.value_type))
         if pa.types.is_integer(column.type):
             column = column.cast(pa.string())
         if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
             return cls.from_values([as_cell(value) for value in column.to_pylist()])
-        cells = cls(pc.fill_null(column, "").cast(pa.string()).combine_chunks())
-        characters = np.frombuffer(cells.text.buffers()[2] or b"", np.int8)
-        if characters.min(initial=127) > ord(" "):  # ASCII with no spaces: nothing to tidy.
+        cells = cls(pc.fill_null(column, "").cast(pa.string()))
+        if all(map(_is_bare_ascii, cells.text.chunks)):
             return cells
         texts, codes = cells.distinct
         tidy = [as_cell(text) for text in texts]
-        return cells if tidy == texts else cls(pa.array(tidy, pa.string()).take(codes))
+        return cells if tidy == texts else cls(_strings(tidy).take(codes))
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> "Cells":
         if all(part.stored is None and part.special is None for part in parts):
-            return cls(pa.concat_arrays([part.text for part in parts]))
+            chunks = [chunk for part in parts for chunk in part.text.chunks]
+            return cls(pa.chunked_array(chunks, pa.string()))
         return cls.from_values([part[row] for part in parts for row in range(len(part))])
 
     def __len__(self) -> int:
@@ -116,7 +135,7 @@ class Cells:
     def as_floats(self) -> Array | None:
         """The cells as numbers with a decimal point, if every one of them is that."""
         try:
-            return np.asarray(self.text.cast(pa.float64()))
+            return np.concatenate(by_parts(_floats, self.text))
         except pa.ArrowInvalid:
             return None
 
@@ -131,24 +150,25 @@ class Cells:
 
     def matching(self, pattern: str) -> Mask:
         """The cells in whose text a regular expression is found, whatever the case."""
-        found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
-        return np.array(found.to_numpy(zero_copy_only=False))
+        search = partial(pc.match_substring_regex, pattern=pattern, ignore_case=True)
+        return np.concatenate([found.to_numpy() for found in by_parts(search, self.text)])
 
     def reading(self, text: str) -> Mask:
         """The cells whose text is exactly this."""
-        return np.array(pc.equal(self.text, text).to_numpy(zero_copy_only=False))
+        return np.array(pc.equal(self.text, text).to_numpy())
 
     def equals(self, other: "Cells") -> Mask:
-        return np.array(pc.equal(self.text, other.text).to_numpy(zero_copy_only=False))
+        return np.array(pc.equal(self.text, other.text).to_numpy())
 
     @cached_property
     def _encoded(self) -> Any:
-        return self.text.dictionary_encode()
+        # Joining the parts merges their dictionaries, and keeps the order of first appearance.
+        return pa.concat_arrays(by_parts(_dictionary_encoded, self.text))
 
     @property
     def distinct_cells(self) -> "Cells":
         """The texts of `distinct`, as cells that can be searched all at once."""
-        return Cells(self._encoded.dictionary)
+        return Cells(pa.chunked_array([self._encoded.dictionary]))
 
     @cached_property
     def distinct(self) -> tuple[list[str], Index]:

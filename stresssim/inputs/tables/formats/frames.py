@@ -42,7 +42,7 @@ def frame_sheet(name: Path, frame: pd.DataFrame) -> tuple[Worksheet, InputFile]:
 
     digest = hashlib.sha256(repr(headings).encode())
     for column in columns:
-        for buffer in filter(None, column.text.buffers()[1:]):
+        for buffer in filter(None, column.text.combine_chunks().buffers()[1:]):
             digest.update(buffer)
     top = [headings, *first_rows(body.record(row).cells for row in range(len(body)))]
     labels: Any = frame.index

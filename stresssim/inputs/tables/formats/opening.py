@@ -1,6 +1,8 @@
 """Opening a table file. Its content decides its format, not its name."""
 
 import contextlib
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from stresssim.errors import InputError
@@ -29,6 +31,25 @@ def _measure_if_large(path: Path) -> None:
                     measure_text(str(path), file)
 
 
+def _sheets(
+    place: str, content: bytes, sheet: str | None, encoding: str | None
+) -> tuple[list[Worksheet], tuple[str, ...]]:
+    """Return a file's worksheets, and any warning about its encoding."""
+    if content.startswith(_WORKBOOK_MARKS):
+        from stresssim.inputs.tables.formats.workbooks import workbook_sheets
+
+        return workbook_sheets(place, content, sheet), ()
+    refuse_unsupported(place, content)
+    if sheet is not None:
+        message = "This is not a workbook, so it has no sheets."
+        raise InputError.at(place, message, "Remove `sheet`.")
+    if content.startswith(_PARQUET_MARK):
+        return [parquet_sheet(place, content)], ()
+    content, warnings = as_utf8(content, place, encoding)
+    refuse_unsupported(place, content)  # Markup in UTF-16 shows only once it is decoded.
+    return delimited_sheets(place, content), warnings
+
+
 def read_sheets(
     path: Path, sheet: str | None, encoding: str | None = None
 ) -> tuple[list[Worksheet], InputFile]:
@@ -37,18 +58,8 @@ def read_sheets(
     A workbook gives all its sheets, or the one named. Text gives one for each possible delimiter.
     """
     _measure_if_large(path)
-    content, file = read_bytes(path, MAX_BYTES)
-    place = str(path)
-    if content.startswith(_WORKBOOK_MARKS):
-        from stresssim.inputs.tables.formats.workbooks import workbook_sheets
-
-        return workbook_sheets(content, file, sheet)
-    refuse_unsupported(place, content)
-    if sheet is not None:
-        message = "This is not a workbook, so it has no sheets."
-        raise InputError.at(place, message, "Remove `sheet`.")
-    if content.startswith(_PARQUET_MARK):
-        return [parquet_sheet(place, content)], file
-    content, file = as_utf8(content, file, encoding)
-    refuse_unsupported(place, content)  # Markup in UTF-16 shows only once it is decoded.
-    return delimited_sheets(place, content), file
+    content = read_bytes(path, MAX_BYTES)
+    with ThreadPoolExecutor(1) as pool:  # hashlib releases the GIL, so another core can hash.
+        hashed = pool.submit(hashlib.sha256, content)
+        sheets, warnings = _sheets(str(path), content, sheet, encoding)
+    return sheets, InputFile(path, hashed.result().hexdigest(), warnings)

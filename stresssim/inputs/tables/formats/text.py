@@ -28,6 +28,8 @@ from stresssim.inputs.tables.formats.worksheet import (
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
 _BULK_BYTES = 100_000
+# Arrow parses a block at a time, and is quicker with one that fits in a core's cache.
+_BLOCK_BYTES = 2**18
 
 
 def _has_unheaded_row_numbers(top: Sequence[Sequence[Cell]]) -> bool:
@@ -43,8 +45,10 @@ class _Delimited:
     lines: int
     delimiter: str
 
-    def _split(self, text: str, most_rows: int | None) -> list[list[Cell]]:
-        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
+    def _split(self, content: bytes, most_rows: int | None) -> list[list[Cell]]:
+        # The content is valid UTF-8, but its start alone may end in the middle of a character.
+        lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="ignore", newline="\n")
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         rows: list[list[Cell]] = []
         try:
             for row in islice(reader, most_rows):
@@ -65,15 +69,18 @@ class _Delimited:
         content = self.content
         rows = self.lines - header - 1
         validate_size(self.place, rows, width)
-        if b'"' in content and (b' "' in content or content.count(b'"') % 2):
+        if b'"' in content and (b' "' in content or _count('"', content) % 2):
             return None
         names = [str(position) for position in range(width)]
+        as_text = dict.fromkeys(names, pa.string())
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(content),
-                arrow_csv.ReadOptions(skip_rows=header + 1, column_names=names),
+                arrow_csv.ReadOptions(
+                    skip_rows=header + 1, column_names=names, block_size=_BLOCK_BYTES
+                ),
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+                arrow_csv.ConvertOptions(column_types=as_text, check_utf8=False),
             )
         except pa.ArrowInvalid:
             return None
@@ -89,14 +96,13 @@ class _Delimited:
                 return body
         # After a quote that is never closed, `csv` silently reads the rest of the file as one cell.
         # To detect that, add a last row and see whether it comes back.
-        rows = self._split(self.content.decode().removesuffix("\n") + "\nend", None)
+        rows = self._split(self.content.removesuffix(b"\n") + b"\nend", None)
         if rows.pop() != ["end"]:
             raise self._open_quote(len(rows) + 1)
         return body_below(self.place, rows, header)
 
     def sheet(self) -> Worksheet:
-        start = self.content[:MEGABYTE].decode(errors="ignore")
-        top = first_rows(self._split(start, HEADER_SEARCH_ROWS))
+        top = first_rows(self._split(self.content[:MEGABYTE], HEADER_SEARCH_ROWS))
         if _has_unheaded_row_numbers(top[:-1] if len(self.content) > MEGABYTE else top):
             top[0] = ["", *top[0]]
         return Worksheet(self.place, top, partial(self.below, top), delimiter=self.delimiter)
@@ -114,7 +120,10 @@ def delimited_sheets(place: str, content: bytes) -> list[Worksheet]:
     if not content.endswith(b"\n"):
         lines += 1
     validate_size(place, lines - 1)
-    return [_Delimited(place, content, lines, delimiter).sheet() for delimiter in _DELIMITERS]
+    # Every delimiter that is absent gives the same single column, so only the first is tried.
+    absent = [mark for mark in _DELIMITERS if content.find(mark.encode(), 0, MEGABYTE) < 0]
+    delimiters = [mark for mark in _DELIMITERS if mark not in absent[1:]]
+    return [_Delimited(place, content, lines, delimiter).sheet() for delimiter in delimiters]
 
 
 def measure_text(place: str, file: BinaryIO) -> None:

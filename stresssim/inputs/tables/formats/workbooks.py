@@ -20,7 +20,6 @@ from python_calamine import (
 )
 
 from stresssim.errors import BadValueError, InputError, first_few, located
-from stresssim.inputs.files import InputFile
 from stresssim.inputs.tables.formats import workbook_cells
 from stresssim.inputs.tables.formats.cells import Cell, Percentage, Unreadable, as_cell
 from stresssim.inputs.tables.formats.workbook_cells import Contents, Layout, Special, Workbook
@@ -140,20 +139,16 @@ def _sheet(place: str, name: str, workbook: Workbook, unasked_and_hidden: bool) 
     )
 
 
-def workbook_sheets(
-    content: bytes, file: InputFile, wanted: str | None
-) -> tuple[list[Worksheet], InputFile]:
-    """Return the sheet named `wanted`, or all sheets if it is None, and the file's record."""
-    place = str(file.path)
+def workbook_sheets(place: str, content: bytes, wanted: str | None) -> list[Worksheet]:
+    """Return the sheet named `wanted`, or all sheets if it is None."""
     measure_workbook(place, io.BytesIO(content))
     with _damage_refused(place):
         workbook = _open_zipped(content) if content.startswith(b"PK") else open_xls(content)
         hidden = workbook.hidden
         if wanted is not None:
-            with located(place):
-                hidden = {match(wanted, hidden, "sheet"): False}
+            hidden = {match(wanted, hidden, "sheet"): False}
         sheets = [_sheet(place, name, workbook, hidden[name]) for name in hidden]
     if not sheets:
         message = "This workbook has no worksheets."
         raise InputError.at(place, message, "Check it is the right file.")
-    return sheets, file
+    return sheets

@@ -88,4 +88,5 @@ def body_below(place: str, rows: Sequence[Sequence[Cell]], header: int) -> Table
 def body_from_arrow(table: Any, first_number: int) -> TableBody:
     """Return an Arrow table's cells, with rows numbered from `first_number`."""
     columns, count = [Cells.from_arrow(column) for column in table.columns], table.num_rows
-    return TableBody(columns, first_number + np.arange(count), np.full(count, len(columns)))
+    numbers = np.arange(first_number, first_number + count)
+    return TableBody(columns, numbers, np.broadcast_to(len(columns), count))
