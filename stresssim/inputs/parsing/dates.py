@@ -100,6 +100,12 @@ def parse_date(
         day, month = (second, first) if order == MONTH_FIRST else (first, second)
     elif found := next(filter(None, (form.fullmatch(text) for form in _UNAMBIGUOUS)), None):
         year, month, day = found["y"], found["m"], found["d"]
+    elif periods:
+        raise BadValueError(
+            f"{quoted(raw)} is not a date, or a period whose last day is certain.",
+            "Give the year in full, as in 2024-06-30, 2024-06 or 2024Q2. For a financial year, "
+            "give the month in which it ends.",
+        )
     else:
         raise BadValueError(f"{quoted(raw)} is not a date.", "Write it as in 2032-06-07.")
     try:

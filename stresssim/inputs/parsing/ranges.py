@@ -8,7 +8,12 @@ from decimal import Decimal
 import numpy as np
 
 from stresssim.errors import BadValueError, quoted
-from stresssim.inputs.parsing.values import out_of_range, parse_number, parse_value, within_limits
+from stresssim.inputs.parsing.values import (
+    out_of_range,
+    parse_number,
+    parse_value,
+    parse_within_limits,
+)
 from stresssim.models.kinds import Kind, Number, Scalar
 
 MAX_POINTS = 2_000_000
@@ -45,7 +50,7 @@ def parse_span(raw: object, kind: Number) -> Span:
     if len(parts) not in (2, 3) or "" in parts:
         remedy = "Write start:stop or start:stop:step, as in 0:150:5."
         raise BadValueError(f"{quoted(raw)} is not a range.", remedy)
-    start, stop = (within_limits(parse_number(part, kind.unit), kind, part) for part in parts[:2])
+    start, stop = (parse_within_limits(part, kind) for part in parts[:2])
     if len(parts) == 2:
         return Span(start, stop)
     step = parse_number(parts[2], kind.unit)

@@ -14,18 +14,8 @@ BLANK_RATINGS = NO_VALUE | {"#n/a", "none"}
 # Spellings that are a whole rating, by the rating that they mean.
 _WHOLE_SPELLINGS = {
     "D": [
-        "D",
-        "DD",
-        "DDD",
-        "SD",
-        "RD",
-        "D/SD",
-        "SD/D",
-        "DEF",
-        "DFLT",
-        "DEFAULT",
-        "DEFAULTS",
-        "DEFAULTED",
+        *("D", "DD", "DDD", "SD", "RD", "D/SD", "SD/D"),
+        *("DEF", "DFLT", "DEFAULT", "DEFAULTS", "DEFAULTED"),
     ],
     "NR": [
         *("NR", "N/R", "NA", "N/A", "UNRATED", "NOTRATED", "NON-RATED", "NORATING"),
@@ -75,7 +65,9 @@ _OUTLOOK = (
     r"|(?:ON )?(?:CREDIT ?|RATING )?WATCH"
     r"|(?:(?:ON|UNDER) )?REVIEW(?: FOR (?:POSSIBLE )?(?:UP|DOWN)GRADE)?"
 )
-_REMARK = re.compile(rf"(?:\s-\s)?\b(?:{_AGENCY}|{_OUTLOOK}|EXP|PRELIM|HYB|FROM|^TO)\b:?|\*[-+]?|%")
+# A matrix has `From BBB` or `BBB (from)`. In `BBB- (from BB+)`, the word brings in an old rating.
+_SIDE = r"^(?:FROM|TO)|FROM(?=\W*$)"
+_REMARK = re.compile(rf"(?:\s-\s)?\b(?:{_AGENCY}|{_OUTLOOK}|EXP|PRELIM|HYB|{_SIDE})\b:?|\*[-+]?|%")
 _MARK = re.compile(r"^\(P\)|(?:\(?(?:SF|U|PI)\)?|\(P\))+$")
 _EMPTY_BRACKETS = re.compile(r"[(\[][\s,;/]*[)\]]")
 _BETWEEN_RATINGS = re.compile(r"[/|;,]|(?<=\S)\s*\((?!(?:HIGH|LOW|[HLPU123]|SF|PI|[-+])\))")

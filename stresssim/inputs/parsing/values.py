@@ -81,14 +81,23 @@ def within_limits(value: float, kind: Number, written: object) -> float:
     return int(value) if kind.whole else value
 
 
-def parse_value(raw: object, kind: Kind) -> Scalar:
-    """Parse one value as the kind that a model declares for it."""
+def parse_within_limits(raw: object, kind: Number) -> float:
+    """Parse a number in the kind's unit, and refuse one outside its limits."""
+    return within_limits(parse_number(raw, kind.unit), kind, raw)
+
+
+def refuse_several(raw: object) -> None:
     if isinstance(raw, Mapping | list | tuple):
         raise BadValueError("One value is wanted here, not several.", "Keep one.")
+
+
+def parse_value(raw: object, kind: Kind) -> Scalar:
+    """Parse one value as the kind that a model declares for it."""
+    refuse_several(raw)
     if kind.optional and not isinstance(kind, Text) and canonical(raw) in ("none", "null", "~"):
         return None
     if isinstance(kind, Number):
-        return within_limits(parse_number(raw, kind.unit), kind, raw)
+        return parse_within_limits(raw, kind)
     if raw is None:
         raise BadValueError("No value is given.", "Write one.")
     if isinstance(kind, Choice):

@@ -9,7 +9,7 @@ from typing import Any
 from stresssim.errors import BadValueError, Diagnostic, Errors, InputError, first_few, located
 from stresssim.inputs import bundled
 from stresssim.inputs.files import InputFile
-from stresssim.inputs.parsing.values import parse_number, within_limits
+from stresssim.inputs.parsing.values import parse_within_limits
 from stresssim.inputs.scenarios.currency import Conversion, holds_money
 from stresssim.inputs.scenarios.settings import Setting, read_settings
 from stresssim.inputs.scenarios.shapes import CalibrationShape, ScenarioShape, shaped
@@ -17,7 +17,7 @@ from stresssim.inputs.scenarios.table_keys import table_sources
 from stresssim.inputs.scenarios.yaml_reader import Document, read_yaml
 from stresssim.inputs.tables.source import TableSource
 from stresssim.models.contract import Model
-from stresssim.models.kinds import PLAIN, Number, money_power
+from stresssim.models.kinds import Number, money_power
 from stresssim.models.parameters import defaults_by_path
 from stresssim.models.registry import get_model
 from stresssim.names import canonical
@@ -113,8 +113,7 @@ def _in_own_currency(parent: Calibration, shape: CalibrationShape) -> Calibratio
     """Return the parent with its values, ranges, regimes and tables at `shape.exchange_rate`."""
     if shape.exchange_rate is None:
         return parent
-    written = shape.exchange_rate
-    rate = within_limits(parse_number(written, PLAIN), _EXCHANGE_RATE, written)
+    rate = parse_within_limits(shape.exchange_rate, _EXCHANGE_RATE)
     if not parent.currency:
         raise BadValueError(
             "`exchange_rate` converts what a calibration inherits, and this one inherits no "

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 from os import PathLike, fspath
 from os.path import realpath
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 from stresssim.errors import BadValueError, Diagnostic, Errors, InputError, Notice, located
 from stresssim.inputs import bundled
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.parsing.conditions import Condition, parse_condition
-from stresssim.inputs.parsing.values import parse_number, parse_value, within_limits
+from stresssim.inputs.parsing.values import parse_number, parse_within_limits
 from stresssim.inputs.scenarios.calibration import (
     Calibration,
     find_calibration,
@@ -28,7 +28,7 @@ from stresssim.inputs.scenarios.yaml_reader import Document, Keys, read_yaml
 from stresssim.inputs.tables.series import Series
 from stresssim.inputs.tables.table import Table
 from stresssim.models.contract import Model
-from stresssim.models.kinds import BILLIONS, FRACTION, PLAIN, Number, count, unit_in_name
+from stresssim.models.kinds import BILLIONS, FRACTION, Number, count, unit_in_name
 from stresssim.models.registry import DEFAULT_MODEL, get_model
 from stresssim.names import match
 
@@ -217,10 +217,12 @@ def _link(document: Document, keys: Keys, size: Any, kind: Number, upstream: Ups
                 f"This shock is in {kind.unit.label or 'plain numbers'}, and `{metric}` {reason}.",
                 f"Use one of: {', '.join(fitting)}." if fitting else "Use another type of shock.",
             )
-        rate = None if shape.exchange_rate is None else parse_value(shape.exchange_rate, _RATE)
-        if rate is not None and kind.unit != BILLIONS:
-            raise BadValueError("Only an amount of money has an exchange rate.", "Remove it.")
-        return Link(source, metric, parse_number(shape.scale, FRACTION), cast(float | None, rate))
+        rate = None
+        if shape.exchange_rate is not None:
+            rate = parse_within_limits(shape.exchange_rate, _RATE)
+            if kind.unit != BILLIONS:
+                raise BadValueError("Only an amount of money has an exchange rate.", "Remove it.")
+        return Link(source, metric, parse_number(shape.scale, FRACTION), rate)
 
 
 def _shocks(
@@ -246,7 +248,7 @@ def _shocks(
                 sizes[name] = (
                     _link(document, keys, shock.size, kind, upstream)
                     if isinstance(shock.size, Mapping)
-                    else within_limits(parse_number(shock.size, kind.unit), kind, shock.size)
+                    else parse_within_limits(shock.size, kind)
                 )
     return sizes, places
 
@@ -257,7 +259,7 @@ def _seed(written: Mapping[str, object], errors: Errors) -> int:
     for place, raw in written.items():
         with errors.at(place):
             if raw is not None:
-                seed = int(within_limits(parse_number(raw, PLAIN), _SEED, raw))
+                seed = int(parse_within_limits(raw, _SEED))
     return seed
 
 

@@ -11,13 +11,13 @@ import pandas as pd
 from stresssim.errors import BadValueError, Errors, InputError, quoted
 from stresssim.inputs.files import beside
 from stresssim.inputs.parsing.conditions import split_condition
-from stresssim.inputs.parsing.values import parse_number, within_limits
+from stresssim.inputs.parsing.values import parse_within_limits, refuse_several
 from stresssim.inputs.scenarios.shapes import TableShape
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
 from stresssim.inputs.tables.source import Pivot, RowFilter, TableSource
 from stresssim.inputs.tables.units import parse_unit
 from stresssim.models.contract import Model
-from stresssim.models.kinds import PLAIN, Number
+from stresssim.models.kinds import Number
 from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, match
 
@@ -25,8 +25,7 @@ _SCALE = Number("Multiplies amounts to give billions", positive=True, most=1e6)
 
 
 def _text(value: object) -> str:
-    if isinstance(value, Mapping | list | tuple):
-        raise BadValueError("One value is wanted here, not several.", "Keep one.")
+    refuse_several(value)
     return "" if value is None else str(value)
 
 
@@ -95,7 +94,7 @@ def table_source(
     scale = 1.0
     filters = []
     with errors.at(place("scale")):
-        scale = within_limits(parse_number(shape.scale, PLAIN), _SCALE, shape.scale)
+        scale = parse_within_limits(shape.scale, _SCALE)
     for position, entry in enumerate(shape.where):
         with errors.at(place("where", position)):
             filters += _filters(entry)

@@ -152,10 +152,13 @@ class _Builder:
         own: dict[str, tuple[str, _Node]] = {}
         merged: dict[str, tuple[str, _Node]] = {}
         for key, value in zip(children[::2], children[1::2], strict=True):
-            if not isinstance(key.content, str):
-                self.errors.add(
-                    self.at(key.line), "This key is not a name.", "Write `name: value`."
-                )
+            if key.content is None:
+                message = "YAML reads this key as no value, as it does `NULL` and `~`."
+                remedy = 'Put a word in quotes, as in "NULL". Under `recode`, a blank cell is "".'
+                self.errors.add(self.at(key.line), message, remedy)
+            elif not isinstance(key.content, str):
+                message = "This key is not a name."
+                self.errors.add(self.at(key.line), message, "Write `name: value`.")
             elif key.content == "<<":
                 merged = self.merged(value) | merged
             elif earlier := own.get(canonical(key.content)):

@@ -21,4 +21,6 @@ with its `Account` (account.py), and goes through these steps:
     repeats.py       point out rows that a model adds up, and rows that may be copies
     validation.py    refuse repeated keys, hidden totals and unknown ids
     warnings.py      warn of what was not read, or may not be what the user meant
+
+series.py and series_layout.py find a market series in its file, and then read it by the same steps.
 """

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.errors import BadValueError, InputError, first_few, quoted
+from stresssim.errors import BadValueError, InputError, quoted
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.parsing.values import parse_value
 from stresssim.inputs.tables.formats.cells import Record, as_text
 from stresssim.inputs.tables.formats.worksheet import row_name
 from stresssim.inputs.tables.header import Header
-from stresssim.inputs.tables.rows import DataRows
+from stresssim.inputs.tables.rows import DataRows, skipped_warning
 from stresssim.inputs.tables.source import TableSource, Topic
 from stresssim.models.kinds import Index, Kind, Text
 from stresssim.models.tables import Matrix, TableSchema
@@ -83,12 +83,7 @@ def matrix_rows(
             subheadings.append(record)
             keep[row] = False
     if subheadings:
-        labels = header.sheet.row_labels
-        named = (f"{row_name(one.number, labels)} ({quoted(one.text, 40)})" for one in subheadings)
-        text = (
-            f"{header.sheet.place}: skipped subheadings and notes in the grid, at row "
-            f"{first_few(named, len(subheadings))}."
-        )
+        text = skipped_warning(header.sheet, Topic.SUBHEADINGS, subheadings)
         rows = replace(
             rows,
             body=rows.body.where(keep),

@@ -40,6 +40,8 @@ _SHORT_UNITS = {
 # And these only in brackets, beside a currency or after `in` or `x`, unlike `Russell 1000`.
 _MARKED_UNITS = {"b": "bn", "1000": "k", "1000s": "k", "1000000": "m"}
 _MARKED_UNITS |= {"1e3": "k", "1e6": "m", "1e9": "bn"}
+# After these a letter is a name, as in `Class K`.
+_NAMED_BY_LETTERS = {"class", "series", "tranche"}
 _LINKS = {"in", "of", "x"}
 _RESPELLINGS = (
     (r"\b[a-z]\w*(\.\w+){3,}", ""),  # A series' key, such as the ECB's YC.B.U2.EUR, has no unit.
@@ -117,9 +119,10 @@ def read_heading(heading: str) -> HeadingParts:
         in_quantity = _POWER_OF_TEN.fullmatch(before) or (
             before.isdigit() and two_before in CURRENCIES
         )
+        is_name = before in _NAMED_BY_LETTERS and len(token) == 1 and token.isalpha()
         if token in CURRENCIES:
             currencies.append(CURRENCIES[token])
-        elif unit and not in_quantity:
+        elif unit and not (in_quantity or is_name):
             units.append(unit)
         elif token != ",":
             words.append(token)

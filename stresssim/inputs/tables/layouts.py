@@ -93,14 +93,14 @@ def grid(
     extract = Extract.from_rows(header, rows, file)
     if not len(rows.body) or not header.positions[matrix.value]:
         return replace(extract, origin=extract.origin.take(np.arange(0)))
-    cells, body = unfolded(rows.body, header, matrix, source.labels)
-    across = np.arange(len(body)) % len(header.positions[matrix.value])
+    cells, row_numbers = unfolded(rows.body, header, matrix, source.labels)
+    across = np.arange(len(row_numbers)) % len(header.positions[matrix.value])
     corner = read_heading(header.corner)
     warnings = corner_warnings(header, schema, matrix, source)
     return replace(
         extract,
         rows=replace(rows, warnings=[*rows.warnings, *warnings]),
-        origin=replace(extract.origin, row_numbers=body.numbers, across=across),
+        origin=replace(extract.origin, row_numbers=row_numbers, across=across),
         cells=cells,
         unit_texts={**extract.unit_texts, matrix.value: corner.unit_text},
     )

@@ -21,7 +21,7 @@ from stresssim.inputs.tables.header import (
 )
 from stresssim.inputs.tables.rows import ONLY_TOTAL
 from stresssim.inputs.tables.source import TableSource
-from stresssim.models.kinds import Kind
+from stresssim.models.kinds import Index, Kind
 from stresssim.models.tables import Matrix, TableSchema
 from stresssim.names import canonical
 
@@ -221,10 +221,10 @@ def _spelled_as(row_names: Cells, headings: Sequence[str]) -> list[str]:
 
 def unfolded(
     body: TableBody, header: Header, matrix: Matrix, labels: Sequence[str]
-) -> tuple[dict[str, Cells], TableBody]:
+) -> tuple[dict[str, Cells], Index]:
     """Turn a grid into a long table with a row for each cell, reading row by row.
 
-    Return its columns, and a body with no cells that gives each new row's number in the file.
+    Return its columns, and each new row's number in the file.
     """
     across = header.positions[matrix.value]
     down = np.arange(len(body)).repeat(len(across))
@@ -245,4 +245,4 @@ def unfolded(
         cell[own & values.take(cell).matching(_NOTHING)] = len(values)
         values = Cells.joined([values, Cells.from_values(["0"])])
     columns[matrix.value] = values.take(cell)
-    return columns, TableBody([], body.numbers[down], body.widths[down])
+    return columns, body.numbers[down]

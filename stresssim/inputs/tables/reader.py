@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stresssim.errors import Errors, InputError, first_few, quoted
+from stresssim.errors import Errors, InputError, Notice, first_few, quoted
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.parsing.numbers import POINT
@@ -88,7 +88,7 @@ def _with_recoding(
         for name in names.keys() - cells.keys() - source.constants.keys():
             message = f"`{key}` is given for `{name}`, and no column is read as that."
             raise InputError.at(extract.header.place, message, "Name its heading under `columns`.")
-    for name in source.recode.keys() & cells.keys():
+    for name in (name for name in source.recode if name in cells):
         cells[name], others = recoded(cells[name], source.recode[name])
         listed = first_few(map(quoted, others), len(others))
         notes[name] = f"recoded, with * for {listed}" if others else "recoded"
@@ -206,6 +206,7 @@ def _parsed(
     named: Collection[str] | None,
 ) -> Table:
     """Return one file's rows as a table, with its account and its warnings."""
+    notes: dict[str, str] = {}
     if len(extract.origin.row_numbers):
         extract, notes = _with_recoding(extract, source, schema)
         if named is not None:
@@ -237,8 +238,9 @@ def _parsed(
         warning = f"{sheet.place}: {text}"
         found += source.warn(topic, warning) if topic else [warning]
     for name, unit in units.items():
-        if unit.warning:  # A `Notice` stays one.
-            found.append(type(unit.warning)(f"{table.place(column=name)}: {unit.warning}"))
+        if unit.warning:
+            warning = f"{table.place(column=name)}: {unit.warning}"
+            found.append(Notice(warning) if isinstance(unit.warning, Notice) else warning)
     found += warnings.units_elsewhere(extract, units, schema, source.scale)
     found += warnings.bare_among_percentages(table, extract, schema)
     found += warnings.fractions_read_as_per_cent(table, schema)

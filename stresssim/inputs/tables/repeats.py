@@ -28,10 +28,10 @@ def _rows_that_share_names(columns: InputTable, names: tuple[str, ...]) -> Index
 
 def repeated_rows(table: Table, schema: TableSchema) -> list[str]:
     """Say which rows are added up, and warn of any that is the same as another in every column."""
-    if (
-        not schema.added_by
-        or not (rows := _rows_that_share_names(table.columns, schema.added_by)).size
-    ):
+    if not schema.added_by:
+        return []
+    rows = _rows_that_share_names(table.columns, schema.added_by)
+    if not rows.size:
         return []
     values = pd.DataFrame(
         {

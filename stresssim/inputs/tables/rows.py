@@ -34,6 +34,7 @@ _SKIPPED = {
     Topic.COMMENTS: "comments, ruled lines and repeated headers",
     Topic.TOTALS: "totals",
     Topic.FOOTER: "the footer",
+    Topic.SUBHEADINGS: "subheadings and notes in the grid",
 }
 
 
@@ -52,7 +53,9 @@ class DataRows:
     """An error for each heading and value that `where` keeps and no row has."""
 
 
-def _skipped_warning(sheet: Worksheet, what: Topic, rows: Sequence[Record]) -> str:
+def skipped_warning(sheet: Worksheet, what: Topic, rows: Sequence[Record]) -> str:
+    """Return the warning that lists some skipped rows, each with the start of its text."""
+
     def described(record: Record) -> str:
         name = row_name(record.number, sheet.row_labels)
         return f"{name} ({quoted(record.text, 40)})" if record.text else name
@@ -204,7 +207,7 @@ def _filter_position(heading: str, header: Header) -> int:
 
 
 def _filtered(body: TableBody, header: Header, source: TableSource) -> DataRows:
-    """Apply `where`, with a notice of the values that each condition leaves out."""
+    """Apply `where`, with a notice of what each condition leaves out."""
     notices, positions, unmatched = [], [], {}
     left_out: dict[str, int] = {}
     for wanted in source.filters:
@@ -212,11 +215,15 @@ def _filtered(body: TableBody, header: Header, source: TableSource) -> DataRows:
         heading = header.headings[at] or wanted.heading
         texts, codes = body.columns[at].distinct
         values, present = {*map(compared, wanted.values)}, [*map(compared, texts)]
-        absent = values.difference(present) if wanted.keep else set()
+        absent = values.difference(present)
         for value in (value for value in wanted.values if compared(value) in absent):
-            message = f"Unknown {heading} (in `where`) {quoted(value)}."
-            error = Diagnostic(header.place, message, suggestion(value, texts))
-            unmatched[wanted.heading, value] = error
+            if wanted.keep:
+                message = f"Unknown {heading} (in `where`) {quoted(value)}."
+                error = Diagnostic(header.place, message, suggestion(value, texts))
+                unmatched[wanted.heading, value] = error
+            else:  # It may be mistyped, or this file may just have no such row.
+                message = f"`where` found no {heading} {quoted(value)} to leave out."
+                notices.append(Notice(f"{header.sheet.place}: {message}"))
         verdicts = np.array([(text in values) == wanted.keep for text in present], bool)
         before, body = len(body), body.where(verdicts[codes])
         if dropped := [texts[code] for code in np.flatnonzero(~verdicts)]:
@@ -294,7 +301,7 @@ def data_rows(header: Header, schema: TableSchema, source: TableSource) -> DataR
     warnings = []
     for topic, records in skipped.items():
         if records:
-            warnings += source.warn(topic, _skipped_warning(sheet, topic, records))
+            warnings += source.warn(topic, skipped_warning(sheet, topic, records))
     left_out = {topic.value: len(records) for topic, records in skipped.items()}
     left_out[Topic.BLANKS] += sum(not record.text for record in (*above, *footer))
     filtered = _filtered(body, header, source)

@@ -19,9 +19,15 @@ def test_a_period_stands_for_its_last_day(last_day):
     assert read == dict.fromkeys(PERIODS[last_day], last_day)
 
 
-@pytest.mark.parametrize("text", ["202413", "2024Q5", "2024H3", "202400", "Jun-24"])
-def test_a_period_that_is_wrong_or_unclear_is_refused(text):
-    with pytest.raises(BadValueError):
+@pytest.mark.parametrize("text", ["202413", "2024Q5", "2024H3", "202400"])
+def test_a_period_that_is_wrong_is_refused(text):
+    with pytest.raises(BadValueError, match="no such period"):
+        parse_date(text, periods=True)
+
+
+@pytest.mark.parametrize("text", ["Jun-24", "FY2023", "2023/2024"])
+def test_a_period_that_is_unclear_is_refused(text):
+    with pytest.raises(BadValueError, match=r"year in full.*financial year"):
         parse_date(text, periods=True)
 
 

@@ -39,6 +39,13 @@ def test_unknown_ratings(text):
         parse_rating(text)
 
 
+@pytest.mark.parametrize("text", ["BBB- (from BB+)", "BBB-, from BB+"])
+def test_an_earlier_rating_is_not_taken_for_a_second_agencys(text):
+    with pytest.raises(BadValueError, match="Unknown rating"):
+        parse_rating(text)
+    assert parse_rating("From BB+") == parse_rating("BB+ (from)") == "BB+"
+
+
 def test_a_letter_that_is_on_both_scales_is_not_guessed():
     with pytest.raises(BadValueError, match="short-term rating or a second agency's"):
         parse_rating("BB+/B")

@@ -62,6 +62,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(
         ("a: !!python/object/apply:os.getcwd []", "is not supported"),
         ("a: &a [*a]", "no complete anchor"),
         ("[a]: 1", "not a name"),
+        ("rating: {NULL: NR}", 'in quotes, as in "NULL"'),
         ("<<: 1", "only merge mappings"),
         (b"\x89PNG\x00\x81", "not text"),
         pytest.param(LAUGHS, "With aliases expanded", id="aliases"),

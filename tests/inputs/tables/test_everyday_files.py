@@ -60,6 +60,13 @@ def test_a_doubtful_unit_is_questioned_until_it_is_given(column, heading, value,
     assert all("in place of the heading's unit" in notice for notice in read.warnings)
 
 
+@pytest.mark.parametrize("heading", ["Value (Class K)", "Value Series M", "Value (Tranche B)"])
+def test_the_letter_of_a_class_is_not_a_unit(heading):
+    read = under("market_value", heading, 12)
+    assert (read.columns["market_value"][0], len(read.warnings)) == (12, 1)
+    assert under("market_value", f"{heading} (£m)", 12).columns["market_value"][0] == 0.012
+
+
 def test_a_row_of_units_with_one_that_is_not_known():
     content = HOLDINGS + ",,,,EUR Mio,Jahre\nOak,bank,B1,A,120,5"
     read = table(content)

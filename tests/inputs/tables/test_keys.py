@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from stresssim import InputError
+from stresssim.errors import Notice
 from tests.inputs.tables.reading import HOLDINGS, table
 
 ROWS = "Alder,passive_fund,P1,BBB,{},5\nBirch,insurer,P2,A,{},3\n"
@@ -32,6 +33,12 @@ def test_an_unread_column_is_a_warning_until_it_is_acknowledged(ignore):
 def test_an_ignored_column_is_not_read_even_under_one_of_our_names():
     read = table(with_column("Region", "Asia", "Asia"), ignore=["region"])
     assert read.columns["region"].tolist() == [None, None]
+
+
+def test_a_value_to_leave_out_that_no_row_has_is_pointed_out():
+    (notice,) = table(CLEAN, where="holder != Brich").warnings
+    assert isinstance(notice, Notice)
+    assert "found no holder 'Brich' to leave out" in notice
 
 
 def test_rest_settles_titles_but_not_totals():
