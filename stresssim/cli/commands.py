@@ -28,7 +28,6 @@ from stresssim.outputs.briefings.accounts import account_panels
 from stresssim.outputs.briefings.run import brief_runs
 from stresssim.outputs.files.junit import junit_xml, write_junit
 from stresssim.outputs.files.manifest import outcomes, resolved_values
-from stresssim.outputs.terminal import listings
 from stresssim.outputs.terminal.screen import Screen
 
 RAN, BAD_INPUT, CHECK_FAILED = 0, 2, 3
@@ -232,6 +231,7 @@ def compare(
 
 def replicate(model: str | None, as_json: bool) -> int:
     from stresssim.analysis.replicate import replicate as compare_with_paper
+    from stresssim.outputs.terminal import listings
 
     by_model = {each.name: compare_with_paper(each.name) for each in _models(model)}
     comparisons = [row for own in by_model.values() for row in own]
@@ -262,6 +262,8 @@ def validate(given: Sequence[str], changes: Overrides) -> int:
 
 
 def show(given: str | None, changes: Overrides, as_json: bool) -> None:
+    from stresssim.outputs.terminal import listings
+
     job = review(given, changes)
     if as_json:
         _print_json(resolved_values(job.resolved))
@@ -271,6 +273,8 @@ def show(given: str | None, changes: Overrides, as_json: bool) -> None:
 
 
 def list_bundled(model: str | None, place: str, as_json: bool) -> None:
+    from stresssim.outputs.terminal import listings
+
     if as_json:
         _print_json([entry for each in _models(model, place) for entry in listings.catalogue(each)])
     elif model:
