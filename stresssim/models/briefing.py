@@ -1,7 +1,7 @@
 """What a model has to say about a result, as data. Only `outputs` turns it into text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from stresssim.models.charts import Bars, Chart
@@ -92,6 +92,10 @@ class Money:
 
     def figure(self, amount_bn: float) -> Figure:
         return Figure(float(amount_bn) * (1_000 if self.in_millions else 1), self.decimals)
+
+    def values(self, amounts_bn: Iterable[float]) -> list[float]:
+        """Return amounts in the unit of `heading`, for a chart."""
+        return [self.figure(amount_bn).value for amount_bn in amounts_bn]
 
     def __call__(self, amount_bn: float) -> str:
         """`£1.68bn`."""

@@ -38,11 +38,9 @@ def input_caveats(p: Parameters, holdings: InputTable, untouched: Collection[str
             "The modelled market is the dealers' only one, but slow flows count only in part "
             "(`market.slow_flow_weight`). The calibration `one-market` counts them in full."
         )
-    if not holdings.bundled and "dealer.balance_sheet_bn" not in untouched:
-        caveats.append("The holders in the table are taken as the whole market.")
-    elif not holdings.bundled:
-        caveats.append(
-            "The holders in the table are taken as the whole market. The dealer and the hedge "
-            "fund are not scaled to them."
-        )
+    if not holdings.bundled:
+        whole_market = "The holders in the table are taken as the whole market."
+        if "dealer.balance_sheet_bn" in untouched:
+            whole_market += " The dealer and the hedge fund are not scaled to them."
+        caveats.append(whole_market)
     return caveats

@@ -13,7 +13,8 @@ from stresssim.models.deleveraging.assembly import system_of
 from stresssim.models.deleveraging.economics.results import far_apart
 from stresssim.models.deleveraging.parameters import Parameters
 from stresssim.models.deleveraging.shocks import SEARCH_LIMITS, SHOCKS
-from stresssim.models.kinds import Array, Index, with_unit
+from stresssim.models.kinds import Array, with_unit
+from stresssim.models.rankings import largest, with_count
 
 _SHOCK_WORDS = {
     "price": "{:.4g}% to prices",
@@ -141,14 +142,9 @@ def _by_round(rounds: Columns, money: Money, word: str) -> Panel:
     return Panel(f"Losses by {word.lower()}, {money.heading}", headings, rows)
 
 
-def _largest(sizes: Array, most: int) -> Index:
-    order = np.argsort(-sizes, kind="stable")[:most]
-    return order[sizes[order] > 0]
-
-
 def _by_firm(firms: Columns, money: Money) -> Panel:
     caused_bn, borne_bn = firms["loss_caused_bn"], firms["fire_sale_loss_bn"]
-    shown = _largest(np.maximum(caused_bn, borne_bn), _MOST_FIRMS_SHOWN)
+    shown = largest(np.maximum(caused_bn, borne_bn), _MOST_FIRMS_SHOWN)
     shown = shown[np.argsort(-caused_bn[shown], kind="stable")]
     rows: list[list[str | Figure]] = [
         [
@@ -160,8 +156,7 @@ def _by_firm(firms: Columns, money: Money) -> Panel:
         for row in shown
     ]
     title = f"Who caused the fire-sale loss and who bore it, {money.heading}"
-    if len(shown) < len(caused_bn):
-        title += f" ({len(shown)} of {len(caused_bn):,} firms)"
+    title = with_count(title, len(shown), len(caused_bn), "firms")
     return Panel(title, ["firm", "sales", "caused", "borne", "% of capital", "status"], rows)
 
 
@@ -173,7 +168,7 @@ def _by_market(securities: Columns, money: Money) -> Panel:
             money.figure(securities["fire_sale_loss_bn"][row]),
             Figure(securities["price_fall_pct"][row], 2),
         ]
-        for row in _largest(securities["fire_sale_loss_bn"], _MOST_MARKETS_SHOWN)
+        for row in largest(securities["fire_sale_loss_bn"], _MOST_MARKETS_SHOWN)
     ]
     title = f"The markets that lose most, {money.heading}"
     return Panel(title, ["security", "sales", "fire-sale loss", "further fall, %"], rows)

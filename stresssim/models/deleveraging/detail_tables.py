@@ -133,8 +133,8 @@ def _firms(cascade: Cascade) -> Columns:
 
 def detail_tables(cascade: Cascade, fixed_points: Mapping[str, Columns]) -> dict[str, Columns]:
     """Return every table. `fixed_points` has the summaries under `least` and `greatest`."""
-    _, *metrics = names = list(DETAIL_TABLES["solutions"].columns)
-    rows = [[timing, *(at[name] for name in metrics)] for timing, at in fixed_points.items()]
+    names = list(DETAIL_TABLES["solutions"].columns)
+    rows = [[timing, *(at[name] for name in names[1:])] for timing, at in fixed_points.items()]
     return {
         "rounds": _rounds(cascade),
         "securities": _securities(cascade),

@@ -10,10 +10,7 @@ from stresssim.models.contract import Columns, Inputs, Row
 from stresssim.models.dealer.briefing.answer import answer, what_would_break_it
 from stresssim.models.dealer.briefing.capacity import Capacity, headroom_chart, headroom_panel
 from stresssim.models.dealer.briefing.curves import curves
-from stresssim.models.dealer.briefing.direction import (
-    ShockDirection,
-    yield_shocks_bp,
-)
+from stresssim.models.dealer.briefing.direction import ShockDirection, yield_shocks_bp
 from stresssim.models.dealer.briefing.traders import market_trades, traders_chart, traders_panel
 from stresssim.models.dealer.economics.holders import Holders
 from stresssim.models.dealer.parameters import Parameters

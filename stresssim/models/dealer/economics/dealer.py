@@ -116,9 +116,9 @@ class DealerPosition:
 def stressed_equity_bn(p: Dealer, vix: Array) -> Array:
     """Return the dealer's equity at a level of market stress; (point,).
 
-    With d the rise in VIX above its reference level, and never less than zero:
+    With d the rise in VIX above its reference level:
 
-        equity = stated equity * (1 + (a d + b d²) / 100)       Baranova et al. (2019), Annex 2
+        equity = stated * max(1 + (a d + b d²) / 100, 0)        Baranova et al. (2019), Annex 2
 
     Args:
         p: Gives the stated equity, the reference VIX, a and b.

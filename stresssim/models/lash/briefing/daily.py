@@ -11,6 +11,7 @@ from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.briefing import quartiles
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.tables import is_synthetic
+from stresssim.models.rankings import largest, with_count
 
 _MOST_DAYS_SHOWN = 20
 _MOST_SELLERS = 6
@@ -79,15 +80,13 @@ def _by_day(days: Columns, money: Money) -> Panel:
         for row in shown
     ]
     title = f"Day by day: moves in bp, amounts in {money.heading}"
-    if len(shown) < len(days["day"]):
-        title += f" ({len(shown)} of {len(days['day']):,} days)"
+    title = with_count(title, len(shown), len(days["day"]), "days")
     return Panel(title, ["date", "day", *moves.values(), *amounts.values()], rows)
 
 
 def _sellers(table: Columns, label: str, first_day: Array, money: Money) -> Panel:
     """Return the largest sellers among the rows of `sectors` or `institutions`."""
     sales_bn = table["gilt_sales_bn"]
-    sellers = [row for row in np.argsort(-sales_bn, kind="stable") if sales_bn[row] > 0]
     rows: list[list[str | Figure]] = [
         [
             table[label][row],
@@ -96,22 +95,22 @@ def _sellers(table: Columns, label: str, first_day: Array, money: Money) -> Pane
             money.figure(table["from_recapitalisation_bn"][row]),
             money.figure(sales_bn[row]),
         ]
-        for row in sellers[:_MOST_SELLERS]
+        for row in largest(sales_bn, _MOST_SELLERS)
     ]
-    title = f"Who sells, {money.heading}"
-    if len(rows) < len(sellers):
-        title += f" ({len(rows)} of {len(sellers):,})"
+    title = with_count(f"Who sells, {money.heading}", len(rows), int((sales_bn > 0).sum()))
     return Panel(title, [label, "from day", "call at peak", "new capital", "gilt sales"], rows)
 
 
 def _charts(
-    p: Parameters, days: Columns, sales: Mapping[str, Array], money: Money
+    p: Parameters, days: Columns, sectors: Columns, sales_bn: Array, money: Money
 ) -> Iterator[Curves]:
+    """Give the charts of the path. `sales_bn` is (sector, day)."""
+
     def chart(title: str, y_label: str, lines: list[Line]) -> Curves:
         return Curves(title, "business days", y_label, [0, *days["day"].tolist()], lines)
 
     def amounts(name: str, amounts_bn: Array, dashed: bool = False) -> Line:
-        return Line(name, [0.0, *(money.figure(one).value for one in amounts_bn)], dashed)
+        return Line(name, [0.0, *money.values(amounts_bn)], dashed)
 
     total = "observed" if p.daily.moves == "observed" else "with sales"
     yield chart(
@@ -130,10 +129,9 @@ def _charts(
     if (days["arrears_bn"] > 0).any():
         lines.append(amounts("arrears", days["arrears_bn"], dashed=True))
     yield chart("Margin calls, new capital and sales", f"total to date, {money.heading}", lines)
-    sellers = [name for name, sales_bn in sales.items() if np.nansum(sales_bn) > 0]
-    largest = sorted(sellers, key=lambda name: -np.nansum(sales[name]))[:_MOST_SELLERS]
-    if largest:
-        lines = [amounts(name, sales[name].cumsum()) for name in largest]
+    sellers = largest(np.nansum(sales_bn, axis=1), _MOST_SELLERS)
+    if sellers.size:
+        lines = [amounts(sectors["sector"][row], sales_bn[row].cumsum()) for row in sellers]
         yield chart("Who sells when", f"gilts sold to date, {money.heading}", lines)
 
 
@@ -151,7 +149,7 @@ def brief(
         table = details["institutions"]
         sellers = _sellers(table, "institution", table["first_sale_day"], money)
     charts = [
-        *_charts(p, days, dict(zip(sectors["sector"], sales_bn, strict=True)), money),
+        *_charts(p, days, sectors, sales_bn, money),
         *quartiles.curves(details["quartiles"], details["quartile_days"], money),
     ]
     return Briefing(_answer(p, summary, days, money), [_by_day(days, money), sellers], [], charts)

@@ -8,6 +8,7 @@ from stresssim.models.briefing import Briefing, Figure, Money, Panel
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Mask
+from stresssim.models.rankings import largest, with_count
 
 _MOST_SHOWN = 6
 _CAUSES = {"mechanical_bn": "mechanical", "behavioural_bn": "behavioural"}
@@ -23,12 +24,7 @@ def _largest(table: Columns, label: str) -> list[str]:
     """Return the few sectors or instruments with the most LASH, of either sign."""
     names, group = np.unique(table[label], return_inverse=True)
     size_bn = np.bincount(group, np.abs(table["lash_bn"]))
-    order = np.argsort(-size_bn, kind="stable")
-    return list(names[order[size_bn[order] > 0][:_MOST_SHOWN]])
-
-
-def _counted(title: str, shown: int, count: int) -> str:
-    return f"{title} ({shown} of {count:,})" if shown < count else title
+    return list(names[largest(size_bn, _MOST_SHOWN)])
 
 
 def latest_changes(table: Columns, money: Money) -> Panel:
@@ -40,7 +36,7 @@ def latest_changes(table: Columns, money: Money) -> Panel:
         [dates[step], *(money.figure(total_bn[step]) for total_bn in totals_bn)]
         for step in range(len(dates) - 1, 0, -1)[:_MOST_SHOWN]
     ]
-    title = _counted(f"Latest changes in LASH, {money.heading}", len(rows), len(dates) - 1)
+    title = with_count(f"Latest changes in LASH, {money.heading}", len(rows), len(dates) - 1)
     return Panel(title, ["date", *headings.values()], rows)
 
 
@@ -51,7 +47,7 @@ def _first_to_last(table: Columns, label: str, money: Money) -> Panel:
         lash_bn = _by_date(table, "lash_bn", own)
         causes_bn = [np.nansum(table[cause][own]) for cause in _CAUSES]
         rows.append([name, *map(money.figure, (lash_bn[0], *causes_bn, lash_bn[-1]))])
-    title = _counted(f"LASH by {label}, {money.heading}", len(rows), len(set(table[label])))
+    title = with_count(f"LASH by {label}, {money.heading}", len(rows), len(set(table[label])))
     return Panel(title, [label, "first date", *_CAUSES.values(), "last date"], rows)
 
 
@@ -60,7 +56,7 @@ def charts(table: Columns, money: Money) -> Iterator[Curves]:
     days = np.unique(table["date"]).astype("M8[D]").astype(float).tolist()
 
     def line(name: str, amounts_bn: Array, dashed: bool = False) -> Line:
-        return Line(name, [money.figure(amount_bn).value for amount_bn in amounts_bn], dashed)
+        return Line(name, money.values(amounts_bn), dashed)
 
     def chart(title: str, lines: list[Line]) -> Curves:
         return Curves(
@@ -76,7 +72,7 @@ def charts(table: Columns, money: Money) -> Iterator[Curves]:
             for name in _largest(table, label)
         ]
         if len(lines) > 1:
-            title = _counted(f"Behavioural LASH by {label}", len(lines), len(set(table[label])))
+            title = with_count(f"Behavioural LASH by {label}", len(lines), len(set(table[label])))
             yield chart(title, lines)
 
 

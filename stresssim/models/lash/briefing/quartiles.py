@@ -7,7 +7,6 @@ import numpy as np
 from stresssim.models.briefing import Figure, Money, Panel
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import Columns
-from stresssim.models.kinds import Array
 
 _NAMES = ("1 (least LASH)", "2", "3", "4 (most LASH)")
 _LEAST_INSTITUTIONS = 8
@@ -17,10 +16,6 @@ def _is_telling(quartiles: Columns) -> bool:
     """Return whether some sell, and there are enough institutions to be worth grouping."""
     has_sales = quartiles["gilt_sales_bn"].sum() > 0
     return bool(has_sales and quartiles["institutions"].sum() >= _LEAST_INSTITUTIONS)
-
-
-def _shown(amounts_bn: Array, money: Money) -> list[float]:
-    return [money.figure(amount_bn).value for amount_bn in amounts_bn]
 
 
 def panels(quartiles: Columns, money: Money) -> Iterator[Panel]:
@@ -44,8 +39,8 @@ def bars(quartiles: Columns, money: Money) -> Iterator[Bars]:
     """Give a chart of each quartile's calls on repos and its sales, if that is telling."""
     if _is_telling(quartiles):
         series = {
-            "call on repos": _shown(quartiles["repo_call_bn"], money),
-            "gilt sales": _shown(quartiles["gilt_sales_bn"], money),
+            "call on repos": money.values(quartiles["repo_call_bn"]),
+            "gilt sales": money.values(quartiles["gilt_sales_bn"]),
         }
         yield Bars("Repo calls and sales, by quartile of LASH", money.heading, _NAMES, series)
 
@@ -59,7 +54,7 @@ def curves(quartiles: Columns, by_day: Columns, money: Money) -> Iterator[Curves
     sales_bn = by_day["gilt_sales_bn"].reshape(len(_NAMES), -1).cumsum(axis=1)
     for what, to_date_bn in (("Calls on repos", calls_bn), ("Gilt sales", sales_bn)):
         lines = [
-            Line(f"quartile {name}", [0.0, *_shown(amounts_bn, money)])
+            Line(f"quartile {name}", [0.0, *money.values(amounts_bn)])
             for name, amounts_bn in zip(_NAMES, to_date_bn, strict=True)
         ]
         y_label = f"total to date, {money.heading}"

@@ -14,6 +14,7 @@ from stresssim.models.lash.economics.dates import Day
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.shocks import SHOCKS, TENORS
 from stresssim.models.lash.tables import is_synthetic
+from stresssim.models.rankings import largest, with_count
 
 _MOST_ROWS = 6
 _SOURCES = {
@@ -106,8 +107,7 @@ class _LargestRows:
         cls, table: Columns, by: Array, label: str, headings: Mapping[str, str], money: Money
     ) -> "_LargestRows":
         """Return the rows that are largest in `by`. A row that is NaN in it is never picked."""
-        order = np.argsort(-by, kind="stable")
-        rows = order[~np.isnan(by[order])][:_MOST_ROWS]
+        rows = largest(by, _MOST_ROWS, above=-np.inf)
         series = {}
         for name, heading in headings.items():
             values = table[name][rows]
@@ -117,9 +117,7 @@ class _LargestRows:
         return cls(label, list(table[label][rows]), series, len(by))
 
     def _counted(self, title: str) -> str:
-        if len(self.names) < self.ranked:
-            return f"{title} ({len(self.names)} of {self.ranked:,})"
-        return title
+        return with_count(title, len(self.names), self.ranked)
 
     def panel(self, title: str) -> Panel:
         rows = [list(row) for row in zip(self.names, *self.series.values(), strict=True)]
@@ -143,8 +141,8 @@ def _solvency(summary: Row, cash_bn: float, money: Money) -> Panel:
 
 def _induced_trading(bonds: Columns, money: Money) -> Panel:
     headings = {"induced_trading_pct": "% of issue", "induced_yield_bp": "bp over average bond"}
-    largest = _LargestRows.from_table(bonds, bonds["induced_trading_pct"], "id", headings, money)
-    return largest.panel("LASH-induced trading for a rise of 100 bp, whatever the shock")
+    shown = _LargestRows.from_table(bonds, bonds["induced_trading_pct"], "id", headings, money)
+    return shown.panel("LASH-induced trading for a rise of 100 bp, whatever the shock")
 
 
 def _call_column(summary: Row) -> tuple[str, str]:
@@ -164,8 +162,8 @@ def _panels(
     headings = {"lash_bn": "LASH", call: call_heading, **_sources(sectors)}
     if summary[STATE] != NOT_ASSESSED:
         title = "Calls" if np.isnan(summary["gilt_sales_bn"]) else "Calls and how they are met"
-        largest = _LargestRows.from_table(sectors, np.abs(sectors[call]), "sector", headings, money)
-        yield largest.panel(f"{title}, {money.heading}")
+        shown = _LargestRows.from_table(sectors, np.abs(sectors[call]), "sector", headings, money)
+        yield shown.panel(f"{title}, {money.heading}")
     if not synthetic:
         table = details["institutions"]
         if summary["institutions_short"] > 0:
@@ -174,8 +172,8 @@ def _panels(
         else:
             title = "Largest calls and receipts"
             by = np.abs(table[call])
-        largest = _LargestRows.from_table(table, by, "institution", headings, money)
-        yield largest.panel(f"{title}, {money.heading}")
+        shown = _LargestRows.from_table(table, by, "institution", headings, money)
+        yield shown.panel(f"{title}, {money.heading}")
         least = _LargestRows.from_table(
             table, -table["headroom_bp"], "institution", {"headroom_bp": "headroom, bp"}, money
         )

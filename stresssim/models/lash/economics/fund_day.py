@@ -5,7 +5,7 @@ on those opening books at the day's move, and Dr and Ds their losses for one mor
 is D = h * Dr + Ds. A buffer "in bp" is an amount over D.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -141,7 +141,8 @@ class Balances:
     def from_funds(cls, funds: Funds, points: int) -> "Balances":
         """Return the opening balances."""
         none = np.zeros((len(funds.lag_days), points))
-        return cls(funds.buffers.cash_bn + none, 1 + none, *[none] * 8)
+        zeros = dict.fromkeys((field.name for field in fields(cls)), none)
+        return cls(**zeros | {"cash_bn": funds.buffers.cash_bn + none, "repo_kept": 1 + none})
 
     def take(self, points: Index) -> "Balances":
         return Balances(**{name: amounts[:, points] for name, amounts in vars(self).items()})

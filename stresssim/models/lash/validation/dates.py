@@ -65,13 +65,9 @@ def dates_are_covered(positions: Positions) -> Iterator[Finding]:
 def holders_are_current(positions: Positions) -> Iterator[Finding]:
     dated = [name for name, table in positions.position_tables.items() if table.is_dated]
     holders = {name: positions.tables[name].coded("institution") for name in dated}
-    current = {
-        label
-        for name, held in holders.items()
-        for label in held.labels[
-            np.unique(held.codes[positions.tables[name].rows_on(positions.today)])
-        ]
-    }
+    current: set[str] = set()
+    for name, held in holders.items():
+        current.update(held.take(positions.tables[name].rows_on(positions.today)).labels)
     for name, held in holders.items():
         absent = [code for code, label in enumerate(held.labels) if label not in current]
         for code in absent[:_MOST_NAMED]:

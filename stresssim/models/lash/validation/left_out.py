@@ -9,10 +9,7 @@ from stresssim.models.kinds import Mask
 from stresssim.models.lash.economics import terms
 from stresssim.models.lash.economics.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.positions import Positions
-from stresssim.models.lash.tables import (
-    QUOTES_FOR,
-    is_synthetic,
-)
+from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic
 
 
 def _reasons(positions: Positions) -> Iterator[tuple[str, str, Mask]]:
@@ -22,11 +19,8 @@ def _reasons(positions: Positions) -> Iterator[tuple[str, str, Mask]]:
         for reason, rows in terms.out_of_force(name, table, positions.today).items():
             yield name, reason, rows
         if table.is_dated:
-            yield (
-                name,
-                "another date, used only for LASH over time",
-                table["date"] != positions.today,
-            )
+            other_date = table["date"] != positions.today
+            yield name, "another date, used only for LASH over time", other_date
     for name, market in QUOTES_FOR.items():
         if market not in tables:
             continue
@@ -34,19 +28,13 @@ def _reasons(positions: Positions) -> Iterator[tuple[str, str, Mask]]:
         if name not in tables and not is_synthetic(tables):
             yield market, f"no `{name}` to value", np.ones(len(dates), bool)
         if tables[market].is_dated:
-            yield (
-                market,
-                "another date",
-                ~np.isin(dates, np.append(positions.dates, positions.today)),
-            )
+            valued_on = np.append(positions.dates, positions.today)
+            yield market, "another date", ~np.isin(dates, valued_on)
     if "yields" in tables:
+        yields = tables["yields"]
         rules = positions.parameters.daily
-        yield "yields", "outside the path's dates", ~in_window(tables["yields"], rules)
-        yield (
-            "yields",
-            "a tenor that the first date lacks",
-            ~has_opening_yield(tables["yields"], rules),
-        )
+        yield "yields", "outside the path's dates", ~in_window(yields, rules)
+        yield "yields", "a tenor that the first date lacks", ~has_opening_yield(yields, rules)
     if "repos" in tables:
         yield "bonds", "matured", positions.quotes.matured
         yield "bonds", "cannot be priced, and no repo is on it", np.isnan(positions.quotes.yields)
