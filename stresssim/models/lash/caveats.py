@@ -14,7 +14,7 @@ from stresssim.models.lash.economics.liquidity import repo_access_is_unstated
 from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.economics.spiral import GiltMarketState, SpiralSolution
 from stresssim.models.lash.economics.terms import out_of_force
-from stresssim.models.lash.parameters import Parameters
+from stresssim.models.lash.parameters import DailyRules, Parameters
 from stresssim.models.lash.tables import is_synthetic, ticked
 
 _REPLAY_TOLERANCE_BP = 0.1
@@ -101,6 +101,16 @@ def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
             f"`yields` skips {path.days_filled:,} of the path's {len(path.dates):,} business days. "
             "Yields are taken to move across them in even steps."
         )
+    if path.dates_lacking_tenors:
+        yield (
+            f"On {path.dates_lacking_tenors:,} of its dates `yields` lacks a tenor that the first "
+            "date has. The move there is taken from that day's nearest tenors."
+        )
+    if weekend_days := int((~np.is_busday(path.dates)).sum()):
+        yield (
+            f"Weekends make up {weekend_days:,} of the path's days, and count as business days: "
+            "new capital arrives, and amplification fades, too soon. Leave them out of `yields`."
+        )
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
@@ -126,6 +136,8 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     yield from _buffer_caveats(inputs)
     if "yields" in tables:
         yield from _path_caveats(inputs)
+    elif parameters.daily != DailyRules():
+        yield "The settings under `daily` are not used, since there is no `yields` table."
     if "repos" in tables and (tables["bonds"]["amount_outstanding"] > 0).any():
         yield (
             "Induced yields compare the bonds in your table, whatever the size of the "

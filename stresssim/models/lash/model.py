@@ -28,7 +28,7 @@ from stresssim.models.lash.metrics import METRICS, summary_columns
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.shocks import SEARCH_LIMITS, SERIES, SHOCKS, Move, replay_multiples
 from stresssim.models.lash.tables import TABLES, is_synthetic
-from stresssim.models.lash.validation import replay_has_a_path, rows_left_out, validate
+from stresssim.models.lash.validation import rows_left_out, shocks_can_act, validate
 
 # The most that a block may hold, counted as (detail rows + priced units) times points.
 _CELLS_PER_BLOCK = 1_000_000
@@ -95,7 +95,7 @@ class LashModel(Model[Parameters]):
         positions = assembly.given_positions(inputs)
         # These do not depend on the shock, so each block of a sweep has the same ones.
         findings = inputs.remembered("findings", lambda: validate(positions, inputs.currency))
-        return [*findings, *replay_has_a_path(positions, batch)]
+        return [*findings, *shocks_can_act(positions, batch)]
 
     def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
         return rows_left_out(assembly.given_positions(inputs))

@@ -107,6 +107,7 @@ def test_a_warning_about_a_correct_file_is_settled_as_it_says(table, written, ex
         ("swaps", {"type": "Hedge"}, "'Hedge' is not a known type"),
         ("swaps", {"id": ["a", "RPI-1"]}, "row 3.*looks like an inflation swap"),
         ("swaps", {"frequency": "Zero coupon"}, "taken to start on the valuation date"),
+        ("swaps", {"type": "ZC", "start_date": [TODAY, None]}, "row 3.*taken to start on the"),
         ("swaps", {"currency": "USD"}, "Amounts in USD are reported as GBP"),
         ("bonds", {"coupon_pct": 0.5, "price": [240, 82]}, "row 2.*includes past inflation"),
     ],

@@ -5,7 +5,7 @@ import yaml
 import stresssim
 from tests import samples
 from tests.models.lash import books
-from tests.models.lash.books import TODAY, random_book, scenario, summary
+from tests.models.lash.books import TODAY, ZERO, on_zero, random_book, scenario, summary
 
 
 def changed(table, column, value, row=1):
@@ -188,3 +188,16 @@ def test_repo_access_that_is_not_stated_is_pointed_out(regime, said):
     book = changed("institutions", "repo_access", None)
     caveats = " ".join(samples.run(scenario(regime=regime, **book)).attrs["caveats"])
     assert ("`repo_access` is not given (1 in the table)" in caveats) == said
+
+
+def test_a_shock_with_nothing_to_act_on_is_a_warning():
+    def warnings(shock, **tables):
+        given = scenario({shock: 5}, settings={"accept.flat_curve": True}, **tables)
+        return " ".join(samples.job_of(given).warnings)
+
+    swaps = {"id": ["s"], "institution": "A", "notional": 1, "fixed_rate_pct": 3}
+    linked = on_zero({"A": 1}) | {"bonds": ZERO | {"index_linked": "yes"}}
+    assert "does nothing" in warnings("inflation")
+    assert "does nothing" in warnings("haircut", swaps=swaps | {"maturity_years": 9})
+    assert not warnings("inflation", **linked)
+    assert not warnings("haircut")

@@ -10,6 +10,7 @@ from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.briefing import quartiles
 from stresssim.models.lash.parameters import Parameters
+from stresssim.models.lash.shocks import TENORS
 from stresssim.models.lash.tables import is_synthetic
 from stresssim.models.rankings import largest, with_count
 
@@ -19,6 +20,12 @@ _MOST_SELLERS = 6
 
 def _when(days: Columns, row: int) -> str:
     return f"day {days['day'][row]} ({days['date'][row]})"
+
+
+def _is_history(p: Parameters, summary: Row) -> bool:
+    """Return whether yields follow an observed path as it was given, with nothing added to it."""
+    added = any(summary.get(f"shock_{name}") for name in ("rate", *TENORS))
+    return p.daily.moves == "observed" and summary.get("shock_replay", 1) == 1 and not added
 
 
 def _answer(p: Parameters, summary: Row, days: Columns, money: Money) -> str:
@@ -35,7 +42,7 @@ def _answer(p: Parameters, summary: Row, days: Columns, money: Money) -> str:
     peak_bp = summary["total_move_bp"]
     moves = f"rises by up to {peak_bp:,.1f} bp" if peak_bp > 0 else "does not rise"
     answer = f"Over {period} the {p.market.reference_tenor_years:g}-year yield {moves}"
-    answer += ", as observed. " if p.daily.moves == "observed" else ". "
+    answer += ", as observed. " if _is_history(p, summary) else ". "
     if summary["margin_call_bn"] > 0:
         peak = _when(days, int(days["margin_call_bn"].argmax()))
         answer += f"Net margin calls peak at {money(summary['margin_call_bn'])} on {peak}. "
@@ -112,12 +119,11 @@ def _charts(
     def amounts(name: str, amounts_bn: Array, dashed: bool = False) -> Line:
         return Line(name, [0.0, *money.values(amounts_bn)], dashed)
 
-    total = "observed" if p.daily.moves == "observed" else "with sales"
     yield chart(
         f"The {p.market.reference_tenor_years:g}-year yield, with and without gilt sales",
         "rise since the first date, bp",
         [
-            Line(total, [0.0, *days["total_move_bp"].tolist()]),
+            Line("with sales", [0.0, *days["total_move_bp"].tolist()]),
             Line("without sales", [0.0, *days["outside_move_bp"].tolist()], dashed=True),
         ],
     )

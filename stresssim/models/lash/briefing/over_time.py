@@ -23,7 +23,7 @@ def _by_date(table: Columns, column: str, rows: Mask | slice = slice(None)) -> A
 def _largest(table: Columns, label: str) -> list[str]:
     """Return the few sectors or instruments with the most LASH, of either sign."""
     names, group = np.unique(table[label], return_inverse=True)
-    size_bn = np.bincount(group, np.abs(table["lash_bn"]))
+    size_bn = np.bincount(group, np.abs(table["lash_bn"])).astype(float)
     return list(names[largest(size_bn, _MOST_SHOWN)])
 
 

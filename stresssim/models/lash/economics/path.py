@@ -55,6 +55,8 @@ class YieldPath:
     extra_target_bp: Array
     days_filled: int
     """The number of business days that the table skips."""
+    dates_lacking_tenors: int
+    """The number of the table's dates that lack one of the first date's tenors."""
 
     @classmethod
     def from_table(cls, yields: InputTable, rules: DailyRules) -> "YieldPath":
@@ -77,6 +79,7 @@ class YieldPath:
             np.fmax.at(values, given_days[date_of_row], yields[column][rows])
             return values
 
+        tenors_quoted = np.bincount(date_of_row)
         latest_given = given_days[np.searchsorted(given_days, days, side="right") - 1]
         return cls(
             opening_date=dates[0],
@@ -87,6 +90,7 @@ class YieldPath:
             relief=by_day("relief")[days],
             extra_target_bp=by_day("extra_target_bp")[latest_given],
             days_filled=len(dates) - len(given),
+            dates_lacking_tenors=int((tenors_quoted < tenors_quoted[0]).sum()),
         )
 
     def moves(self, replay: Array, shock: Move) -> Iterator[Move]:

@@ -14,10 +14,10 @@ from stresssim.models.lash.synthetic import StandardContracts
 from stresssim.models.lash.tables import BALANCE_SHEET, QUOTES_FOR, is_synthetic
 from stresssim.models.lash.validation import bonds, contracts, dates, path, units
 from stresssim.models.lash.validation.left_out import rows_left_out
-from stresssim.models.lash.validation.path import replay_has_a_path
+from stresssim.models.lash.validation.shocks import shocks_can_act
 from stresssim.models.validation import dated_throughout, flag_rows, in_stages
 
-__all__ = ["replay_has_a_path", "rows_left_out", "validate"]
+__all__ = ["rows_left_out", "shocks_can_act", "validate"]
 
 
 def _tables_fit_together(positions: Positions) -> Iterator[Finding]:

@@ -138,13 +138,15 @@ def single_payments_are_known(positions: Positions) -> Iterator[Finding]:
     message = "Only zero-coupon inflation swaps are valued, and this one pays more often."
     remedy = "Leave it out with `where`; its margin is then not counted."
     yield from flag_rows("swaps", "fixed_frequency", inflation & ~pays_once, message, remedy)
+    message = (
+        "This swap pays once, at maturity, and is taken to start on the valuation date. An older "
+        "one pays more, and so calls more."
+    )
+    remedy = "Fill in its `start_date`."
     if np.isnat(start).all():
-        message = (
-            "This swap pays once, at maturity, and is taken to start on the valuation date. An "
-            "older one pays more, and so calls more."
-        )
         remedy = f"Give its `start_date`, or say `values: {{start_date: {positions.today}}}`."
-        yield from flag_rows("swaps", None, live & pays_once, message, remedy, fatal=False)
+    undated = live & pays_once & np.isnat(start)
+    yield from flag_rows("swaps", None, undated, message, remedy, fatal=False)
     seasoned = inflation & (start < terms.row_dates(swaps, positions.today))
     message = "This inflation swap has started, and the inflation since then is not given."
     remedy = "Give `index_ratio`: the price index now, over the index at its start."

@@ -4,18 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.models.contract import Batch, Finding
+from stresssim.models.contract import Finding
 from stresssim.models.lash.economics.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.tables import DAILY_COLUMNS, is_synthetic
 from stresssim.models.validation import flag_rows
-
-
-def replay_has_a_path(positions: Positions, batch: Batch) -> Iterator[Finding]:
-    if batch.shock("replay").any() and "yields" not in positions.tables:
-        message = "This scales a path of yields, and there is no `yields` table."
-        remedy = "Add one under `tables`, or start from the scenario `ten-days`."
-        yield Finding(message, remedy, name="replay")
 
 
 def path_can_be_run(positions: Positions) -> Iterator[Finding]:

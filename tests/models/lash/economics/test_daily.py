@@ -191,6 +191,31 @@ def test_a_path_that_cannot_be_run_is_refused(yields, settings, expected):
         run(daily(yields, {"daily.moves": "outside", **settings}))
 
 
+def test_only_an_unaltered_path_is_called_observed():
+    def answer(**shock):
+        tables = on_zero({"A": 1}) | {"institutions": ONE_FUND}
+        job = job_of(daily(path([20]), {"daily.moves": "observed"}, shock=shock, **tables))
+        return job.briefing(job.evaluate(details=True)).answer
+
+    assert "20.0 bp, as observed." in answer(replay=1)
+    assert "40.0 bp. " in answer(replay=2)
+    assert "30.0 bp. " in answer(rate=10)
+
+
+def test_weekends_gaps_and_unused_settings_are_pointed_out():
+    def caveats(given):
+        return " ".join(run(given).attrs["caveats"])
+
+    tables = on_zero({"A": 1}) | {"institutions": ONE_FUND}
+    calendar_days = path([10, 10, 10, 20]).assign(date=np.datetime64(TODAY) + np.arange(5))
+    ragged = pd.concat([calendar_days, calendar_days[:4].assign(tenor_years=5)])
+    said = caveats(daily(ragged, {"daily.moves": "outside"}, **tables))
+    assert "Weekends make up 2 of" in said
+    assert "On 1 of its dates" in said
+    without_a_path = scenario(settings={"daily.capital_lag_days": 9}, **tables)
+    assert "`daily` are not used" in caveats(without_a_path)
+
+
 def test_replay_without_a_path_is_refused():
     with pytest.raises(stresssim.InputError, match="no `yields` table"):
         run(scenario({"replay": 1}))
