@@ -104,20 +104,20 @@ def _answer(summary: Row, money: Money) -> str:
         opening = f"{shock} is a gain of {money(-initial_bn)}."
     if summary[STATE] == UNSOLVED:
         return f"{opening} What follows did not settle, so there is no result."
-    sales = "Nobody has to sell"
+    sales = "Nobody sells"
     if summary["sales_bn"] > 0:
         sales = f"Fire sales add {money(summary['fire_sale_loss_bn'])}"
     if summary["contagion_loss_bn"] > 0:
         sales += f" and contagion adds {money(summary['contagion_loss_bn'])}"
     if summary["amplification_pct"] > 0:
         sales += f", an amplification of {summary['amplification_pct']:,.1f}%"
-    if summary["fire_sale_loss_bn"] > 0:
+    if summary["fire_sale_loss_bn"] > 0 and summary["rounds"] > 1:
         later_pct = summary["later_rounds_pct"]
         sales += f"; {later_pct:z.0f}% of the fire-sale loss comes after the first round"
     state = "The market is broken" if summary[STATE] == "broken" else "The market holds"
     stuck = ""
     if summary["stuck_assets_pct"] > 0:
-        stuck = f", and failed or stuck firms own {summary['stuck_assets_pct']:.0f}% of assets"
+        stuck = f", and failed or stuck firms own {summary['stuck_assets_pct']:.1f}% of assets"
     return f"{opening} {sales}. {state}: {_failures(summary['failures'])}{stuck}."
 
 
@@ -207,6 +207,7 @@ def brief(
     firms = _by_firm(details["firms"], money)
     panels = [firms, _by_market(details["securities"], money)]
     charts: list[Chart] = []
+    axis = f"loss, {money.heading}"
     timing = inputs.parameters.selling.timing
     if timing != "greatest":  # Its iterations come down from a guess, and tell no story.
         word = "Round" if timing == "rounds" else "Iteration"
@@ -217,9 +218,9 @@ def brief(
             channels.append("contagion loss")
         if rounds.rows:
             title = f"Losses by {word.lower()}"
-            charts.append(rounds.bars(title, "loss, bn", *channels, stacked=len(channels) > 1))
+            charts.append(rounds.bars(title, axis, *channels, stacked=len(channels) > 1))
     if firms.rows:
-        charts.append(firms.bars("Fire-sale loss caused and borne", "loss, bn", "caused", "borne"))
+        charts.append(firms.bars("Fire-sale loss caused and borne", axis, "caused", "borne"))
 
     notes = list(_notes(inputs, summary, details["solutions"], money))
     sizes = _shock_sizes(summary)

@@ -8,7 +8,7 @@ from stresssim.models.briefing import Money
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
 from stresssim.models.deleveraging.assembly import system_of
 from stresssim.models.deleveraging.economics.results import far_apart
-from stresssim.models.deleveraging.parameters import Parameters
+from stresssim.models.deleveraging.parameters import FIXED_LOSS_RULES, Parameters
 from stresssim.models.deleveraging.tables import is_synthetic
 
 NOT_SETTLED = (
@@ -19,7 +19,7 @@ NOT_SETTLED = (
 
 
 def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Yield the caveats. None depends on a parameter that can vary within a batch."""
+    """Give the caveats that follow from the inputs, whatever the shock."""
     p = inputs.parameters
     if is_synthetic(inputs.tables):
         yield "The bundled firms and markets are synthetic: made up to show a cascade."
@@ -30,8 +30,18 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
     if p.selling.timing != "rounds" and p.selling.max_rounds:
         yield "A fixed point has no rounds, so `selling.max_rounds` does not apply."
-    if "interfirm" in inputs.tables and p.contagion.rule == "none":
+    if p.impact.uniform_depth_bn is not None:
+        yield "Every security has the depth `impact.uniform_depth_bn`, in place of its own."
+    if "interfirm" not in inputs.tables:
+        return
+    rule = p.contagion.rule
+    if rule == "none":
         yield "`contagion.rule` is `none`, so the claims in `interfirm` never lose value."
+    elif rule not in FIXED_LOSS_RULES and not np.isnan(inputs.tables["interfirm"]["lgd"]).all():
+        yield (
+            f"The `lgd` of claims between firms is not used: under `{rule}`, the debtor's balance "
+            "sheet decides what its creditors lose."
+        )
 
 
 def solution_warnings(

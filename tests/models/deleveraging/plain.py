@@ -88,7 +88,8 @@ class Plain:
             return min(1, shortfall / max(debtor.debt, debtor.owes_firms))
         if rule == "eisenberg_noe_external_senior":
             return min(1, shortfall / debtor.owes_firms)
-        return min(1, max(0, 1 - debtor.capital / debtor.opening_capital))
+        invested = debtor.shares * debtor.opening_capital
+        return min(1, max(0, 1 - debtor.capital / invested)) if invested else 1
 
     def _value(self, firms, price):
         """Steps 1 and 2."""

@@ -42,9 +42,10 @@ def test_the_bundled_system_is_labelled_and_needs_no_warning(regime):
 @pytest.mark.parametrize(
     ("size", "settings", "words"),
     [
-        (0, {}, "Nobody has to sell. The market holds"),
+        (0, {}, "Nobody sells. The market holds"),
         (-2, {}, "is a gain of"),
         (30, {"selling.timing": "greatest"}, "The market is broken"),
+        (6, {"selling.max_rounds": 1}, "%. The market holds"),
         (6, {"selling.max_iterations": 2}, "did not settle"),
     ],
 )

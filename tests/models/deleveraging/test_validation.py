@@ -83,3 +83,16 @@ def test_a_volatility_in_per_cent_without_its_sign_is_questioned():
     assert "over 5% a day" in warnings(0.4)
     assert "a day" not in warnings("0.4%")
     assert "a day" not in warnings(0.4, {"accept.high_volatility": True})
+
+
+def test_columns_that_the_settings_pass_over_are_named():
+    claim = {"lender": "Fund", "borrower": "Bank", "amount": 1, "lgd": 0.4}
+    tables = example() | {"interfirm": [claim]}
+    tables["firms"][1]["total_assets"] += 1
+
+    def caveats(rule, regime="baseline"):
+        return " ".join(run(scenario(tables, {"contagion.rule": rule}, regime)).attrs["caveats"])
+
+    assert not caveats("furfine")
+    assert "`lgd` of claims between firms is not used" in caveats("eisenberg_noe")
+    assert "in place of its own" in caveats("furfine", "greenwood")

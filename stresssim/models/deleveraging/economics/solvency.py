@@ -7,6 +7,7 @@ import numpy as np
 from stresssim.mechanisms import contagion
 from stresssim.models.deleveraging.economics.books import Books
 from stresssim.models.deleveraging.economics.stress import Stress
+from stresssim.models.deleveraging.parameters import FIXED_LOSS_RULES
 from stresssim.models.kinds import Array, Mask, Value
 
 
@@ -27,6 +28,14 @@ def _with_failures(stress: Stress, books: Books) -> Books:
     return replace(books, failed=books.failed | failing)
 
 
+def _invested_bn(stress: Stress, books: Books) -> Array:
+    """Return the opening capital of the shares still held, since a redemption is not a loss."""
+    firms = stress.system.firms
+    shares = np.ones_like(books.capital_bn)
+    shares[firms.funds] = books.shares
+    return np.maximum(shares * firms.capital_bn, firms.slack_bn)
+
+
 def loss_on_claims_bn(stress: Stress, books: Books) -> Array:
     """Return how far each firm's claims on the others are below par, by (firm, point).
 
@@ -34,7 +43,7 @@ def loss_on_claims_bn(stress: Stress, books: Books) -> Array:
     """
     claims, settings = stress.system.claims, stress.parameters.contagion
     loss_bn: Array
-    if settings.rule in ("threshold", "furfine"):
+    if settings.rule in FIXED_LOSS_RULES:
         if settings.rule == "threshold":
             defaulted = contagion.threshold_loss_share(books.failed, 1.0)
         else:
@@ -49,8 +58,7 @@ def loss_on_claims_bn(stress: Stress, books: Books) -> Array:
     elif settings.rule == "eisenberg_noe_external_senior":
         share = contagion.external_senior_loss_share(books.capital_bn, claims.borrowed_bn)
     else:
-        opening_bn = stress.system.firms.capital_bn
-        share = contagion.linear_debtrank_loss_share(books.capital_bn, opening_bn)
+        share = contagion.linear_debtrank_loss_share(books.capital_bn, _invested_bn(stress, books))
     loss_bn = claims.amount_bn @ share
     return loss_bn
 

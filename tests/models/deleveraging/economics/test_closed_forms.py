@@ -81,3 +81,15 @@ def test_a_firm_that_sells_out_in_breach_is_stuck_and_breaks_the_market():
     assert found["firms"].status.tolist() == ["held", "stuck"]
     assert found["summary"].market_state.tolist() == ["orderly", "broken"]
     assert found["summary"].failures.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("timing", ["rounds", "least"])
+def test_under_debtrank_a_redemption_is_not_a_loss(timing):
+    # The fund loses 4 of its 40, so the claim of 10 loses a tenth, however much is redeemed.
+    tables = one_firm("fund", 100, 40, held=100, depth=1e12)
+    tables["firms"].append({"firm": "B", "kind": "insurer", "total_assets": 50, "capital": 20})
+    tables["interfirm"] = [{"lender": "B", "borrower": "A", "amount": 10}]
+    settings = {"contagion.rule": "linear_debtrank", "selling.flow": 2, "selling.timing": timing}
+    summary = evaluate(inputs_of(tables, settings), price=4)["summary"].iloc[0]
+    assert summary.redemptions_bn == pytest.approx(0.2 * 36)
+    assert summary.contagion_loss_bn == pytest.approx(1)
