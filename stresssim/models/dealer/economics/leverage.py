@@ -19,6 +19,7 @@ cancels, and we keep the 0.5% as the dealer's margin over its debt.
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from scipy.optimize import elementwise
 from scipy.special import ndtr
 
@@ -30,6 +31,7 @@ from stresssim.models.kinds import Array, Value
 _BRACKET = (0.0, 12.0)
 _TOLERANCE = 1e-12
 _MOST_POINTS_REMEMBERED = 1_000
+_CURVE_DEGREE = 32
 
 
 def _survival(distance: Array, drift: Array) -> tuple[Array, Array]:
@@ -72,7 +74,32 @@ def _remembered_distance(terms: bytes, shape: tuple[int, ...]) -> Array:
     return _best_distance(np.frombuffer(terms).reshape(shape))
 
 
-def optimal_leverage(dealer: Dealer, asset_volatility: Array) -> Array:
+@lru_cache(maxsize=128)
+def _distance_curve(least: float, most: float, growth: float, min_ratio: float) -> Chebyshev | None:
+    """The best distance as a polynomial in log2(deviation), if one is as good as the solver."""
+
+    def solved(log_deviation: Array) -> Array:
+        return _best_distance(np.array(np.broadcast_arrays(2**log_deviation, growth, min_ratio)))
+
+    curve = Chebyshev.interpolate(solved, _CURVE_DEGREE, domain=[least, most])
+    # The last coefficients measure its error. They are NaN if the solver failed at any node.
+    return curve if (np.abs(curve.coef[-3:]) < _TOLERANCE).all() else None
+
+
+def _distance(deviation: Array, growth: Value, min_ratio: Value, interpolate: bool) -> Array:
+    terms = np.array(np.broadcast_arrays(deviation, growth, min_ratio), float)
+    if terms[0].size <= _MOST_POINTS_REMEMBERED:
+        return _remembered_distance(terms.tobytes(), terms.shape)
+    if interpolate and isinstance(growth, float) and isinstance(min_ratio, float):
+        logs = np.log2(deviation)
+        # Whole ends let one curve serve many blocks.
+        least, most = np.floor(logs.min()), np.floor(logs.max()) + 1
+        if (curve := _distance_curve(least, most, growth, min_ratio)) is not None:
+            return np.asarray(curve(logs), float)
+    return _best_distance(terms)
+
+
+def optimal_leverage(dealer: Dealer, asset_volatility: Array, interpolate: bool = False) -> Array:
     """Return the ratio of assets to equity at which the dealer's equity is worth most.
 
     With d* the distance at which the call's slope is zero:
@@ -84,12 +111,10 @@ def optimal_leverage(dealer: Dealer, asset_volatility: Array) -> Array:
     Args:
         dealer: Gives m, the margin g and the maturity T of the debt.
         asset_volatility: Annual volatility of the return on assets, a fraction; (point,).
+        interpolate: Whether many points may be read from a curve through a few solved ones. That
+            is far quicker, and changes only the last digits.
     """
     deviation = asset_volatility * np.sqrt(dealer.debt_maturity_years)
     growth = dealer.asset_growth_over_debt * dealer.debt_maturity_years
-    terms = np.array(np.broadcast_arrays(deviation, growth, dealer.min_leverage_ratio), float)
-    if terms[0].size <= _MOST_POINTS_REMEMBERED:
-        distance = _remembered_distance(terms.tobytes(), terms.shape)
-    else:
-        distance = _best_distance(terms)
+    distance = _distance(deviation, growth, dealer.min_leverage_ratio, interpolate)
     return 1 / (1 - _debt_share(distance, deviation, dealer.min_leverage_ratio))

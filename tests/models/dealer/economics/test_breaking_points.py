@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from stresssim.models.dealer import model
 from stresssim.models.dealer.economics import breaking_points
+from stresssim.models.dealer.economics.leverage import optimal_leverage
 from tests.models.dealer import plain
 from tests.models.dealer.batches import evaluate, random_shocks
-from tests.samples import run, scenario, sweep
+from tests.samples import job_of, run, scenario, sweep
 
 POINTS = {
     "desk_breaking_point_bp": {"desk_exhausted", "broken"},
@@ -80,3 +83,14 @@ def test_clearing_a_whole_step_at_once_gives_the_points_of_plain_bisection(monke
     monkeypatch.setattr(breaking_points, "_BLOCKS_CLEARED_AHEAD", 0)
     assert sweep(**grid)[list(POINTS)].equals(at_once)
     assert at_once.desk_breaking_point_bp.nunique() > 3
+
+
+@pytest.mark.parametrize("min_ratio", [0.005, 0.04, 0.3])
+def test_the_leverage_that_the_search_interpolates_is_the_solved_one(min_ratio):
+    dealer = job_of("credit-60").resolved.inputs.parameters.dealer
+    dealer = replace(dealer, min_leverage_ratio=min_ratio)
+    volatility = np.linspace(0.003, 0.015, 1_001)
+    solved = optimal_leverage(dealer, volatility)
+    interpolated = optimal_leverage(dealer, volatility, interpolate=True)
+    assert not np.array_equal(interpolated, solved)
+    np.testing.assert_allclose(interpolated, solved, rtol=1e-11)

@@ -58,7 +58,8 @@ def test_feedback_against_plain_rounds():
         returned_bp = 0.0
         for _ in range(150):
             last = plain.solve(credit=row.shock_credit, liquidity=returned_bp)
-            if np.isnan(returned_bp := last["amplification_bp"]):
+            before_bp, returned_bp = returned_bp, last["amplification_bp"]
+            if np.isnan(returned_bp) or abs(returned_bp - before_bp) < 1e-6:
                 break
         assert row.market_state == last["market_state"]
         assert row.amplification_bp == pytest.approx(returned_bp, abs=1e-3, nan_ok=True)

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import elementwise
 
 import stresssim
+from stresssim.models.dealer.economics import leverage
 from stresssim.models.dealer.economics.trading import SquaredRisk
 from tests.models.dealer import plain
 from tests.models.dealer.batches import evaluate, random_shocks
@@ -63,17 +64,19 @@ def test_no_leverage_is_worth_more_than_the_optimal_one():
         "dealer.debt_maturity_years": [0.1, 2.5, 30],
     }
     table = sweep(scenario(sale=1), vary=vary, table="intermediaries")
-    for vix, *terms, leverage in table[[*vary, "optimal_leverage"]].to_numpy():
+    for vix, *terms, optimal in table[[*vary, "optimal_leverage"]].to_numpy():
         sigma = (0.0114 * vix + 0.08) / 100
         others = np.linspace(1.001, 1 / terms[0] - 1e-9, 300)
         best = max(plain.down_and_out_call(other, sigma, *terms) for other in others)
-        assert plain.down_and_out_call(leverage, sigma, *terms) >= best - 1e-10
+        assert plain.down_and_out_call(optimal, sigma, *terms) >= best - 1e-10
 
 
 def test_a_failed_solver_gives_no_numbers(monkeypatch, cli, write):
     find_root = elementwise.find_root
     monkeypatch.setattr(elementwise, "find_root", lambda *a, **k: find_root(*a, **k, maxiter=2))
-    monkeypatch.setattr("stresssim.models.dealer.economics.leverage._MOST_POINTS_REMEMBERED", 0)
+    # Nothing that was solved earlier may be remembered.
+    monkeypatch.setattr(leverage, "_MOST_POINTS_REMEMBERED", 0)
+    monkeypatch.setattr(leverage, "_distance_curve", leverage._distance_curve.__wrapped__)
     with pytest.warns(stresssim.StresssimWarning, match="optimal leverage failed"):
         row = stresssim.run("credit-60").iloc[0]
     assert row.market_state == "unsolved"
