@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from stresssim.models.arrays import stacked
 from stresssim.models.contract import Columns, DetailTable
 from stresssim.models.detail_tables import from_columns
+from stresssim.models.downgrade.economics.draws import PER_DRAW
 from stresssim.models.downgrade.economics.effects import ShockEffects
 from stresssim.models.downgrade.economics.fire_sales import BondMarket
 from stresssim.models.downgrade.economics.losses import (
@@ -38,7 +39,6 @@ _AMOUNTS = {
 _PERCENTILES = {f"total_loss_p{n:02}_bn": n for n in (5, 50, 95, 99)}
 # The upper ends of the bands, which include the falls that the ESRB quotes in section 4.1.4.
 _FALL_BANDS_PCT = np.array([0, 0.1, 0.5, 1, 2.5, 5, 10, 100])
-_PER_DRAW = ("initial_loss_bn", "fallen_angels_bn", "sales_bn", "fire_sale_loss_bn")
 DETAIL_TABLES = {
     "sectors": DetailTable(
         "Losses and sales by sector and rating",
@@ -105,7 +105,7 @@ DETAIL_TABLES = {
     ),
     "draws": DetailTable(
         "The system's totals in each draw; no rows without draws",
-        {"draw": "Its number, from 1", **{name: _AMOUNTS[name] for name in _PER_DRAW}},
+        {"draw": "Its number, from 1", **{name: _AMOUNTS[name] for name in PER_DRAW}},
     ),
 }
 
@@ -215,10 +215,7 @@ def _yield_shocks(effects: ShockEffects) -> Columns:
 
 
 def _draws(market: BondMarket, effects: ShockEffects) -> Columns:
-    if effects.draws is None:
-        totals_bn = {name: np.empty(0) for name in _PER_DRAW}
-    else:
-        totals_bn = {name: effects.draws.system_bn[name] for name in _PER_DRAW}
+    totals_bn = effects.draws.system_bn if effects.draws else dict.fromkeys(PER_DRAW, np.empty(0))
     return {"draw": 1 + np.arange(market.p.draws.count), **totals_bn}
 
 

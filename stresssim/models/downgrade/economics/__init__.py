@@ -8,6 +8,7 @@
     price_impact        A bond's depth, and how far a sale lowers its price (section 5.4).
     fire_sales          Who sells, and the fall in every bond's price (sections 3.2 and 5.4).
     money_market_funds  The short-term paper that is not rolled over (section 3.2).
+    draws               The losses in each of many draws, and their mean.
     effects             All the steps above, in order, for one shock.
     losses              Those effects in billions: for the system, and by sector, holder and bond.
     overlap             How much two portfolios have in common (section 4.2).

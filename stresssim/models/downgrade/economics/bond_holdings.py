@@ -1,10 +1,11 @@
-"""Who holds which bonds, as arrays. Nothing here is the size of holders times bonds.
+"""Who holds which bonds, as arrays. Nothing that is kept is the size of holders times bonds.
 
 A profile is what decides how a bond is repriced: its rating, region, issuer type, duration and LGD.
 A line is one bond with one profile. Holders who describe a bond alike share a line, so prices
 are worked out for thousands of lines, however many millions of holdings there are.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -147,6 +148,19 @@ class BondHoldings:
             by_line: Amounts in any unit; (line,) or (line, migration).
         """
         return np.asarray(self._lines_of_bond @ by_line)
+
+    def sum_by_holder_and_bond_bn(self, held: HoldingsMatrix, share: Array) -> Array:
+        """Return what a share of each line comes to; (holder, bond, migration).
+
+        Args:
+            held: One of the three matrices of holdings. The result is dense, so it must be small.
+            share: A fraction of each line's value; (line, migration).
+        """
+        entries = held.amounts_bn
+        shape = (len(self.holders), len(self.bonds))
+        pair = np.ravel_multi_index((entries.row, self.line_bond[entries.col]), shape)
+        by_pair = csr_array((entries.data, (pair, entries.col)), (math.prod(shape), len(share)))
+        return np.reshape(by_pair @ share, (*shape, -1))
 
     @cached_property
     def _lines_of_bond(self) -> csr_array:

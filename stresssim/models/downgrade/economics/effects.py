@@ -1,18 +1,10 @@
 """The model's steps in order, for one shock: transitions, repricing, migration and sales."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from stresssim.models.arrays import stacked
-from stresssim.models.contract import Columns
+from stresssim.models.downgrade.economics.draws import DrawnLosses, over_draws
 from stresssim.models.downgrade.economics.fire_sales import BondMarket, SalesAndPrices
-from stresssim.models.downgrade.economics.migrations import (
-    Migration,
-    drawn_migrations,
-    expected_migration,
-)
+from stresssim.models.downgrade.economics.migrations import GradeThresholds, expected_migration
 from stresssim.models.downgrade.economics.money_market_funds import share_not_rolled_over
 from stresssim.models.downgrade.economics.repricing import (
     YieldShocks,
@@ -22,16 +14,6 @@ from stresssim.models.downgrade.economics.repricing import (
 )
 from stresssim.models.downgrade.economics.transitions import at_severity
 from stresssim.models.kinds import Array
-
-
-@dataclass(frozen=True)
-class DrawnLosses:
-    """The losses in each draw."""
-
-    system_bn: Columns
-    """The totals of `BondMarket.system_totals_bn`; each is (draw,)."""
-    by_holder_bn: Array | None
-    """Initial and fire-sale losses together; (holder, draw). None unless they were asked for."""
 
 
 @dataclass(frozen=True)
@@ -49,25 +31,6 @@ class ShockEffects:
     """The fraction of their paper that money market funds do not renew."""
     spread_loss_bn: float
     """What the system's initial loss would be if no rating changed."""
-
-
-def _over_draws(
-    market: BondMarket, blocks: Iterable[Migration], by_holder: bool
-) -> tuple[SalesAndPrices, DrawnLosses]:
-    """Return the mean over the draws and the losses in each, with one block in memory at a time."""
-    means: list[Array | float] = [0.0] * len(SalesAndPrices._fields)
-    system_bn = []
-    by_holder_bn = []
-    for migration in blocks:
-        sales = market.sell(migration)
-        weight = migration.loss_rate.shape[-1] / market.p.draws.count
-        means = [so_far + weight * mean for so_far, mean in zip(means, sales.mean(), strict=True)]
-        system_bn.append(market.system_totals_bn(sales))
-        if by_holder:
-            initial_bn, fire_sale_bn = market.holder_losses_bn(sales)
-            by_holder_bn.append(initial_bn + fire_sale_bn)
-    losses = DrawnLosses(stacked(system_bn), np.hstack(by_holder_bn) if by_holder else None)
-    return SalesAndPrices(*map(np.asarray, means)), losses
 
 
 def effects_of_shock(
@@ -99,8 +62,8 @@ def effects_of_shock(
     yield_shocks = YieldShocks.from_shock(p.yields, severity, credit_bp)
     loss_by_grade = loss_by_final_grade(holdings.profiles, yield_shocks, p)
     if p.draws.count:
-        blocks = drawn_migrations(holdings, chances, loss_by_grade, p.draws, seed)
-        mean, draws = _over_draws(market, blocks, by_holder)
+        rule = GradeThresholds.from_chances(holdings, chances, loss_by_grade)
+        mean, draws = over_draws(market, rule, seed, by_holder)
     else:
         mean = market.sell(expected_migration(holdings, chances, loss_by_grade)).mean()
         draws = None

@@ -44,7 +44,8 @@ class SalesAndPrices(NamedTuple):
 
     def mean(self) -> "SalesAndPrices":
         """Return the mean of every field over the migrations."""
-        return SalesAndPrices(*(values.mean(axis=-1) for values in self))
+        # Over a short last axis, `einsum` adds up several times faster than `mean`.
+        return SalesAndPrices(*(np.einsum("...m->...", each) / each.shape[-1] for each in self))
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,18 @@ class BondMarket:
         kept = 1 - self.share_sold[ACTIVE_FUND] * migration.fallen
         return held.sum_over_holders_bn(redeemed) * kept, redeemed * held.sum_over_lines_bn(kept)
 
+    def _price_falls(self, sold_bn: Array) -> Array:
+        """Return the fall that each sale causes; (level of impact, bond, migration)."""
+        # In a draw most bonds are not sold, and their prices need not be worked out.
+        sold = np.flatnonzero(sold_bn > 0)
+        bond = sold // sold_bn.shape[1]
+        falls = np.zeros((len(LEVELS), sold_bn.size))
+        for fall, depth_bn in zip(falls, self.depth_bn, strict=True):
+            fall[sold] = price_fall(
+                sold_bn.take(sold), depth_bn[bond], self.limit[bond], self.p.impact.largest_fall
+            )
+        return falls.reshape(len(LEVELS), *sold_bn.shape)
+
     def sell(self, migration: Migration) -> SalesAndPrices:
         """Return the sales of one round of selling, and the falls in price that they cause.
 
@@ -134,19 +147,13 @@ class BondMarket:
         outflow_by_line_bn, outflow_by_holder_bn = self.outflow_sales_bn(migration)
         angels_sold_bn = self.sold_if_fallen_bn[:, np.newaxis] * migration.fallen
         sold_bn = self.holdings.sum_by_bond(angels_sold_bn + outflow_by_line_bn)
-        fall = price_fall(
-            sold_bn,
-            self.depth_bn[..., np.newaxis],
-            self.limit[:, np.newaxis],
-            self.p.impact.largest_fall,
-        )
         return SalesAndPrices(
             migration.loss_rate,
             migration.fallen,
             outflow_by_line_bn,
             outflow_by_holder_bn,
             sold_bn,
-            fall,
+            self._price_falls(sold_bn),
         )
 
     def system_totals_bn(self, sales: SalesAndPrices) -> dict[str, Array]:
@@ -172,6 +179,26 @@ class BondMarket:
             "fire_sale_loss_high_bn": high_bn,
         }
 
+    def bond_totals_bn(self, sales: SalesAndPrices) -> dict[str, Array]:
+        """Return each bond's part of the first four `system_totals_bn`; each is (bond, ...).
+
+        Args:
+            sales: For several migrations, which are then the last axis, or their mean.
+        """
+        holdings = self.holdings
+
+        def times(amounts_bn: Array, fraction: Array) -> Array:
+            return np.asarray(np.einsum("i,i...->i...", amounts_bn, fraction))
+
+        return {
+            "initial_loss_bn": holdings.sum_by_bond(
+                times(holdings.repriced.by_line_bn, sales.loss_rate)
+            ),
+            "fallen_angels_bn": holdings.sum_by_bond(times(self.angels_if_fallen_bn, sales.fallen)),
+            "sales_bn": sales.sold_bn,
+            "fire_sale_loss_bn": times(holdings.bond_size_bn, sales.price_fall[self.level]),
+        }
+
     def holder_losses_bn(self, sales: SalesAndPrices) -> tuple[Array, Array]:
         """Return each holder's initial loss and its fire-sale loss; each is (holder, ...).
 
@@ -184,7 +211,7 @@ class BondMarket:
             sales: For several migrations, which are then the last axis, or their mean.
         """
         holdings = self.holdings
-        fall_by_line = sales.price_fall[self.level][holdings.line_bond]
+        fall_by_line = sales.price_fall[self.level].take(holdings.line_bond, axis=0)
         return (
             holdings.repriced.sum_over_lines_bn(sales.loss_rate),
             holdings.marked.sum_over_lines_bn(fall_by_line),

@@ -159,12 +159,8 @@ def losses_by_bond(market: BondMarket, effects: ShockEffects) -> LossBreakdown:
         effects: What one shock does to that market.
     """
     holdings = market.holdings
-    mean = effects.mean
     return LossBreakdown(
         market_value_bn=holdings.sum_by_bond(holdings.repriced.by_line_bn),
-        initial_loss_bn=holdings.sum_by_bond(holdings.repriced.by_line_bn * mean.loss_rate),
-        fallen_angels_bn=holdings.sum_by_bond(market.angels_if_fallen_bn * mean.fallen),
-        sales_bn=mean.sold_bn,
         fire_sale_base_bn=holdings.bond_size_bn,
-        fire_sale_loss_bn=holdings.bond_size_bn * mean.price_fall[market.level],
+        **market.bond_totals_bn(effects.mean),
     )

@@ -73,9 +73,9 @@ def price_fall(sold_bn: Array, depth_bn: Array, limit: Array, largest_fall: floa
     fall as far as the price floor. We read the floor as a cap on the fall.
 
     Args:
-        sold_bn: All sales of the bond; (bond, migration).
-        depth_bn: Its market depth; (level of impact, bond, 1).
-        limit: The fall at which buyers step in, as a fraction; (bond, 1).
+        sold_bn: All sales of the bond; (bond,).
+        depth_bn: Its market depth; (bond,).
+        limit: The fall at which buyers step in, as a fraction; (bond,).
         largest_fall: The fall to the price floor, as a fraction.
     """
     return np.minimum(largest_fall, -limit * np.expm1(-sold_bn / (depth_bn * limit)))

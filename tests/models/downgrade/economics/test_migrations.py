@@ -4,7 +4,7 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import stresssim
-from stresssim.models.downgrade.economics import migrations
+from stresssim.models.downgrade.economics import draws as drawing
 from tests.models.downgrade.portfolios import random_holdings, results, scenario, three_bonds
 
 
@@ -63,10 +63,41 @@ def test_correlation_makes_bonds_fall_together():
 def test_the_seed_decides_the_draws_and_the_size_of_a_block_does_not(monkeypatch):
     table = random_holdings(100, 30, 8, 0)
     first, other_seed = (draw(table, 50, seed).details for seed in (7, 8))
-    monkeypatch.setattr(migrations, "_CELLS_PER_BLOCK", 7 * 30)
+    monkeypatch.setattr(drawing, "_CELLS_PER_BLOCK", 7 * 30)
     for name, again in draw(table, 50, 7).details.items():
         pd.testing.assert_frame_equal(again, first[name], rtol=1e-12)
     assert not other_seed["draws"].equals(first["draws"])
+
+
+def split_ratings():
+    table = random_holdings(200, 40, 8, 1)
+    table.loc[::3, ["rating", "duration"]] = ["BBB-", 4.0]
+    return table
+
+
+@pytest.mark.parametrize(
+    ("table", "severity"), [(split_ratings(), 1.5), (split_ratings(), 0), (None, 2)]
+)
+def test_adding_up_each_bonds_outcomes_is_the_same_as_selling_in_each_draw(
+    monkeypatch, table, severity
+):
+    settings = {
+        "draws.count": 60,
+        "draws.correlation": 0.3,
+        "universe.bonds": 300,
+        "accept.split_ratings": True,
+    }
+    found = []
+    for other_way, most_cells in (("_draw_by_draw", 10**7), ("_by_outcome", 0)):
+        with monkeypatch.context() as patch:
+            patch.delattr(drawing, other_way)
+            patch.setattr(drawing, "_MOST_OUTCOME_CELLS", most_cells)
+            patch.setattr(drawing, "_CELLS_PER_BLOCK", 2_000)
+            tables = results(scenario(table, severity, credit=25), settings=settings)
+        found.append({"summary": tables.summary, **tables.details})
+    by_outcome, draw_by_draw = found
+    for name, expected in draw_by_draw.items():
+        pd.testing.assert_frame_equal(by_outcome[name], expected, rtol=1e-12, atol=1e-12)
 
 
 def test_too_many_draws_for_the_holders_are_refused():
