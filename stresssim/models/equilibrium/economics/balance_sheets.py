@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,10 @@ from stresssim.models.kinds import Array, Value
 
 def by_asset(*values: Value) -> Array:
     """Return one value for each asset as an array; (asset, point) or (asset, 1)."""
-    return np.array(np.broadcast_arrays(*values), float).reshape(len(values), -1)
+    array = np.empty((len(values), np.broadcast(*values).size))
+    for asset, value in enumerate(values):
+        array[asset] = value
+    return array
 
 
 @dataclass
@@ -32,6 +37,11 @@ class BalanceSheet:
     long_repo: Value
     other_liabilities: Value
     obligations: Value
+
+    @property
+    def amounts(self) -> list[Any]:
+        """Return the fields above, in order."""
+        return [getattr(self, name) for name in _FIELDS]
 
     @property
     def reverse_repo(self) -> Value:
@@ -66,6 +76,21 @@ class BalanceSheet:
         return amount
 
 
+_FIELDS = [field.name for field in fields(BalanceSheet)]
+
+
+class FixedSheet(BalanceSheet):
+    """A balance sheet from before the shock. It is never changed, so its totals are kept."""
+
+    @cached_property
+    def assets(self) -> Array:
+        return super().assets
+
+    @cached_property
+    def net_assets(self) -> Array:
+        return super().net_assets
+
+
 def calibrated(
     sheets: Mapping[str, BalanceSheet], parameters: Parameters
 ) -> dict[str, BalanceSheet]:
@@ -80,8 +105,7 @@ def calibrated(
     result = {sector: sheets[sector] for sector in SECTORS}
     for sector in ("mixed_fund", "single_funds"):
         multiple = getattr(parameters, sector).size_multiple
-        amounts = (getattr(sheets[sector], field.name) for field in fields(BalanceSheet))
-        result[sector] = BalanceSheet(*(amount * multiple for amount in amounts))
+        result[sector] = FixedSheet(*(amount * multiple for amount in sheets[sector].amounts))
     equity_bn = parameters.dealer.equity_bn
     if equity_bn is not None:
         dealer = replace(sheets["dealer"], obligations=0.0)
@@ -111,9 +135,8 @@ def opening(sheets: Mapping[str, BalanceSheet], parameters: Parameters) -> dict[
             cash=sheet.cash + injected_bn(own),
             other_liabilities=sheet.other_liabilities + own.liquidity_injection_bn,
         )
-    bank = result["bank"]
-    bank.loans = bank.loans * (1 - parameters.bank.prior_loan_loss)
-    dealer = result["dealer"]
+    bank, dealer = result["bank"], result["dealer"]
     kept = 1 - by_asset(0, 0, 0, parameters.dealer.prior_other_assets_loss)
-    dealer.securities = dealer.securities * kept
+    result["bank"] = replace(bank, loans=bank.loans * (1 - parameters.bank.prior_loan_loss))
+    result["dealer"] = replace(dealer, securities=dealer.securities * kept)
     return result

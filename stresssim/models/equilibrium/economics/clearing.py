@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresssim.models.equilibrium.economics.hedge_fund import target_prices
 from stresssim.models.equilibrium.economics.repo import repo_gaps_bn
 from stresssim.models.equilibrium.economics.sectors import DEFAULT, SectorResponses, ShockedSectors
 from stresssim.models.equilibrium.economics.solver import ClearingConditions, PriceSearch, solve
-from stresssim.models.equilibrium.shocks import ShockFractions
 from stresssim.models.equilibrium.tables import SECTORS, TRADED
 from stresssim.models.kinds import BP_PER_UNIT, Array, Index, Mask, Value
 
@@ -56,8 +54,7 @@ class Equilibrium:
         They depend on the shock alone (Aikman et al. 2019, eqs. 13 to 15). A target with no upper
         bound is NaN.
         """
-        shock = ShockFractions.from_batch(self.sectors.batch)
-        targets = target_prices(self.sectors.parameters.markets, shock)
+        targets = self.sectors.target_prices
         return np.where(np.isfinite(targets), targets - 1, np.nan)
 
     @property
@@ -139,16 +136,20 @@ def clearing_conditions(sectors: ShockedSectors) -> ClearingConditions:
     size_bn = sectors.market_size_bn
     settings = sectors.parameters.solver
 
+    def at(points: Index) -> ShockedSectors:
+        # A lone point serves every trial, and keeps all that does not depend on prices.
+        return sectors if sectors.batch.size == 1 else sectors.take(points)
+
     def excess_demand(points: Index, log_prices: Array) -> Array:
         prices = np.exp(log_prices)
         excess_bn = []
         for start in range(0, len(points), _TRIALS_AT_ONCE):
             block = slice(start, start + _TRIALS_AT_ONCE)
-            excess_bn.append(sectors.take(points[block]).respond(prices[:, block]).excess_demand_bn)
+            excess_bn.append(at(points[block]).respond(prices[:, block]).excess_demand_bn)
         return np.hstack(excess_bn) / (prices * size_bn[:, points])
 
     def constrained(points: Index, log_prices: Array) -> Mask:
-        return sectors.take(points).respond(np.exp(log_prices)).constrained
+        return at(points).respond(np.exp(log_prices)).constrained
 
     return ClearingConditions(
         excess_demand,

@@ -12,7 +12,7 @@ from stresssim.models.arrays import ratio
 from stresssim.models.equilibrium.economics.balance_sheets import by_asset, injected_bn
 from stresssim.models.equilibrium.economics.ledger import Ledger
 from stresssim.models.equilibrium.economics.market import discounted
-from stresssim.models.equilibrium.parameters import HedgeFund, Markets, Parameters
+from stresssim.models.equilibrium.parameters import HedgeFund, Markets
 from stresssim.models.equilibrium.shocks import ShockFractions
 from stresssim.models.equilibrium.tables import ALL, GILTS, RISKY, TRADED
 from stresssim.models.kinds import Array
@@ -86,12 +86,10 @@ def _follow_flows(ledger: Ledger, outflow_bn: Array, pledged_bn: Array) -> None:
     ledger.sell((wanted - sales).sum(axis=0), RISKY)
 
 
-def _arbitrage(
-    ledger: Ledger, parameters: Parameters, shock: ShockFractions, pledged_bn: Array
-) -> None:
+def _arbitrage(ledger: Ledger, own: HedgeFund, targets: Array, pledged_bn: Array) -> None:
     """Buy what is below its target price, and sell what is above (eqs. 16 and 17)."""
-    gap = target_prices(parameters.markets, shock) - ledger.market.prices[TRADED]
-    conviction = np.minimum(np.abs(gap) / parameters.hedge_fund.full_conviction_gap, 1) ** 2
+    gap = targets - ledger.market.prices[TRADED]
+    conviction = np.minimum(np.abs(gap) / own.full_conviction_gap, 1) ** 2
     can_buy = ledger.securities[TRADED] * ratio(ledger.cash, ledger.total(ALL))
     can_sell = _unencumbered(ledger, pledged_bn)[TRADED]
     purchases = np.zeros_like(ledger.securities)
@@ -100,11 +98,7 @@ def _arbitrage(
 
 
 def act(
-    ledger: Ledger,
-    parameters: Parameters,
-    shock: ShockFractions,
-    plan: LeveragePlan,
-    repo_limit_bn: Array,
+    ledger: Ledger, own: HedgeFund, plan: LeveragePlan, repo_limit_bn: Array, targets: Array
 ) -> None:
     """Post collateral, pay redemptions, bring its repo to its limit, and arbitrage.
 
@@ -115,12 +109,12 @@ def act(
 
     Args:
         repo_limit_bn: From `repo.repo_limit_bn`; (point,).
+        targets: From `target_prices`; (market, point).
     """
-    own = parameters.hedge_fund
     rolled_over = np.minimum(ledger.short_repo, repo_limit_bn)
     pledged = ledger.post_collateral(own.initial_margin_bn + ledger.long_repo + rolled_over)
     invested = injected_bn(own) if own.invests_injections else 0.0
     _follow_flows(ledger, ledger.redeem(plan.outflow_bn) - invested, pledged)
     ledger.borrow_short(repo_limit_bn)
     ledger.settle()
-    _arbitrage(ledger, parameters, shock, pledged)
+    _arbitrage(ledger, own, targets, pledged)

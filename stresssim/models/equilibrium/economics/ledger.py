@@ -33,7 +33,7 @@ class Ledger(BalanceSheet):
     def __init__(
         self, calibrated: BalanceSheet, opening: BalanceSheet, market: PricesAndYields
     ) -> None:
-        super().__init__(**vars(opening))
+        super().__init__(*opening.amounts)
         self.calibrated = calibrated
         """The balance sheet before injections and prior losses."""
         self.opening = opening

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresssim.models.equilibrium.economics.balance_sheets import by_asset
 from stresssim.models.equilibrium.parameters import Parameters, Repo
 from stresssim.models.equilibrium.shocks import ShockFractions
 from stresssim.models.equilibrium.tables import CORPORATE, GILTS
@@ -78,7 +79,7 @@ class PricesAndYields:
         Args:
             traded_prices: Of gilts, corporate bonds and equities; (market, point).
         """
-        prices = np.vstack([traded_prices, 1 - shock.other_assets])
+        prices = by_asset(*traded_prices, 1 - shock.other_assets)
         bonds = parameters.markets
         return cls(
             prices,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class SectorResponses:
     @property
     def constrained(self) -> Mask:
         """Return whether any constraint binds or any sector defaults; (point,)."""
-        return np.asarray(np.any(list(self.binding.values()), axis=0))
+        return reduce(np.logical_or, self.binding.values())
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,16 @@ class ShockedSectors:
         )
 
     @cached_property
+    def shock(self) -> ShockFractions:
+        """Return the size of each shock as a fraction."""
+        return ShockFractions.from_batch(self.batch)
+
+    @cached_property
+    def target_prices(self) -> Array:
+        """Return the prices that the hedge fund thinks fair; (market, point)."""
+        return hedge_fund.target_prices(self.parameters.markets, self.shock)
+
+    @cached_property
     def calibrated(self) -> Mapping[str, BalanceSheet]:
         """Return the balance sheets before injections and prior losses."""
         return calibrated(self.sheets, self.parameters)
@@ -142,11 +152,11 @@ class ShockedSectors:
 
         Args:
             traded_prices: Of gilts, corporate bonds and equities, relative to their opening
-                prices; (market, point).
+                prices; (market, point). A batch of one point can be given any number of them.
         """
         parameters = self.parameters
         changes = self.weight_changes
-        shock = ShockFractions.from_batch(self.batch)
+        shock = self.shock
         market = PricesAndYields.from_prices(traded_prices, parameters, shock)
         ledgers = {
             sector: Ledger(sheet, self.opening[sector], market)
@@ -175,7 +185,13 @@ class ShockedSectors:
         pension.act(
             ledgers["pension"], parameters.pension, hedging, pension_limit, changes["pension"]
         )
-        hedge_fund.act(ledgers["hedge_fund"], parameters, shock, leverage, hedge_fund_limit)
+        hedge_fund.act(
+            ledgers["hedge_fund"],
+            parameters.hedge_fund,
+            leverage,
+            hedge_fund_limit,
+            self.target_prices,
+        )
 
         # Lenders fund the dealer.
         dealer_borrows = ledgers["dealer"].short_repo

@@ -4,6 +4,9 @@ The method is ours. It knows nothing of the sectors: `clearing.py` supplies thei
 
 SciPy solves systems one at a time, so Newton's method is written out here. Points never share a
 step size or a stopping rule, which makes each answer independent of the batch it is in.
+
+Excess demand takes little longer for some hundreds of prices than for one, so the time for a
+single point is set by the number of calls, and starts are tried side by side where they can be.
 """
 
 from collections.abc import Callable
@@ -45,7 +48,7 @@ class ClearingConditions:
     highest: Array
     """The highest log price searched; (point,)."""
     max_steps: int
-    """The most steps that `adjust` takes."""
+    """The most steps of a `PriceAdjustment`."""
 
     def bounded(self, points: Index, x: Array) -> Array:
         """Return the log prices `x`, (market, trial), clipped to the range searched."""
@@ -122,35 +125,48 @@ def newton(
     return x, root, stable
 
 
-def adjust(conditions: ClearingConditions, points: Index, least_step: float) -> tuple[Array, Mask]:
-    """Return the log prices at which adjustment stops, and which of them left the range searched.
+class PriceAdjustment:
+    """Prices that move with excess demand z from their opening level, to rest or out of range.
 
-    From their opening level, prices rise with excess demand z until they settle or run away:
-
-        x <- x + speed * z(x)
-
-    Args:
-        points: The points to follow; (trial,). Both results are (market, trial).
-        least_step: The change in log prices below which they count as settled.
+    Each step is x <- x + speed * z(x), in log prices.
     """
-    x = np.zeros((len(conditions.tolerance), len(points)))
-    speed, previous = np.ones_like(x), np.zeros_like(x)
-    outside = np.zeros(x.shape, bool)
-    live = np.arange(len(points))
-    for _ in range(conditions.max_steps):
-        excess = conditions.excess_demand(points[live], x[:, live])
+
+    def __init__(self, conditions: ClearingConditions) -> None:
+        markets, points = conditions.tolerance.shape
+        self._conditions = conditions
+        self.log_prices = np.zeros((markets, points))
+        """Where they have got to; (market, point)."""
+        self.outside = np.zeros((markets, points), bool)
+        """Whether this price has left the range searched; (market, point)."""
+        self._speed = np.ones((markets, points))
+        self._last_excess = np.zeros((markets, points))
+        self._last_step = np.full(points, np.inf)
+        self._steps = np.zeros(points, np.intp)
+
+    def follow(self, points: Index, least_step: float) -> None:
+        """Go on from where these points stopped, until a step is `least_step` or less."""
+        while (points := points[self._moving(points, least_step)]).size:
+            self._step(points)
+
+    def _moving(self, points: Index, least_step: float) -> Mask:
+        in_time = self._steps[points] < self._conditions.max_steps
+        inside = ~self.outside[:, points].any(axis=0)
+        return np.asarray(in_time & inside & (self._last_step[points] > least_step))
+
+    def _step(self, points: Index) -> None:
+        x = self.log_prices[:, points]
+        excess = self._conditions.excess_demand(points, x)
         # A price slows down each time it overshoots, and otherwise gathers speed.
-        factor = np.where(excess * previous[:, live] < 0, 0.5, 1.2)
-        speed[:, live] = np.minimum(speed[:, live] * factor, _FASTEST_ADJUSTMENT)
-        step = np.clip(speed[:, live] * excess, -_LONGEST_ADJUSTMENT, _LONGEST_ADJUSTMENT)
-        wanted = x[:, live] + step
-        x[:, live] = conditions.bounded(points[live], wanted)
-        previous[:, live] = excess
-        outside[:, live] = x[:, live] != wanted
-        live = live[(np.abs(step).max(axis=0) > least_step) & ~outside[:, live].any(axis=0)]
-        if not live.size:
-            break
-    return x, outside
+        factor = np.where(excess * self._last_excess[:, points] < 0, 0.5, 1.2)
+        speed = np.minimum(self._speed[:, points] * factor, _FASTEST_ADJUSTMENT)
+        step = np.clip(speed * excess, -_LONGEST_ADJUSTMENT, _LONGEST_ADJUSTMENT)
+        reached = self._conditions.bounded(points, x + step)
+        self.log_prices[:, points] = reached
+        self.outside[:, points] = reached != x + step
+        self._speed[:, points] = speed
+        self._last_excess[:, points] = excess
+        self._last_step[points] = np.abs(step).max(axis=0)
+        self._steps[points] += 1
 
 
 def _distance(x: Array, counts: Mask) -> Array:
@@ -158,17 +174,21 @@ def _distance(x: Array, counts: Mask) -> Array:
     return np.where(counts, np.sqrt((np.expm1(x) ** 2).sum(axis=0)), np.inf)
 
 
-def _improve(
-    conditions: ClearingConditions, points: Index, starts: Array, best: Array, found: Mask
-) -> None:
-    """Update `best` and `found` if `starts`, (market, start, point), reach a nearer stable root."""
+def _from_each_start(
+    conditions: ClearingConditions, points: Index, starts: Array
+) -> tuple[Array, Mask]:
+    """Return where `starts`, (market, start, point), lead, and whether that is a stable root."""
     if not points.size:
-        return
-    x, _, stable = newton(
-        conditions, np.tile(points, starts.shape[1]), starts.reshape(len(best), -1)
-    )
-    x = np.hstack([best[:, np.newaxis, points], x.reshape(starts.shape)])
-    stable = np.vstack([found[points], stable.reshape(starts.shape[1:])])
+        return starts, np.zeros(starts.shape[1:], bool)
+    trials = np.tile(points, starts.shape[1])
+    x, _, stable = newton(conditions, trials, starts.reshape(len(starts), -1))
+    return x.reshape(starts.shape), stable.reshape(starts.shape[1:])
+
+
+def _keep_nearest(best: Array, found: Mask, points: Index, x: Array, stable: Mask) -> None:
+    """Update `best` and `found` where `x`, (market, start, point), has a nearer stable root."""
+    x = np.hstack([best[:, np.newaxis, points], x])
+    stable = np.vstack([found[points], stable])
     nearest = _distance(x, stable).argmin(axis=0)
     best[:, points] = x[:, nearest, np.arange(len(points))]
     found[points] = stable.any(axis=0)
@@ -183,7 +203,8 @@ def solve(conditions: ClearingConditions) -> PriceSearch:
     """Return, for each point, the stable root found that is nearest to the opening prices.
 
     Newton's method runs from the opening prices. Where it fails or a constraint binds, it runs
-    again from where `adjust` stops and from around the opening prices, and last from a wide grid.
+    again from where adjusting prices stop. It then runs from around the opening prices if it has
+    found a root, and from a wide grid if it has not.
     """
     markets, count = conditions.tolerance.shape
     points = np.arange(count)
@@ -196,21 +217,29 @@ def solve(conditions: ClearingConditions) -> PriceSearch:
     # Rival roots arise where a constraint bends demand backwards, so only then look further.
     constrained = conditions.constrained(np.tile(points, 2), np.hstack([opening, best]))
     unsure = np.flatnonzero(~unmoved & (~found | constrained.reshape(2, -1).any(axis=0)))
-    if unsure.size:
-        settled, _ = adjust(conditions, unsure, _SETTLED)
-        _improve(conditions, unsure, settled[:, None], best, found)
-
-    # Any nearer root is inside the sphere through the best so far.
-    corners = _lattice((-1, 1), markets) / np.sqrt(markets)
-    near = unsure[found[unsure]]
-    _improve(conditions, near, corners * _distance(best[:, near], found[near]), best, found)
+    adjustment = PriceAdjustment(conditions)
+    adjustment.follow(unsure, _SETTLED)
+    # A runaway nearly always needs the wide grid, so it waits and runs side by side with that.
+    waiting = ~found & adjustment.outside.any(axis=0)
+    settled = unsure[~waiting[unsure]]
+    starts = adjustment.log_prices[:, np.newaxis, settled]
+    _keep_nearest(best, found, settled, *_from_each_start(conditions, settled, starts))
+    found_without_grid = found.copy()
 
     # Just past a tipping point prices linger before they move on, so follow them to the end.
     lost = np.flatnonzero(~found)
-    ran_away = np.zeros((markets, count), bool)
-    if lost.size:
-        best[:, lost], ran_away[:, lost] = adjust(conditions, lost, _STOPPED)
-        grid = np.hstack([_lattice((-reach, 0, reach), markets) for reach in _WIDE_SEARCH])
-        starts = np.hstack([best[:, None, lost], np.repeat(grid, len(lost), axis=2)])
-        _improve(conditions, lost, starts, best, found)
-    return PriceSearch(best, found, ran_away & ~found)
+    adjustment.follow(lost, _STOPPED)
+    best[:, lost] = adjustment.log_prices[:, lost]
+    grid = np.hstack([_lattice((-reach, 0, reach), markets) for reach in _WIDE_SEARCH])
+    starts = np.hstack([best[:, np.newaxis, lost], np.repeat(grid, len(lost), axis=2)])
+    x, stable = _from_each_start(conditions, lost, starts)
+    # The grid is a last resort, and counts only where nothing else found a root.
+    found_without_grid[lost] = waiting[lost] & stable[0]
+    stable[1:] &= ~found_without_grid[lost]
+    _keep_nearest(best, found, lost, x, stable)
+
+    # Any nearer root is inside the sphere through the best so far.
+    near = unsure[found_without_grid[unsure]]
+    starts = _lattice((-1, 1), markets) / np.sqrt(markets) * _distance(best[:, near], found[near])
+    _keep_nearest(best, found, near, *_from_each_start(conditions, near, starts))
+    return PriceSearch(best, found, adjustment.outside & ~found)

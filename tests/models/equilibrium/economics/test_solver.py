@@ -49,6 +49,18 @@ def test_a_jump_across_zero_is_neither_a_root_nor_a_runaway():
     assert not solution.ran_away.any()
 
 
+def test_prices_that_linger_before_a_runaway_are_followed_on_from_where_they_settled():
+    followed = []
+
+    def demand(x):
+        if x.size == 1:
+            followed.append(x.item())
+        return 1e-6 + (x - 0.1) ** 2
+
+    assert solved(demand, max_steps=2_000).ran_away[0, 0]
+    assert (np.diff(followed) > 0).all()
+
+
 def test_running_out_of_steps_is_not_a_runaway():
     solution = solved(lambda x: 0.1 + x**2, max_steps=3)
     assert not solution.solved.any()
