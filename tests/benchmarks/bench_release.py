@@ -87,7 +87,12 @@ JOBS = {
     ),
     "writing": Job(
         "dealer: a million-point sweep, written as CSV",
-        "command('sweep --shock credit --range 0:99.9:0.1 --shock rate --range 0:99.9:0.1')",
+        "command('sweep --shock credit --range 0:99.9999:0.0001')",
+        "command('sweep --shock credit --range 0:1')",
+    ),
+    "grid": Job(
+        "dealer: a 100,000-point grid of two shocks",
+        "command('sweep --shock credit --range 0:99.9:0.1 --shock rate --range 0:99:1')",
         "command('sweep --shock credit --range 0:1')",
     ),
     "reading": Job(
