@@ -8,6 +8,7 @@ Two scenarios:
 
 causes.py        the inputs that differ, and the scenario that mixes them
 grouping.py      joining causes that are too many, or that cannot be separated
+batches.py       evaluating the mixes together
 shapley.py       each cause's share of a change
 scenarios.py     run every mix, and split each change
 

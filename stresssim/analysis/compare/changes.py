@@ -123,6 +123,6 @@ def checks_table(verdicts: Sequence[ChangeVerdict]) -> dict[str, pd.DataFrame]:
     """Return the `checks` table by its name, or nothing if there were no conditions."""
     if not verdicts:
         return {}
-    rows = [(one.text, one.passed, one.value, one.evidence) for one in verdicts]
-    table = pd.DataFrame(rows, columns=["check", "passed", "value", "evidence"])
+    rows = [(one.text, one.passed, one.metric, one.value, one.evidence) for one in verdicts]
+    table = pd.DataFrame(rows, columns=["check", "passed", "metric", "value", "evidence"])
     return {CHECKS: table.astype({"value": float})}

@@ -39,6 +39,11 @@ def _keys_of(saved: SavedResults) -> list[str]:
     return ["date"] if saved.analysis == "history" else ["scenario"]
 
 
+def _key_values(saved: SavedResults, keys: list[str]) -> pd.DataFrame:
+    # Rounded, since two grids may reach 0.3 by different sums.
+    return saved.summary[keys].round(_KEY_DECIMALS)
+
+
 def _keys(before: SavedResults, after: SavedResults) -> list[str]:
     """Return the columns by which rows are matched. Two single runs need none."""
     if before.analysis != after.analysis:
@@ -51,7 +56,7 @@ def _keys(before: SavedResults, after: SavedResults) -> list[str]:
         message = f"This sweep is over {', '.join(new)}, and the other over {', '.join(old)}."
         raise InputError.at(after.name, message, _ALIKE)
     for saved in (before, after):
-        if not set(old) <= set(saved.summary) or saved.summary.duplicated(old).any():
+        if not set(old) <= set(saved.summary) or _key_values(saved, old).duplicated().any():
             message = f"Its rows cannot be told apart by {', '.join(old)}."
             remedy = "Run it again, with no scenario or value given twice."
             raise InputError.at(str(saved.summary_file), message, remedy)
@@ -62,9 +67,8 @@ def _matched(before: SavedResults, after: SavedResults, keys: list[str]) -> pd.D
     """Return the keys of every row of either folder, with its position in each, or `_ABSENT`."""
     if not keys:
         return pd.DataFrame({_OLD_ROW: [0], _NEW_ROW: [0]})
-    # Rounded, since two grids may reach 0.3 by different sums.
     old, new = (
-        saved.summary[keys].round(_KEY_DECIMALS).assign(**{row: np.arange(len(saved.summary))})
+        _key_values(saved, keys).assign(**{row: np.arange(len(saved.summary))})
         for saved, row in ((before, _OLD_ROW), (after, _NEW_ROW))
     )
     pairs = old.merge(new, on=keys, how="outer").sort_values([_OLD_ROW, _NEW_ROW])
@@ -221,7 +225,7 @@ class FolderComparison(Plan[Compared]):
             caveats=list(self._caveats()),
         )
         currency, *others = {
-            one.currency for s in self._sides for one in s.manifest.resolved_inputs
+            one.currency for saved in self._sides for one in saved.manifest.resolved_inputs
         }
         metrics = _every_metric(_metrics_by_model(self._sides, self.keys))
         return Compared(

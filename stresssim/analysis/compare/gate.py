@@ -32,6 +32,7 @@ class ChangeCheck:
 @dataclass(frozen=True)
 class ChangeVerdict:
     text: str
+    metric: str
     passed: bool
     value: float | None
     evidence: str
@@ -75,7 +76,8 @@ def parse_checks(
 
 
 def _measured(measure: str, rows: pd.DataFrame) -> Array:
-    values = rows["change"].where(rows["moved"], rows["change"] * 0)  # Rounding error is no change.
+    is_rounding_error = rows["change"].notna() & ~rows["moved"]
+    values = rows["change"].mask(is_rounding_error, 0.0)
     if measure.endswith("_pct"):
         base = rows["before"].abs()
         # A move from zero has no size in per cent. Staying at zero is no change.
@@ -90,11 +92,12 @@ def _in_state(rows: pd.DataFrame, states: Sequence[str]) -> Mask:
 def _unchanged(metric: str, summary: pd.DataFrame) -> tuple[Mask, Mask]:
     """Return the rows at which a metric is known to be unchanged, and those with unknown states."""
     rows = summary[summary["metric"] == metric]
-    empty = (rows["before"].isna() & rows["before_text"].isna()).to_numpy()
+    had_value = rows["before"].notna() | rows["before_text"].notna()
+    has_value = rows["after"].notna() | rows["after_text"].notna()
     # Where a solver has failed, text may still read `none`.
     unsolved = rows.index.isin(summary.index[_in_state(summary, [UNSOLVED])])
     unknown = unsolved | _in_state(rows, [NOT_ASSESSED])
-    return ~(rows["moved"].to_numpy() | empty | unknown), unknown
+    return (had_value & has_value & ~rows["moved"]).to_numpy() & ~unknown, unknown
 
 
 def _side(row: pd.Series, side: str) -> str:
@@ -120,10 +123,11 @@ def judge(check: ChangeCheck, summary: pd.DataFrame, keys: Sequence[str] = ()) -
     if unknown[shown]:
         evidence += ", but a state is unknown"
     if keys and passed.all():
-        return ChangeVerdict(check.text, True, None, f"it holds in all {len(rows):,} rows")
+        evidence = f"it holds in all {len(rows):,} rows"
+        return ChangeVerdict(check.text, check.metric, True, None, evidence)
     if keys:
         where = ", ".join(f"{key} {row[key]}" for key in keys)
         evidence = f"{(~passed).sum():,} of {len(rows):,} rows fail, first at {where}: {evidence}"
     return ChangeVerdict(
-        check.text, bool(passed.all()), None if np.isnan(value) else value, evidence
+        check.text, check.metric, bool(passed.all()), None if np.isnan(value) else value, evidence
     )

@@ -37,7 +37,10 @@ class Cause:
 
 
 def mixes_of(causes: Sequence[Cause]) -> list[Applied]:
-    """Return all 2**n mixes. Mix m applies cause i if bit i of m is set."""
+    """Return all 2**n mixes. Mix m applies cause i if bit i of m is set.
+
+    Shocks are the first causes, so mixes that differ only in their shocks are neighbours.
+    """
     mixes: list[Applied] = [frozenset()]
     for cause in causes:
         mixes += [mix.union(cause.inputs) for mix in mixes]

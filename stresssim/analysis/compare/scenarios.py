@@ -1,7 +1,7 @@
 """Comparing two scenarios: run every mix of their inputs, and split each change among them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.chains import job_for
+from stresssim.analysis.compare.batches import evaluate_in_batches
 from stresssim.analysis.compare.causes import MIX, changed_inputs, mixed_job
 from stresssim.analysis.compare.changes import (
     ATTRIBUTION,
@@ -35,41 +36,12 @@ from stresssim.models.contract import Evaluation
 from stresssim.models.kinds import Mask
 
 
-@dataclass
-class _MetricsOnly:
-    """A store of blocks that drops their detail tables, which would fill the memory."""
-
-    kept: dict[int, Evaluation] = field(default_factory=dict)
-
-    def __contains__(self, number: int) -> bool:
-        return number in self.kept
-
-    def __getitem__(self, number: int) -> Evaluation:
-        return self.kept[number]
-
-    def __setitem__(self, number: int, evaluation: Evaluation) -> None:
-        self.kept[number] = replace(evaluation, details={})
-
-
-def _empty_metrics(evaluation: Evaluation) -> set[str]:
-    return {name for name, values in evaluation.metrics.items() if pd.isna(values).any()}
-
-
-def _evaluations(jobs: Sequence[Job], engine: Engine) -> list[Evaluation]:
-    """Evaluate the two scenarios as `run` does, and the mixes between them without details.
-
-    Without details a model may leave a costly metric empty. So a mix that lacks a value which both
-    scenarios have is evaluated again, with them.
-    """
-    first, *mixes, last = jobs
-    before, after = engine.evaluate([first, last], details=True, store=_MetricsOnly()).joined()
-    between = engine.evaluate(mixes, details=False).joined()
-    not_needed = _empty_metrics(before) | _empty_metrics(after)
-    lacking = [at for at, one in enumerate(between) if _empty_metrics(one) - not_needed]
-    again = Engine(engine.pool).evaluate([mixes[at] for at in lacking], True, _MetricsOnly())
-    for at, evaluation in zip(lacking, again.joined(), strict=True):
-        between[at] = evaluation
-    return [before, *between, after]
+def _every_mix(jobs: Sequence[Job], evaluation: Evaluation) -> pd.DataFrame:
+    """Return a row for each job, with its name, its shocks and its metrics."""
+    rows = pd.DataFrame({"scenario": [job.resolved.scenario.name for job in jobs]})
+    for name in dict.fromkeys(name for job in jobs for name in job.batch.shocks):
+        rows[f"shock_{name}"] = np.concatenate([job.batch.shock(name) for job in jobs])
+    return pd.concat([rows, pd.DataFrame(dict(evaluation.metrics))], axis="columns")
 
 
 def _only_in_mixes(said_by_each: Sequence[Sequence[str]]) -> list[str]:
@@ -165,9 +137,17 @@ class ScenarioComparison(Plan[Compared]):
         table = pd.DataFrame(rows, columns=["metric", "cause", "contribution"])
         return table.astype({"metric": "string", "cause": "string", "contribution": float})
 
+    def _evaluations(self, engine: Engine) -> list[Evaluation]:
+        """Evaluate the earlier scenario, any mixes, and the later scenario."""
+        # With details, as `run` does, since a model may then look further for things to warn of.
+        ends = engine.evaluate(self.ends, details=True).joined()
+        before, after = (replace(end, details={}) for end in ends)
+        mixes = self.jobs[1:-1]
+        return [before, evaluate_in_batches(mixes, engine), after] if mixes else [before, after]
+
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
-        evaluations = _evaluations(self.jobs, engine)
-        every_mix = tabulate(self.jobs, evaluations).summary
+        evaluations = self._evaluations(engine)
+        every_mix = _every_mix(self.jobs, Evaluation.joined(evaluations))
         metrics = self.scenarios[0].model.metrics
         before, after = (every_mix.iloc[[row]].reset_index(drop=True) for row in (0, -1))
         summary = changes(metrics, before, after)

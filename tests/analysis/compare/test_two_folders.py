@@ -95,6 +95,8 @@ def test_sweeps_are_matched_by_their_axes(cli):
     assert outcome.code == 3
     assert "4 of 10 rows fail" in outcome.words
     assert "for 2 of its 8 rows" in outcome.err
+    # A row that either folder lacks is not known to be unchanged.
+    assert "4 of 10 rows fail" in compare("a", "b", check="unchanged(vix)")["checks"]["evidence"][0]
     with pytest.raises(stresssim.InputError, match="has no match"):
         compare("a", "b", strict=True)
 

@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from itertools import permutations
+from math import sin
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +14,7 @@ import stresssim
 from stresssim.analysis.compare.gate import parse_checks
 from stresssim.models.contract import Finding
 from stresssim.models.registry import MODEL_NAMES, get_model
+from tests import toy
 from tests.samples import quietly, run, scenario
 from tests.test_docs import ROOT, arguments, blocks, steps
 
@@ -257,3 +259,14 @@ def test_the_manual_shows_real_output_and_the_waterfall_is_the_attribution(cli, 
     chart = json.loads(Path("why/manifest.json").read_text())["briefing"]["charts"][0]
     split = contributions({"attribution": pd.read_csv("why/attribution.csv")})
     assert chart["steps"] == pytest.approx(split.loc["margin_call_bn"].to_dict())
+
+
+@pytest.mark.parametrize("is_vectorised", [True, False])
+def test_mixes_in_batches_keep_their_own_values(toy_scenario, monkeypatch, is_vectorised):
+    """The toy's loss is 2a - b, and with x3 at zero its `ishigami` is sin(x1) + 7 sin(x2)^2."""
+    monkeypatch.setattr(toy.Toy, "vectorises_parameters", is_vectorised)
+    old = scenario(a=1) | {"calibration": "toy.yaml"}
+    new = old | scenario(a=4, b=5) | {"set": {"x1": 1, "x2": 2}, "seed": 9}
+    split = contributions(compare(old, new))[["shock a", "shock b", "set x1", "set x2", "seed"]]
+    assert split.loc["loss_bn"].tolist() == pytest.approx([6, -5, 0, 0, 0])
+    assert split.loc["ishigami"].tolist() == pytest.approx([0, 0, sin(1), 7 * sin(2) ** 2, 0])
