@@ -18,9 +18,10 @@ EXACT = 1e-3
 """A miss this small is not worth improving."""
 NEAR = 0.05
 """A miss this small ends a descent. Only the best of the descents is taken on to `EXACT`."""
-# Slopes are taken first over a wide step, which sees through results that are rounded to a grid or
-# simulated. If that leaves a miss, a narrow step follows a response that bends sharply.
-_STEPS = (0.03, 1e-4)
+# Slopes are taken over each of these steps in turn, for as long as a miss is left. The usual one
+# sees through results that are rounded to a grid, and the wide one through sampling noise. The
+# narrow one follows a response that bends sharply.
+_USUAL_STEP, _WIDE_STEP, _NARROW_STEP = 0.03, 0.15, 1e-4
 _JUMP_RATIO = 5
 _MOST_TRIALS = 30
 _MOST_TRIALS_WITHOUT_GAIN = 5
@@ -86,7 +87,7 @@ def _slopes(surface: Surface, point: Array, free: Mask, step: float) -> Array:
     """Return the Jacobian, (target, free parameter), from one batch of points on both sides.
 
     A side that is empty or out of bounds is left out. So is one far steeper than the other, since
-    it has crossed a jump.
+    it has crossed a jump. Noise can look the same, so over the wide step both sides are kept.
     """
     neighbours = _neighbours(point, free, step)
     distances = (neighbours - point).sum(axis=1, keepdims=True)
@@ -96,7 +97,7 @@ def _slopes(surface: Surface, point: Array, free: Mask, step: float) -> Array:
     behind = np.where(np.isfinite(behind), behind, ahead)
     gentler = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
     steepest = np.maximum(np.abs(ahead), np.abs(behind))
-    jumps = (gentler != 0) & (steepest > _JUMP_RATIO * np.abs(gentler))
+    jumps = (step < _WIDE_STEP) & (gentler != 0) & (steepest > _JUMP_RATIO * np.abs(gentler))
     slopes = np.where(jumps, gentler, (ahead + behind) / 2)
     return np.where(np.isfinite(slopes), slopes, 0).T
 
@@ -153,12 +154,12 @@ def descend(surface: Surface, start: Array, free: Mask, enough: float = NEAR) ->
     if not free.any() or not np.isfinite(surface.at(start)).all():
         return start
     point = start
-    for step in _STEPS:
+    for step in (_USUAL_STEP, _WIDE_STEP, _NARROW_STEP):
         point = _least_squares(surface, point, free, step, enough)
     # The least sum of squares can leave one target just outside its tolerance and others well in.
     misses = surface.at(point)
     if not meets(misses) and cost(misses) <= len(misses):
-        point = _least_squares(surface, point, free, _STEPS[0], enough, _NEARLY_AT_TOLERANCE)
+        point = _least_squares(surface, point, free, _USUAL_STEP, enough, _NEARLY_AT_TOLERANCE)
     return point
 
 

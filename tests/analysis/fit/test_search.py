@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stresssim.analysis.fit.identification import identify
-from stresssim.analysis.fit.search import Surface, search
+from stresssim.analysis.fit.search import Surface, descend, search
 
 
 def solve(misses, first):
@@ -69,3 +69,12 @@ def test_targets_are_met_where_least_squares_alone_would_miss_one():
 )
 def test_diagnoses(misses, expected):
     assert solve(misses, [0.1, 0.6])[1] == expected
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_descent_follows_the_trend_through_sampling_noise(seed):
+    # As in `network` at 2,000 simulations, the noise is larger than the rise over 3% of the bounds.
+    noise = np.random.default_rng(seed).normal(0, 1.9, 301)
+    surface = Surface(lambda x: 40 * (x - 0.3) + np.interp(x, np.linspace(0, 1, 301), noise))
+    (end,) = descend(surface, np.array([0.8]), np.array([True]))
+    assert end == pytest.approx(0.3, abs=3 * 1.9 / 40)
