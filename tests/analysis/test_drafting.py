@@ -241,3 +241,11 @@ def test_no_fit_shows_the_headings(cli, write):
     assert outcome.code == 2
     assert "No table fits its headings: 'Town', 'Rain'" in outcome.err
     assert "--from" in cli("init study --table holdings").err
+
+
+def test_a_curve_is_refused_until_its_kind_is_confirmed(cli, write):
+    file = write("curve.csv", "Date,1 Yr,5 Yr,10 Yr\n2026-06-30,3.9,4.0,4.3\n")
+    assert "The kind of curve" in cli("init study --from", file).words
+    assert "tables.curve.path" in refusal()
+    uncomment("../curve.csv")
+    assert read("curve")["zero_rate_pct"].tolist() == [3.9, 4.0, 4.3]

@@ -157,6 +157,20 @@ def names_for_grid(reading: Reading) -> Iterator[Decision]:
         yield Decision("The grid's names", question, [answer], needed_to_read=True)
 
 
+def kind_of_curve(reading: Reading) -> Iterator[Decision]:
+    """Ask what the numbers under a row of tenors are, since no heading says."""
+    schema = reading.candidate.schema
+    if reading.candidate.layout is Layout.WIDE and schema.wide:
+        meaning = schema.columns[schema.wide.value].description
+        question = (
+            f"Its numbers are read as `{schema.wide.value}` ({meaning}). Par, zero and forward "
+            "curves look alike, and none is converted to another. Name this file only if it is "
+            "of that kind."
+        )
+        answer = Entry("path", None, str(reading.extract.origin.file.path), meaning)
+        yield Decision("The kind of curve", question, [answer], needed_to_read=True)
+
+
 def _translations(words: Sequence[str], options: Sequence[str]) -> list[dict[str, str]]:
     """Return each way to pair two options with the file's words, or else a form to fill in."""
     if len(words) <= len(options) == 2:

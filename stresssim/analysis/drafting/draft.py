@@ -83,6 +83,7 @@ def _for_sheet(candidate: Candidate, file: InputFile, calibration: Calibration) 
     decisions = [
         *columns.columns_not_found(reading),
         *columns.names_for_grid(reading),
+        *columns.kind_of_curve(reading),
         *open_units,
         *columns.words_to_recode(reading),
         *notation.order_of_dates(reading),

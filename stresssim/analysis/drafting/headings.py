@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.tables.header import Header, first_values, unused_headings
 from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.suggestions import fits, likely_heading
-from stresssim.inputs.tables.units import misfits
-from stresssim.models.kinds import Choice, Date, Flag, Number, Rating, Text
+from stresssim.inputs.tables.suggestions import could_hold, fits, likely_heading
+from stresssim.models.kinds import Choice, Date, Flag, Kind, Number, Rating, Text
 from stresssim.models.tables import TableSchema
 
 # Words that exports use for a word in our names. They lead to suggestions, and are never applied.
@@ -35,6 +34,7 @@ _TOO_COMMON = {"date", "name", "type", "value", "amount", "first"}
 _PLACEHOLDERS = {"-", "--", "n/a", "na"}
 _VALUES_SAMPLED = 10
 _MOST_CANDIDATES = 6
+_MAJORITY = 0.51
 
 
 @dataclass(frozen=True)
@@ -78,17 +78,14 @@ def _words_shared(column: str, schema: TableSchema, heading: str) -> int:
     return len(ours & theirs) + sum(name <= theirs for name in names)
 
 
-def _could_hold(column: str, schema: TableSchema, heading: str, values: Sequence[str]) -> bool:
-    """Whether most of a heading's values, and any unit in it, suit a column."""
-    kind = schema.columns[column]
-    if isinstance(kind, Number) and misfits(read_heading(heading), kind):
-        return False
+def _worth_offering(kind: Kind, heading: str, values: Sequence[str]) -> bool:
+    """Whether most of a heading's values look like this kind, and not merely parse as it."""
     if isinstance(kind, Text):  # Whole numbers may be ids, but other numbers and dates are not.
         numbers = [text for text in values if read_numeral(text) or fits(text, Date(""))]
         return bool(values) and 2 * sum(not text.isdigit() for text in numbers) < len(values)
     if isinstance(kind, Choice | Rating) and all(map(read_numeral, values)):
         return False
-    return 2 * sum(fits(text, kind) for text in values) > len(values)
+    return could_hold(kind, heading, values, _MAJORITY)
 
 
 def _certain(column: str, schema: TableSchema, samples: Mapping[str, Sequence[str]]) -> str | None:
@@ -104,7 +101,7 @@ def _certain(column: str, schema: TableSchema, samples: Mapping[str, Sequence[st
         heading: values
         for heading, values in samples.items()
         if any(name <= {*read_heading(heading).words} for name in names)
-        and _could_hold(column, schema, heading, values)
+        and _worth_offering(schema.columns[column], heading, values)
     }
     return likely_heading(column, schema, spelled_out)
 
@@ -114,10 +111,10 @@ def _likely(column: str, schema: TableSchema, samples: Mapping[str, Sequence[str
     shared = {heading: _words_shared(column, schema, heading) for heading in samples}
     found = []
     for heading, values in samples.items():
-        if shared[heading] and isinstance(kind, Choice | Flag):  # Any words can be recoded.
+        can_be_recoded = shared[heading] and isinstance(kind, Choice | Flag)
+        has_a_sign = shared[heading] or isinstance(kind, Choice | Rating)  # These show by sight.
+        if can_be_recoded or (has_a_sign and _worth_offering(kind, heading, values)):
             found.append(heading)
-        elif shared[heading] or isinstance(kind, Choice | Rating):  # These are known by sight.
-            found += [heading] if _could_hold(column, schema, heading, values) else []
     return sorted(found, key=lambda heading: -shared[heading])[:_MOST_CANDIDATES]
 
 
@@ -148,8 +145,8 @@ def match_headings(
     twice = {column: headings for column, headings in found.items() if column not in named}
     likely = {c: headings for c in absent if (headings := _likely(c, schema, free))}
     possible = {
-        column: [h for h in free if _could_hold(column, schema, h, free[h])][:_MOST_CANDIDATES]
-        for column in absent
-        if column not in likely and not schema.columns[column].optional
+        column: [h for h in free if _worth_offering(kind, h, free[h])][:_MOST_CANDIDATES]
+        for column, kind in schema.columns.items()
+        if column in absent and column not in likely and not kind.optional
     }
     return Matches(named, mapped, twice | likely, possible, list(twice), samples)

@@ -42,12 +42,14 @@ def fits(text: str, kind: Kind) -> bool:
     return True
 
 
-def _could_hold(kind: Kind, heading: str, values: Sequence[str]) -> bool:
-    """Whether a column's values, and any unit in its heading, suit this kind."""
+def could_hold(
+    kind: Kind, heading: str, values: Sequence[str], least_share: float = _LEAST_SHARE_THAT_FITS
+) -> bool:
+    """Whether enough of a column's values, and any unit in its heading, suit this kind."""
     if isinstance(kind, Number) and misfits(read_heading(heading), kind):
         return False
     fitting = sum(fits(text, kind) for text in values)
-    return bool(values) and fitting >= _LEAST_SHARE_THAT_FITS * len(values)
+    return bool(values) and fitting >= least_share * len(values)
 
 
 def _is_named_for(column: str, schema: TableSchema, heading: str) -> bool:
@@ -71,7 +73,7 @@ def likely_heading(
     `samples` holds the first values under each heading that is not yet read.
     """
     kind = schema.columns[column]
-    able = [heading for heading, values in samples.items() if _could_hold(kind, heading, values)]
+    able = [heading for heading, values in samples.items() if could_hold(kind, heading, values)]
     named = [heading for heading in able if _is_named_for(column, schema, heading)]
     # Ratings and our own words are known by sight, unless another of our columns is like them.
     alike = [other for other in schema.columns.values() if type(other) is type(kind)]

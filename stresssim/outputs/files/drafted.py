@@ -77,7 +77,7 @@ def _key_lines(key: str, sure: Sequence[Entry], decisions: Sequence[Decision]) -
         yield _line(f"{key}:", "", 2)
     yield from (_line(_entry(entry), entry.note, depth) for entry in sure if entry.key == key)
     for decision in decisions:
-        keys = sorted({a.key for a in decision.answers}, key=_TABLE_KEYS.index)
+        keys = [one for one in _TABLE_KEYS if any(a.key == one for a in decision.answers)]
         if key not in keys:
             continue
         if key == keys[0]:
@@ -105,7 +105,13 @@ def _table_lines(draft: Draft, folder: Path) -> Iterator[str]:
         decisions.append(draft.currency.decision)
     yield from _prose(f"{draft.model.tables[draft.table].description}.", 1)
     yield f"  {draft.table}:"
-    yield f"    path: {_yaml(_path_from(folder, draft.path))}"
+    path = _yaml(_path_from(folder, draft.path))
+    if doubt := next((d for d in decisions if any(a.key == "path" for a in d.answers)), None):
+        yield from _prose(f"DECIDE {doubt.title}. {doubt.question}", 2)
+        yield _line("path:", "", 2)
+        yield _line(f"# {path}", doubt.answers[0].note, 3)
+    else:
+        yield _line(f"path: {path}", "", 2)
     for key in _TABLE_KEYS:
         yield from _key_lines(key, draft.sure, decisions)
 
