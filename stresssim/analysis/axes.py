@@ -66,6 +66,11 @@ class MovableScenario:
         )
         return cls(resolve(scenario), axes, shocks_of(scenario, moved))
 
+    def for_search(self) -> "MovableScenario":
+        """Return it without `strict`: the points that a search picks are not the user's input."""
+        scenario = replace(self.resolved.scenario, strict=False)
+        return replace(self, resolved=replace(self.resolved, scenario=scenario))
+
     def batch(self, points: Array) -> Batch:
         """Return the batch for `points`, whose shape is (point, axis)."""
         values: Mapping[Axis, Array] = dict(zip(self.axes, points.T, strict=True))

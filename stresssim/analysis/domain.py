@@ -15,7 +15,7 @@ from stresssim.analysis.execution.jobs import Job, caveats_of, with_sources
 from stresssim.analysis.results import Results
 from stresssim.errors import first_few
 from stresssim.models.contract import Covered, Model
-from stresssim.models.kinds import Array, unit_in_name, unit_label
+from stresssim.models.kinds import Array, Mask, unit_in_name, unit_label
 
 _ROUNDING = 1e-9
 _FIGURES = 4
@@ -50,6 +50,8 @@ class _Watch:
     column: str
     points: int = 0
     outside: int = 0
+    favourable: int = 0
+    """Calm dates that are outside only because the market moved the other way."""
     least: float = math.inf
     most: float = -math.inf
     scenarios: dict[str, None] = field(default_factory=dict)
@@ -59,14 +61,26 @@ class _Watch:
     def covered(self) -> Covered:
         return self.model.domain[self.column]
 
-    def _is_outside(self, values: Array) -> Any:
+    def _is_outside(self, values: Array) -> Mask:
         least, most = self.covered.least, self.covered.most
         margin = _ROUNDING * np.maximum(np.abs(np.nan_to_num(values)), 1)
-        return (values < least - margin) | (values > most + margin)
+        return np.asarray((values < least - margin) | (values > most + margin))
 
-    def add(self, rows: pd.DataFrame) -> None:
+    def _is_favourable(self, values: Array) -> Mask:
+        """Return where values are on the other side of zero from a range that starts there."""
+        least, most = self.covered.least, self.covered.most
+        if least == 0 < most:
+            return values < 0
+        return values > 0 if least < most == 0 else np.zeros(len(values), bool)
+
+    def add(self, rows: pd.DataFrame, calm: Mask | None = None) -> None:
         values = rows[self.column].to_numpy(float, na_value=np.nan)
         outside = self._is_outside(values)
+        if calm is not None:
+            # Half of any history moves the other way. A caveat on that alone would always be there.
+            favourable = outside & calm & self._is_favourable(values)
+            self.favourable += int(favourable.sum())
+            outside &= ~favourable
         self.points += len(rows)
         if outside.any():
             self.outside += int(outside.sum())
@@ -92,7 +106,10 @@ class _Watch:
         if names_scenarios:
             text += f" in {first_few(self.scenarios, len(self.scenarios))}"
         elif self.points > 1:
-            text += f" ({self.outside:,} of {self.points:,} points are outside)"
+            count = f"{self.outside:,} of {self.points:,} points are outside"
+            if self.favourable:
+                count += f", besides {self.favourable:,} with a favourable move and no episode"
+            text += f" ({count})"
         covered = covered_in_words(self.model, self.column)
         return f"{text}, and the range covered is {covered} ({self.covered.source.rstrip('.')})."
 
@@ -114,7 +131,8 @@ class Caveats:
         rows = results.summary if results.rests_on is None else results.rests_on
         for watch in self._watches:
             if watch.column in rows:
-                watch.add(rows[rows["model"] == watch.model.name] if self._several_models else rows)
+                own = rows[rows["model"] == watch.model.name] if self._several_models else rows
+                watch.add(own, results.calm)
 
     def _of_sources(self) -> Iterator[str]:
         """Yield sentences on the runs that chained shocks come from."""

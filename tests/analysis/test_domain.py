@@ -4,6 +4,7 @@ import json
 import math
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import stresssim
@@ -91,3 +92,20 @@ def test_the_source_of_a_source_is_covered(at, write):
     at("{from: first.yaml, metric: ripple_bp}", "second")
     frame = stresssim.run(at("{from: second.yaml, metric: ripple_bp}", "third"))
     assert caveat(frame).startswith("shock_a is 120 bp in first, and")
+
+
+def test_history_lets_a_favourable_move_pass_unless_it_is_in_an_episode(at):
+    def replayed(moves_bp, until):
+        levels = 5 + pd.Series([0, *moves_bp]).cumsum() / 100
+        levels.index = pd.bdate_range("2024-01-01", periods=len(levels))
+        series = {"a": levels}
+        return caveat(
+            stresssim.history(at(0), series=series, window=1, moves="outside", until=until)
+        )
+
+    assert replayed([-30, 60], "loss_bn > 100") is None
+    assert "shock_a is -30 bp (1 of 2 points are outside)" in replayed([-30, 60], "loss_bn < 0")
+    # An all-clear on a harmful move is still an extrapolation.
+    assert "shock_a is 120 bp (1 of 2 points are outside, besides 1 with a favourable" in replayed(
+        [-30, 120], "loss_bn > 900"
+    )

@@ -7,7 +7,9 @@ from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.review import review
 from stresssim.inputs import bundled
 from stresssim.inputs.scenarios.scenario import Overrides
+from stresssim.models.contract import Finding
 from stresssim.models.registry import MODEL_NAMES
+from tests import toy
 from tests.samples import CREDIT_60, holdings
 
 
@@ -74,3 +76,38 @@ def test_starter_files_pass(cli, model):
     cli(f"init {model}")
     outcome = cli(f"validate {model} --strict")
     assert (outcome.code, outcome.err) == (0, "")
+
+
+@pytest.fixture
+def doubts_middling_values(toy_scenario, monkeypatch):
+    """The toy model, with a warning for a shock `a` or a value of `x1` between 0.2 and 30."""
+
+    def check(self, inputs, batch):
+        values = batch.shock("a") + batch.varied.get("x1", inputs.parameters.x1)
+        if ((values > 0.2) & (values < 30)).any():
+            yield Finding("That is middling.", "", fatal=False)
+
+    monkeypatch.setattr(toy.Toy, "check", check)
+    return toy_scenario
+
+
+def test_history_judges_the_input_at_its_moves(cli, doubts_middling_values, write):
+    write("s.csv", "date,level\n2020-03-02,1.5\n2020-03-03,1.6\n2020-03-04,2.5")
+    command = "history --series a=s.csv --window 1 --moves outside --until loss_bn>1"
+    for flag, code in (("--strict", 2), ("", 0)):
+        outcome = cli(f"{command} {flag}", doubts_middling_values)
+        assert (outcome.code, outcome.err.count("That is middling.")) == (code, 1)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "reverse --shock a --range 0:100 --until loss_bn>=20",
+        "fit --vary x1=0:40 --target ishigami=0.5 --starts 1",
+    ],
+)
+def test_a_point_that_a_search_picks_changes_nothing(cli, doubts_middling_values, command):
+    lenient = cli(f"{command} --json", doubts_middling_values)
+    strict = cli(f"{command} --json --strict", doubts_middling_values)
+    assert (strict.code, strict.rows) == (0, lenient.rows)
+    assert "That is middling." in strict.err

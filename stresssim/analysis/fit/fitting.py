@@ -166,14 +166,12 @@ class Fit(ScenarioPlan[ComputedFit]):
 
     def _jobs_with(self, settings: Mapping[str, Setting]) -> list[Job]:
         """Return each scenario with these values, built as `run` would build it."""
-        return [
-            Job.checked(
-                resolve(replace(scenario, settings={**scenario.settings, **settings})),
-                job.batch,
-                feeds=job.feeds,
-            )
-            for job, scenario in zip(self.before, self.scenarios, strict=True)
-        ]
+        jobs = []
+        for movable, job in zip(self.movables, self.before, strict=True):
+            scenario = movable.resolved.scenario
+            fitted = replace(scenario, settings={**scenario.settings, **settings})
+            jobs.append(Job.checked(resolve(fitted), job.batch, feeds=job.feeds))
+        return jobs
 
     def _summary(
         self, values: Array, diagnoses: Sequence[Diagnosis], solutions: Array

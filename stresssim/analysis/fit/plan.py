@@ -133,4 +133,5 @@ def plan_fit(
         job = Job.checked(movable.resolved, shocks.batch(1, {}, {}), feeds=shocks.feeds)
         movable.job(at_corners)  # Refuses bounds that the model cannot take.
         before.append(job)
+    movables = [movable.for_search() for movable in movables]
     return Fit(movables, before, unknowns, parsed, fixed, start_count)

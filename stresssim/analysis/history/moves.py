@@ -55,7 +55,8 @@ def _change(series: Series, dates: Dates, window: int, kind: Number) -> Array:
         change_pct = 100 * (end / start - 1)
     else:
         change_pct = 100 * (1 - end / start)
-    return (100 * change_pct if kind.unit == BP else change_pct).round(_DECIMALS) + 0.0
+    sizes = 100 * change_pct if kind.unit == BP else change_pct
+    return sizes.round(_DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def _refuse_a_second_path(scenario: Scenario, place: str) -> None:

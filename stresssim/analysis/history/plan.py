@@ -118,6 +118,8 @@ class History(ScenarioPlan[ComputedHistory]):
     is_default_condition: bool
     for_briefing: bool
     """Whether to search for the breaking points, which only the chart shows."""
+    warnings: Sequence[str]
+    """About the input, with no move and with each of the series' moves as a shock."""
 
     @property
     def scenario(self) -> Scenario:
@@ -168,6 +170,7 @@ class History(ScenarioPlan[ComputedHistory]):
         job = replace(
             moved.unmoved,
             batch=moved.movable.batch(replayed.shocks),
+            warnings=self.warnings,
             extra_caveats=list(self._caveats(replayed)),
         )
         warnings = [*replayed.warnings_on_dates(moves), *replayed.warnings]
@@ -176,9 +179,9 @@ class History(ScenarioPlan[ComputedHistory]):
         for at, key in enumerate(["scenario", "model", "regime", "data_basis"]):
             if key in rows.summary:
                 episodes.insert(at, key, rows.summary[key].iloc[: len(episodes)])
-        results = Results(
-            self._summary(rows.summary, replayed), {EPISODES: episodes}, rows.warnings
-        )
+        summary = self._summary(rows.summary, replayed)
+        calm = summary["episode"].isna().to_numpy()
+        results = Results(summary, {EPISODES: episodes}, rows.warnings, calm=calm)
         sizes = moves.sizes[~moves.across_gap]
         breaks = {
             name: breaking_points(trials, self.condition, moved.reaction, at, sizes[:, at])
@@ -214,4 +217,8 @@ def plan_history(
         scenario = replace(scenario, name="-".join(["history", *scenario.series]))
     moved = MovedScenario.from_scenario(scenario, window, kind, overrides)
     with located(overrides.place("until")):
-        return History(moved, _condition(until, scenario.model), until is None, for_briefing)
+        condition = _condition(until, scenario.model)
+    shocks = moved.moves.shocks[~moved.moves.across_gap]
+    at_moves = Trials(moved.movable, Engine()).input_warnings(shocks)
+    warnings = list(dict.fromkeys([*moved.unmoved.warnings, *at_moves]))
+    return History(moved, condition, until is None, for_briefing, warnings)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from stresssim.analysis.axes import MovableScenario
 from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.jobs import Job
+from stresssim.analysis.execution.messages import condensed
 from stresssim.inputs.parsing.values import limits_in_words
 from stresssim.models.contract import Columns, Model
 from stresssim.models.kinds import Array, Index, Mask
@@ -79,6 +80,12 @@ class Trials:
                 else:
                     waiting += np.array_split(rows, 2)
         return reasons
+
+    def input_warnings(self, points: Array) -> list[str]:
+        """Validate the points that the model accepts. Under `strict`, a warning is a refusal."""
+        distinct, _ = distinct_rows(points)
+        accepted = distinct[self._refusals(distinct) == ""]
+        return condensed(self.movable.job(accepted).warnings) if len(accepted) else []
 
     def at(self, points: Array, only: str | None = None) -> Tried:
         """Evaluate each distinct point once. `points` is (point, axis)."""

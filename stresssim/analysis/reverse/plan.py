@@ -147,6 +147,7 @@ def plan_reverse(
     movable = MovableScenario.from_scenario(scenario, axes, flag("range"))
     corners = np.array(list(product(*((span.start, span.stop) for span in spans))))
     movable.job(corners)  # Refuses a range whose ends the model cannot take.
+    movable = movable.for_search()
     if volatilities:
         cholesky = _cholesky(axes, volatilities, correlations, overrides)
         return MostPlausible(movable, condition, spans, cholesky, estimates)
