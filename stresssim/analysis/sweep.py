@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -85,7 +86,7 @@ class Sweep(ScenarioPlan[ComputedSweep]):
     def least_summary_rows(self) -> int:
         return self.points
 
-    @property
+    @cached_property
     def question(self) -> dict[str, Any]:
         """For the manifest. A long axis is recorded by its ends, its length and a hash."""
         axes = {

@@ -27,11 +27,11 @@ def held_and_broken(model: Model[Any], rows: Columns | pd.DataFrame) -> tuple[Ma
     It breaks where its state is `broken`, or where it has left its first, calm state and the
     headline has no value. Where its state is unknown, it does neither.
     """
-    states = np.asarray(rows[STATE])
-    known = ~np.isin(states, _UNKNOWN_STATES)
-    stressed = ~np.isin(states, model.metrics[STATE].states[:1])
+    states = pd.Series(rows[STATE])
+    known = ~states.isin(_UNKNOWN_STATES).to_numpy()
+    stressed = ~states.isin(model.metrics[STATE].states[:1]).to_numpy()
     empty = pd.isna(np.asarray(rows[model.headline]))
-    broken = (states == BROKEN) | (known & stressed & empty)
+    broken = (states == BROKEN).to_numpy() | (known & stressed & empty)
     return known & ~broken, broken
 
 
@@ -66,8 +66,8 @@ class SweepDigest:
             if STATE in summary:
                 held, broken = held_and_broken(model, summary)
                 points_held += int(held.sum())
-                states.update(summary[STATE].tolist())
-                broken_states.update(summary[STATE][broken].tolist())
+                states.update(summary[STATE].value_counts(sort=False).to_dict())
+                broken_states.update(summary[STATE][broken].value_counts(sort=False).to_dict())
         return cls(
             rows=pd.concat(kept, ignore_index=True),
             lowest_headline=pd.Series(extremes).min(),

@@ -160,8 +160,8 @@ def brief_sweep(sweep: Sweep, computed: ComputedSweep) -> Briefing:
     paragraphs = [_idle_axis_in_words(model, axis) for axis in idle]
     paragraphs += origin(sweep.jobs, with_currency=True)
 
-    axis = _plotted_axis(sweep)
-    if axis is None or not has_every_row:
+    axis = _plotted_axis(sweep) if has_every_row else None
+    if axis is None:
         answer = sweep_answer(sweep, digest, curve=None)
         bars = labelled(_bars(sweep, summary), sweep.jobs)
         return Briefing(answer, [_rows_panel(sweep, summary)], paragraphs, bars)

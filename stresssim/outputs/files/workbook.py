@@ -17,7 +17,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from stresssim.outputs.files.tables import Append, conformed
+from stresssim.outputs.files.tables import Append, record_batches
 from stresssim.outputs.files.workbook_contents import FINDING_SHEET, Contents
 from stresssim.outputs.formatting import counted
 
@@ -26,7 +26,6 @@ XLSX = "xlsx"
 _CREATED = datetime(2000, 1, 1)
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no dates before 1900, and takes that for a leap year.
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_ROWS_PER_BLOCK = 10_000
 # Widths are in characters.
 _LABEL_WIDTH, _TEXT_WIDTH = 20, 100
 _NARROWEST, _WIDEST, _FILTER_BUTTON = 11, 50, 4
@@ -88,11 +87,10 @@ class _TableSheet:
             self._widths[column] = max(self._widths[column], min(len(text) + 2, _WIDEST))
 
     def append(self, table: pd.DataFrame) -> None:
-        for start in range(0, len(table), _ROWS_PER_BLOCK):
-            block = conformed(table.iloc[start : start + _ROWS_PER_BLOCK], self.schema)
+        for batch in record_batches(table, self.schema):
             columns = [
                 map(_as_date, values) if name in self.date_columns else values
-                for name, values in block.to_pydict().items()
+                for name, values in batch.to_pydict().items()
             ]
             for row in zip(*columns, strict=True):
                 self.rows += 1
