@@ -44,7 +44,7 @@ def test_validate_and_show_run_nothing(cli, write, monkeypatch):
     assert "1 times amplification_bp of credit-60" in cli("show s.yaml").words
 
 
-def test_money_in_another_currency(write):
+def test_money_in_another_currency(cli, write):
     write("euro.yaml", "extends: uk-2015\ncurrency: EUR\nexchange_rate: 1")
     write("source.yaml", "calibration: euro.yaml\nshock: {type: sale, size: 2}")
     link = "from: source.yaml, metric: net_sales_bn"
@@ -52,6 +52,7 @@ def test_money_in_another_currency(write):
         stresssim.run(write("s.yaml", chained(link, "sale")))
     converted = stresssim.run(write("s.yaml", chained(link + ", exchange_rate: 0.9", "sale")))
     assert converted.shock_sale.item() == pytest.approx(1.8)
+    assert "net_sales_bn of source, at an exchange rate of 0.9" in cli("show s.yaml").words
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,11 @@ _MOST_SPLITS_SHOWN = 3
 _MOST_DECIMALS = 6
 
 
+def _from_to(compared: Compared) -> str:
+    before, after = compared.names
+    return f"From {before} to {after}"
+
+
 def _metric(compared: Compared, row: Row) -> Metric:
     """Return a row's metric, with enough decimals to show two figures of its change."""
     metric = compared.metrics[row["metric"]]
@@ -81,7 +86,7 @@ def _leading_splits(compared: Compared, rows: list[Row]) -> list[Row]:
 
 
 def _answer(compared: Compared, rows: list[Row]) -> str:
-    opening = "From {} to {},".format(*compared.names)
+    opening = f"{_from_to(compared)},"
     headline, moved = rows[0], [row for row in rows if row["moved"]]
     if not moved:
         return f"{opening} no metric moved."
@@ -104,9 +109,8 @@ def _answer(compared: Compared, rows: list[Row]) -> str:
 def _answer_on_many(compared: Compared) -> str:
     summary, keys = compared.results.summary, list(compared.keys)
     every, moved = (len(t.drop_duplicates(keys)) for t in (summary, summary[summary["moved"]]))
-    return "From {} to {}, ".format(*compared.names) + (
-        f"results moved in {moved:,} of {counted(every, 'row')}, matched by {listed(keys)}."
-    )
+    rows = f"{moved:,} of {counted(every, 'row')}"
+    return f"{_from_to(compared)}, results moved in {rows}, matched by {listed(keys)}."
 
 
 def _key_cell(value: Any) -> str:
@@ -186,7 +190,7 @@ def _waterfalls(compared: Compared, splits: list[Row]) -> list[Chart]:
     charts = []
     for row in splits:
         steps = sorted(_contributions(compared, row).items(), key=lambda step: -abs(step[1]))
-        title = "From {} to {}, ".format(*compared.names) + _move(compared, row)
+        title = f"{_from_to(compared)}, {_move(compared, row)}"
         charts.append(Waterfall(title, f"change in {_metric(compared, row).label}", dict(steps)))
     return labelled(charts, compared.jobs)
 
@@ -202,7 +206,7 @@ def _before_and_after(compared: Compared, moved: list[Row]) -> list[Chart]:
     basis = f" (data: {rows[0]['data_basis']})" if "data_basis" in rows[0] else ""
     return [
         Bars(
-            "From {} to {}".format(*compared.names) + basis,
+            _from_to(compared) + basis,
             billions(compared.currency) if unit == BILLIONS.label else unit,
             [compared.metrics[row["metric"]].quantity for row in rows],
             {side: [row[side] for row in rows] for side in ("before", "after")},

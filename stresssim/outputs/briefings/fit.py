@@ -10,7 +10,7 @@ from stresssim.models.briefing import Briefing, Figure, Panel, listed
 from stresssim.models.charts import Bars
 from stresssim.outputs.briefings.assumptions import origin
 from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import to_scale
+from stresssim.outputs.briefings.quantities import metric_unit, to_scale
 from stresssim.outputs.formatting import EMPTY
 
 Rows: TypeAlias = Sequence[Mapping[Hashable, Any]]
@@ -61,9 +61,9 @@ def _charts(plan: Fit, targets: Rows, result_heading: str) -> list[Bars]:
     """Return a chart for each unit, so that the bars on one axis can be compared."""
     by_unit: dict[str, dict[str, Mapping[Hashable, Any]]] = {}
     for row in targets:
-        metric = plan.scenario.model.metrics[row["metric"]]
-        label = f"{row['scenario']}: {metric.quantity}"
-        by_unit.setdefault(metric.unit or metric.quantity, {})[label] = row
+        quantity = plan.scenario.model.metrics[row["metric"]].quantity
+        unit = metric_unit(plan.scenario.model, row["metric"])
+        by_unit.setdefault(unit or quantity, {})[f"{row['scenario']}: {quantity}"] = row
     columns = {"before": "before", result_heading: "result", "target": "target"}
     return [
         Bars(
@@ -107,11 +107,7 @@ def _where_nearest(plan: Fit, fit: ComputedFit) -> str:
 def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
     parameters = fit.results.summary.to_dict("records")
     targets = fit.results.details["targets"].to_dict("records")
-    what_ran = list(origin(plan.before[:1], with_currency=True))
-    if len(plan.before) > 1:
-        what_ran = [
-            sentence for job in plan.before for sentence in origin([job], with_currency=True)
-        ]
+    what_ran = [sentence for job in plan.before for sentence in origin([job], with_currency=True)]
     if fit.failures:
         bounds = listed(
             [

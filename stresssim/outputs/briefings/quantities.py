@@ -15,7 +15,6 @@ from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, Metric, Model
 from stresssim.models.kinds import (
     BILLIONS,
-    BILLIONS_A_DAY,
     FRACTION,
     Kind,
     Scalar,
@@ -29,10 +28,15 @@ from stresssim.outputs.formatting import EMPTY, decimals_for
 _MOST_BARS = 30
 
 
+def metric_unit(model: Model[Any], name: str) -> str:
+    """Return a metric's unit. An outside model may give it in only the label or only the name."""
+    return model.metrics[name].unit or unit_in_name(name).label
+
+
 def to_scale(model: Model[Any], name: str, values: Iterable[Any]) -> Metric:
     """Return a metric, with more decimals if these values in billions would round to nothing."""
     metric = model.metrics[name]
-    if unit_in_name(name) not in (BILLIONS, BILLIONS_A_DAY):
+    if not metric_unit(model, name).startswith(BILLIONS.label):
         return metric
     largest = max((abs(value) for value in values if not pd.isna(value)), default=0)
     return replace(metric, decimals=decimals_for(largest, least=metric.decimals))

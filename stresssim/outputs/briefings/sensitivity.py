@@ -9,11 +9,10 @@ from stresssim.analysis.sensitivity import BANDS, Sensitivity
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
-from stresssim.models.kinds import unit_in_name
 from stresssim.outputs.briefings.assumptions import origin
 from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import to_scale
-from stresssim.outputs.formatting import formatted
+from stresssim.outputs.briefings.quantities import metric_unit, to_scale
+from stresssim.outputs.formatting import counted, formatted
 
 _MOST_DRIVERS = 6
 
@@ -21,8 +20,8 @@ _MOST_DRIVERS = 6
 def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
     metric = to_scale(plan.scenario.model, row["metric"], row[[*BANDS]])
     quantity = metric.quantity
-    unit = unit_in_name(row["metric"]).label
-    opening = f"Over {plan.samples:,} draws of {len(plan.ranges)} parameters,"
+    unit = metric_unit(plan.scenario.model, row["metric"])
+    opening = f"Over {plan.samples:,} draws of {counted(len(plan.ranges), 'parameter')},"
     if row["empty_draws"]:
         states = draws[STATE][draws[row["metric"]].isna()].unique() if STATE in draws else ()
         why = f"the market is {' or '.join(states)} and " if len(states) else ""
@@ -69,7 +68,7 @@ def _band_charts(model: Model[Any], summary: pd.DataFrame) -> list[Bands]:
     by_unit: dict[str, dict[str, tuple[float, float, float]]] = {}
     for row in summary[summary["p95"] > summary["p05"]].to_dict("records"):
         metric = model.metrics[row["metric"]]
-        unit = unit_in_name(row["metric"]).label
+        unit = metric_unit(model, row["metric"])
         band = (row["p05"], row["p50"], row["p95"])
         empty = f" (empty in {row['empty_draws']:,} draws)" if row["empty_draws"] else ""
         if unit:

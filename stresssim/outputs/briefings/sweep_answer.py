@@ -10,8 +10,7 @@ from stresssim.analysis.sweep import Sweep
 from stresssim.analysis.sweep_digest import BROKEN, SweepCurve, SweepDigest, held_and_broken
 from stresssim.models.briefing import Landmark, listed
 from stresssim.models.contract import STATE, Model
-from stresssim.models.kinds import unit_in_name
-from stresssim.outputs.briefings.quantities import AxisText, to_scale
+from stresssim.outputs.briefings.quantities import AxisText, metric_unit, to_scale
 from stresssim.outputs.formatting import counted
 
 _MOST_STRETCHES = 4
@@ -80,7 +79,7 @@ def _headline_range(sweep: Sweep, digest: SweepDigest) -> str:
     if digest.empty_headlines:
         points = f"the {counted(sweep.points - digest.empty_headlines, 'point')} with a value"
     low, high = (f"{end:z,.{metric.decimals}f}" for end in ends)
-    span = f"{low} to {high} {unit_in_name(model.headline).label}".rstrip()
+    span = f"{low} to {high} {metric_unit(model, model.headline)}".rstrip()
     return f"Over {points}, the range of {metric.quantity} is {span}."
 
 

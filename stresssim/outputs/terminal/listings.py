@@ -59,7 +59,8 @@ def show_catalogue(screen: Screen, entries: Sequence[dict[str, str]]) -> None:
 
 
 def show_resolved(screen: Screen, resolved: ResolvedScenario) -> None:
-    scenario, sources = resolved.scenario, dict[str, int]()
+    scenario = resolved.scenario
+    sources: dict[str, int] = {}
 
     def cite(source: str) -> str:
         return f"[{sources.setdefault(source, len(sources) + 1)}]"
@@ -71,7 +72,10 @@ def show_resolved(screen: Screen, resolved: ResolvedScenario) -> None:
     )
     for name, size in scenario.shocks.items():
         if isinstance(size, Link):
-            screen.say(f"Shock: {name}, {size.scale:g} times {size.metric} of {size.source.name}")
+            source = f"{size.metric} of {size.source.name}"
+            if size.exchange_rate is not None:
+                source += f", at an exchange rate of {size.exchange_rate:g}"
+            screen.say(f"Shock: {name}, {size.scale:g} times {source}")
         else:
             screen.say(f"Shock: {name} {size:g} {unit_label(scenario.model.shocks[name])}")
     for check in scenario.checks:

@@ -1,10 +1,13 @@
 import io
 
+import numpy as np
 import pytest
 
 from stresssim.models.briefing import Figure, Panel
+from stresssim.models.contract import Evaluation, Metric
 from stresssim.outputs.terminal import screen
 from tests.samples import holdings, split
+from tests.toy import Toy
 
 
 class Terminal(io.StringIO):
@@ -108,3 +111,20 @@ def test_style_only_on_a_terminal_that_wants_it(monkeypatch):
     assert not styled(io.StringIO())
     monkeypatch.setenv("NO_COLOR", "1")
     assert not styled(Terminal())
+
+
+@pytest.mark.parametrize(("name", "label"), [("loss", "loss, bn"), ("loss_bn", "loss")])
+def test_a_unit_in_only_the_label_or_only_the_name_is_said(
+    cli, monkeypatch, toy_scenario, name, label
+):
+    def evaluate(self, inputs, batch, details):
+        x1 = batch.varied.get("x1", np.zeros(batch.size))
+        return Evaluation({name: batch.shock("a") / 1_000 + x1})
+
+    monkeypatch.setattr(Toy, "metrics", {name: Metric("", label)})
+    monkeypatch.setattr(Toy, "sweep_metrics", (name,))
+    monkeypatch.setattr(Toy, "evaluate", evaluate)
+    swept = cli(f"sweep {toy_scenario} --shock a --range 0,2")
+    assert "the range of loss is 0.00000 to 0.00200 bn." in swept.words
+    drawn = cli(f"sensitivity {toy_scenario} --samples 8 --vary x1=4.99:5.01")
+    assert "draws of 1 parameter, loss has a median of 5.00 bn and" in drawn.words
