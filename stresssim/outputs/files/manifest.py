@@ -11,6 +11,7 @@ from stresssim import __version__
 from stresssim.analysis.execution.jobs import Feed, Job, with_sources
 from stresssim.analysis.results import FORMAT_VERSION
 from stresssim.analysis.run import Refusal, Run
+from stresssim.errors import Notice
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
@@ -29,11 +30,9 @@ def _file_name(file: InputFile) -> str:
     return file.path.as_posix()
 
 
-def _table(table: Table, account: Account) -> dict[str, Any]:
+def _how_read(table: Table) -> dict[str, Any]:
     source = table.source
     return {
-        "file": _file_name(table.file),
-        "files": [_file_name(file) for file in table.files],
         "sheet": table.sheet_name,
         "rows": len(table.row_numbers),
         "columns": source.headings,
@@ -49,9 +48,17 @@ def _table(table: Table, account: Account) -> dict[str, Any]:
         "recode": source.recode,
         "pivot": asdict(source.pivot) if source.pivot else None,
         "encoding": source.encoding,
+    }
+
+
+def _table(table: Table, account: Account) -> dict[str, Any]:
+    return {
+        "file": _file_name(table.file),
+        "files": [_file_name(file) for file in table.files],
+        **_how_read(table),
         "account": asdict(account),
-        "basis": source.basis,
-        "source": source.source,
+        "basis": table.source.basis,
+        "source": table.source.source,
     }
 
 
@@ -139,6 +146,10 @@ def provenance(jobs: Sequence[Job], question: Mapping[str, Any]) -> dict[str, An
     }
 
 
+def _contents(table: Table) -> dict[str, Any]:
+    return {"sha256": [file.sha256 for file in table.files], **_how_read(table)}
+
+
 def _question_sha256(jobs: Sequence[Job], question: Mapping[str, Any]) -> str:
     """Equal for two commands that ask the same thing, wherever their files are kept."""
     asked: list[Any] = [question]
@@ -150,10 +161,8 @@ def _question_sha256(jobs: Sequence[Job], question: Mapping[str, Any]) -> str:
                 "seed": scenario.seed,
                 "shocks": {name: sizes[0] for name, sizes in job.batch.shocks.items()},
                 "values": {path: setting.value for path, setting in job.resolved.settings.items()},
-                "tables": {
-                    name: "".join(file.sha256 for file in table.files)
-                    for name, table in scenario.tables.items()
-                },
+                "tables": {name: _contents(table) for name, table in scenario.tables.items()},
+                "series": {name: _contents(one.table) for name, one in scenario.series.items()},
                 "checks": [check.text for check in scenario.checks],
             }
         )
@@ -185,6 +194,7 @@ def manifest(
         "command": list(command),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "warnings": list(warnings),
+        "notices": [text for text in warnings if isinstance(text, Notice)],
         "caveats": list(caveats),
         **outcomes((), ()),
         **provenance(jobs, question),

@@ -10,7 +10,6 @@ import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.results import SUMMARY
-from stresssim.errors import Notice
 from stresssim.models.briefing import Briefing, listed
 from stresssim.models.kinds import Date
 from stresssim.outputs.formatting import visible
@@ -49,7 +48,7 @@ class Contents:
         alerts += [("Not run", f"{r['scenario']}: {r['error']}") for r in manifest["refused"]]
         remarks = [("Caveat", caveat) for caveat in manifest["caveats"]]
         for warning in manifest["warnings"]:
-            if isinstance(warning, Notice):
+            if warning in manifest["notices"]:
                 remarks.append(("Note", warning))
             else:
                 alerts.append(("Warning", warning))

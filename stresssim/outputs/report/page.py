@@ -4,7 +4,7 @@ import base64
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
@@ -58,12 +58,17 @@ class _SavedManifest:
     warnings: list[str]
     checks: list[_SavedCheck]
     refused: list[_SavedRefusal]
+    notices: list[str] = field(default_factory=list)
+    """Those of `warnings` that only report what the user asked for."""
 
     def alerts(self) -> Iterator[str]:
         if failed := sum(not check.passed for check in self.checks):
             yield f"{failed} of {len(self.checks)} checks failed."
         yield from (f"{one.scenario} did not run. {one.error}" for one in self.refused)
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from (f"Warning: {text}" for text in self.warnings if text not in self.notices)
+
+    def remarks(self) -> list[str]:
+        return [*self.caveats, *(f"Note: {notice}" for notice in self.notices)]
 
     def panels(self) -> list[Panel]:
         return [part for panel in self.briefing.panels for part in panel.parts(_COLUMNS_ON_A_PAGE)]
@@ -108,7 +113,7 @@ def _markdown(saved: _SavedManifest) -> str:
     paragraphs = [
         f"<!-- {REPORT_MARK} -->",
         f"### {_markdown_text(saved.briefing.answer)}",
-        *(f"> {_markdown_text(text)}" for text in (*saved.alerts(), *saved.caveats)),
+        *(f"> {_markdown_text(text)}" for text in (*saved.alerts(), *saved.remarks())),
         *map(_markdown_table, saved.panels()),
         *([_markdown_table(changed)] if changed and changed.rows else []),
         *map(_markdown_text, saved.briefing.notes),

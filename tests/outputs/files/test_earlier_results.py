@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.samples import CREDIT_60
+from tests.samples import CREDIT_60, HOLDINGS_CSV
 
 EARLIER = Path("out/.stresssim-earlier")
 SWEEP = "sweep credit-60 --shock rate --range"
@@ -46,6 +46,15 @@ def test_a_different_question_sets_the_results_aside(cli, first, second):
     assert outcome.rows
     assert f"set aside in {EARLIER / '1'}" in outcome.err
     assert files(EARLIER / "1") == before
+
+
+def test_a_table_read_in_another_way_is_another_question(cli, write):
+    """With no file in common, the tables themselves cannot show that the answers differ."""
+    write("h.csv", HOLDINGS_CSV.read_bytes())
+    for scale, suffix in ((1, "csv"), (0.9, "parquet")):
+        write("s.yaml", f"{CREDIT_60}tables: {{holdings: {{path: h.csv, scale: {scale}}}}}")
+        assert cli(f"run s.yaml --out out --format {suffix}").code == 0
+    assert (EARLIER / "1/summary.csv").exists()
 
 
 def test_the_same_question_replaces_them(cli, write):

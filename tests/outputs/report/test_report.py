@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 from stresssim.models.briefing import Briefing
 from stresssim.models.charts import Curves, Line
 from stresssim.outputs.files.saved_briefing import saved
+from stresssim.outputs.report.page import Page
 from tests.samples import CREDIT_60, holdings
 
 BROWSER = next(
@@ -206,3 +207,16 @@ def test_a_browser_shows_every_chart_and_name_and_fetches_nothing(cli, awkward_n
     assert [width > 0 for width in widths] == [True] * 5
     assert {*NAMES} <= {*cells}
     assert page_width <= 700
+
+
+def test_what_the_user_asked_for_is_a_note_and_no_warning(cli, write):
+    holdings().to_csv("h.csv", index=False)
+    where = f"holder != {holdings().holder[0]}"
+    write("s.yaml", f"{CREDIT_60}tables: {{holdings: {{path: h.csv, where: {where}}}}}")
+    outcome = cli("run s.yaml --out out")
+    (notice,) = manifest()["notices"]
+    assert f"Note: {notice}" in outcome.err
+    without_charts = manifest() | {"briefing": {"answer": "An answer."}}
+    page = html.unescape(Page.from_manifest(without_charts, "out").html())
+    assert f'<p class="caveat">Note: {notice}</p>' in page
+    assert f"Warning: {notice}" not in page
