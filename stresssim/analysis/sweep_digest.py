@@ -35,6 +35,11 @@ def held_and_broken(model: Model[Any], rows: Columns | pd.DataFrame) -> tuple[Ma
     return known & ~broken, broken
 
 
+def _counts(states: "pd.Series[str]") -> dict[str, int]:
+    """Return how often each state occurs, in order of first appearance."""
+    return {str(state): count for state, count in states.value_counts(sort=False).items()}
+
+
 @dataclass(frozen=True)
 class SweepDigest:
     """What is kept of a sweep's summary, which is read a block at a time."""
@@ -66,8 +71,8 @@ class SweepDigest:
             if STATE in summary:
                 held, broken = held_and_broken(model, summary)
                 points_held += int(held.sum())
-                states.update(summary[STATE].value_counts(sort=False).to_dict())
-                broken_states.update(summary[STATE][broken].value_counts(sort=False).to_dict())
+                states.update(_counts(summary[STATE]))
+                broken_states.update(_counts(summary[STATE][broken]))
         return cls(
             rows=pd.concat(kept, ignore_index=True),
             lowest_headline=pd.Series(extremes).min(),
