@@ -28,8 +28,6 @@ from stresssim.inputs.tables.formats.worksheet import (
 _DELIMITERS = ",;\t|"
 # Below this, loading Arrow's CSV parser takes longer than it saves.
 _BULK_BYTES = 100_000
-# Arrow parses a block at a time, and is quicker with one that fits in a core's cache.
-_BLOCK_BYTES = 2**18
 
 
 def _has_unheaded_row_numbers(top: Sequence[Sequence[Cell]]) -> bool:
@@ -72,13 +70,12 @@ class _Delimited:
         if b'"' in content and (b' "' in content or _count('"', content) % 2):
             return None
         names = [str(position) for position in range(width)]
+        # `as_utf8` has checked the encoding already.
         as_text = dict.fromkeys(names, pa.string())
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(content),
-                arrow_csv.ReadOptions(
-                    skip_rows=header + 1, column_names=names, block_size=_BLOCK_BYTES
-                ),
+                arrow_csv.ReadOptions(skip_rows=header + 1, column_names=names),
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=as_text, check_utf8=False),
             )

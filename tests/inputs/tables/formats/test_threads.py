@@ -21,7 +21,6 @@ def in_parts(monkeypatch):
     monkeypatch.setattr(threads, "_LEAST_ROWS_FOR_A_THREAD", 2)
     monkeypatch.setattr(threads.pa, "cpu_count", lambda: 3)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
-    monkeypatch.setattr(text, "_BLOCK_BYTES", 200)
 
 
 @pytest.mark.parametrize("last", [[], ["Total,,,,1800,"]])
