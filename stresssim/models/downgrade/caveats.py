@@ -13,16 +13,11 @@ from stresssim.models.kinds import Mask
 from stresssim.models.tables import InputTable
 
 
-def _rows_rated(table: InputTable, rating: str | None) -> int:
-    """Count the rows that have a rating; None counts the blanks."""
-    column = table.coded("rating")
-    labels = column.labels.tolist()
-    return int(np.count_nonzero(column.codes == labels.index(rating))) if rating in labels else 0
-
-
 def _blank_ratings(table: InputTable) -> Iterator[str]:
-    if blanks := _rows_rated(table, None):
-        rows = len(table["duration"])
+    rating = table.coded("rating")
+    labels = rating.labels.tolist()
+    if None in labels:
+        blanks, rows = np.count_nonzero(rating.codes == labels.index(None)), len(rating.codes)
         yield f"The rating is blank in {blanks:,} of {rows:,} rows, and is read as unrated."
 
 

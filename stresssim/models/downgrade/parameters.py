@@ -190,10 +190,7 @@ class Universe:
 
 @dataclass(frozen=True)
 class MigrationDraws:
-    count: Annotated[
-        int,
-        count("Draws of which bonds fall; 0 for expected values", 0, 1e6),
-    ]
+    count: Annotated[int, count("Draws of which bonds fall; 0 for expected values", 0, 1e6)]
     correlation: Annotated[float, share("Correlation between any two bonds' credit quality")]
 
 

@@ -91,11 +91,9 @@ def _matrix_rows_add_up(tables: Mapping[str, InputTable], p: Parameters) -> Iter
         return
     rows = MatrixRows.from_table(tables[name])
     for row in np.argsort(rows.first_cell):
-        rating, shares, cell = (
-            RATINGS[rows.rating[row]],
-            rows.shares[row],
-            int(rows.first_cell[row]),
-        )
+        rating = RATINGS[rows.rating[row]]
+        shares = rows.shares[row]
+        cell = int(rows.first_cell[row])
         total = shares.sum()
         gap = round(abs(total - 1), 9)
         if p.migration.shortfall != "rounding" and _LEAST_STILL_RATED <= total < 1:
@@ -158,12 +156,10 @@ def _missing_transitions(
 
 
 def _one_matrix_for_both(table: InputTable, severities: Array, p: Parameters) -> Iterator[Finding]:
-    if p.accept.one_matrix:
+    as_given = p.migration.matrices == "transitions" and p.migration.bbb_row == "matrix"
+    if p.accept.one_matrix or not as_given or not (severities > 1).any():
         return
-    same = (
-        MatrixRows.from_table(table).severity == BLANK
-    ).all() and p.migration.bbb_row == "matrix"
-    if same and p.migration.matrices == "transitions" and (severities > 1).any():
+    if (MatrixRows.from_table(table).severity == BLANK).all():
         yield Finding(
             "The matrix has no `severity`, so every severity from 1 to 2 gives the same result.",
             "For a harsher second scenario, add that column and a second matrix. Otherwise set "

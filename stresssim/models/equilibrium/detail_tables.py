@@ -13,7 +13,7 @@ from stresssim.models.contract import STATE, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.equilibrium.economics.clearing import Equilibrium
 from stresssim.models.equilibrium.economics.constraints import headrooms
-from stresssim.models.equilibrium.economics.interventions import OPTIONS, compare_interventions
+from stresssim.models.equilibrium.economics.interventions import OPTIONS, Interventions
 from stresssim.models.equilibrium.metrics import market_states
 from stresssim.models.equilibrium.tables import ASSETS, LIABILITIES, SECURITIES
 from stresssim.models.kinds import Value
@@ -107,8 +107,7 @@ def _constraints(equilibrium: Equilibrium) -> _Rows:
         yield room.sector, room.constraint, room.before_bn, room.shocked_bn, room.after_bn
 
 
-def _interventions(equilibrium: Equilibrium) -> Columns:
-    tried = compare_interventions(equilibrium)
+def _interventions(tried: Interventions) -> Columns:
     after, shape = tried.equilibria, tried.gain_bn.shape
     sectors, instruments = np.array(OPTIONS).T
     columns = {
@@ -121,17 +120,17 @@ def _interventions(equilibrium: Equilibrium) -> Columns:
         "bang_for_buck": tried.bang_for_buck,
         "rank": tried.rank,
     }
-    return from_columns(columns, equilibrium.sectors.batch.size)
+    return from_columns(columns, points=shape[-1])
 
 
-def detail_tables(equilibrium: Equilibrium) -> Mapping[str, Columns]:
-    """Return the detail tables by name; `interventions` only if it is asked for."""
+def detail_tables(equilibrium: Equilibrium, tried: Interventions | None) -> Mapping[str, Columns]:
+    """Return the detail tables by name; `interventions` only if injections were tried."""
     rows = {"trades": _trades, "repo": _repo, "positions": _positions, "constraints": _constraints}
     points = equilibrium.sectors.batch.size
     tables = {
         name: from_rows(DETAIL_TABLES[name].columns, cells(equilibrium), points)
         for name, cells in rows.items()
     }
-    if equilibrium.sectors.parameters.interventions.compare:
-        tables["interventions"] = _interventions(equilibrium)
+    if tried is not None:
+        tables["interventions"] = _interventions(tried)
     return tables

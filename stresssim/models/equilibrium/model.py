@@ -7,11 +7,12 @@ from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
 from stresssim.models.equilibrium.assembly import read_sheets
 from stresssim.models.equilibrium.briefing.landmarks import landmarks
-from stresssim.models.equilibrium.briefing.run import brief, warnings
+from stresssim.models.equilibrium.briefing.run import brief
+from stresssim.models.equilibrium.briefing.warnings import warnings
 from stresssim.models.equilibrium.caveats import DOMAIN
 from stresssim.models.equilibrium.detail_tables import DETAIL_TABLES, detail_tables
 from stresssim.models.equilibrium.economics.clearing import clear
-from stresssim.models.equilibrium.economics.interventions import OPTIONS
+from stresssim.models.equilibrium.economics.interventions import OPTIONS, compare_interventions
 from stresssim.models.equilibrium.economics.sectors import ShockedSectors
 from stresssim.models.equilibrium.metrics import METRICS, PRICES, summary_columns
 from stresssim.models.equilibrium.parameters import Parameters
@@ -46,9 +47,10 @@ class EquilibriumModel(Model[Parameters]):
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         sheets = read_sheets(inputs.tables["balance_sheets"])
         equilibrium = clear(ShockedSectors.from_batch(inputs.parameters, sheets, batch))
-        columns = summary_columns(equilibrium)
-        tables = detail_tables(equilibrium) if details else {}
-        return Evaluation(columns, tables, warnings(equilibrium, columns))
+        compares = details and inputs.parameters.interventions.compare
+        tried = compare_interventions(equilibrium) if compares else None
+        tables = detail_tables(equilibrium, tried) if details else {}
+        return Evaluation(summary_columns(equilibrium), tables, warnings(equilibrium, tried))
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
         parameters = with_values(inputs.parameters, batch.varied)

@@ -29,6 +29,16 @@ def test_each_gain_is_that_of_the_injection_made_by_hand_on_top_of_those_already
     assert list(table["rank"]) == list(alike.rank(method="dense", ascending=False))
 
 
+def test_an_injection_that_clears_markets_only_at_ruinous_prices_gets_a_warning():
+    # Just short of this loss, markets clear with gilts down by 62% and the dealer in default.
+    settings = {"interventions.compare": True, "interventions.steps": 1, "solver.max_steps": 100}
+    results = evaluate({"other_assets": 2020}, settings=settings)
+    assert results.summary.market_state.item() == "no_equilibrium"
+    huge_move, failed_dealer = results.warnings
+    assert "some of the injections tried. Markets clear only after" in huge_move
+    assert "some of the injections tried. Where the dealer has no equity" in failed_dealer
+
+
 def test_the_scenario_finds_the_papers_best_buy(cli):
     # Aikman et al. (2019), section 5.4.1: 15bn of bank capital.
     words = cli("run bang-for-buck").words

@@ -94,10 +94,10 @@ def _restoring(table: Columns, options: Mapping[str, Index], money: Money) -> Br
             amounts_bn = (table["injection_bn"][first], table["value_change_bn"][first])
             rows.append([label, *map(money.figure, amounts_bn)])
     if not rows:
-        return Briefing("Markets do not clear with any of the injections tried either.")
+        return Briefing("No prices were found with any of the injections tried either.")
     title = f"The smallest injection tried with which markets clear, {money.heading}"
     return Briefing(
-        "No gain can be measured against that, but some injections make them clear.",
+        "No gain can be measured against that, but with some injections markets clear.",
         [Panel(title, ["", "injection", "value change"], rows)],
     )
 

@@ -9,35 +9,9 @@ from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.equilibrium.briefing.interventions import brief_interventions
 from stresssim.models.equilibrium.briefing.words import in_words, members, words
-from stresssim.models.equilibrium.economics.clearing import Equilibrium
 from stresssim.models.equilibrium.metrics import NO_PRICES, PRICES, TARGETS
 from stresssim.models.equilibrium.parameters import Parameters
 from stresssim.models.equilibrium.tables import SECTORS, SECURITIES
-
-_LARGEST_CREDIBLE_MOVE_PCT = 50
-
-
-def warnings(equilibrium: Equilibrium, metrics: Columns) -> list[str]:
-    """Return the warnings that a batch's results call for."""
-    found = []
-    if (metrics[STATE] == UNSOLVED).any():
-        found.append(
-            "The search neither found a stable equilibrium nor saw prices run away. Where the "
-            "state is `unsolved`, results are empty."
-        )
-    if any((np.abs(metrics[name]) > _LARGEST_CREDIBLE_MOVE_PCT).any() for name in PRICES):
-        found.append(
-            f"Markets clear only after a price moves by more than {_LARGEST_CREDIBLE_MOVE_PCT}%. "
-            "Buyers and sellers that the model lacks would step in first: read it as a failure."
-        )
-    for sector, stopped in equilibrium.stopped_selling.items():
-        if stopped.any():
-            found.append(
-                f"Where the {sector} has no equity left, the paper's rule is that it sells "
-                "nothing. Prices there are held up by that alone, and can be higher than after a "
-                "smaller shock: read it as a failure, not a recovery."
-            )
-    return found
 
 
 def _constraints_in_words(summary: Row) -> str:

@@ -51,10 +51,11 @@ def target_prices(markets: Markets, shock: ShockFractions) -> Array:
 def plan(ledger: Ledger, own: HedgeFund, shock: ShockFractions) -> LeveragePlan:
     """Pay margin, and return its redemptions and the repo that would restore its leverage.
 
-    outflow = given share * net assets - flow sensitivity * gain on traded assets
-    leverage = (assets + swap notional) / (net assets + other liabilities)
-    repo wanted = max(short repo + (leverage - 1) * change in capital, 0)
-                                                   Aikman et al. (2019), eqs. 11 and 12
+        outflow = given share * net assets - flow sensitivity * gain on traded assets
+        leverage = (assets + swap notional) / (net assets + other liabilities)
+        repo wanted = max(short repo + (leverage - 1) * change in capital, 0)
+
+    Source: Aikman et al. (2019), eqs. 11 and 12.
     """
     before = ledger.calibrated
     margin = ledger.receive_margin(own.swap_dv01_bn)

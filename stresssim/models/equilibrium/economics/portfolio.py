@@ -7,19 +7,18 @@ from stresssim.models.equilibrium.economics.balance_sheets import by_asset
 from stresssim.models.equilibrium.economics.ledger import Ledger
 from stresssim.models.equilibrium.parameters import Investor, Markets, ReturnCorrelations
 from stresssim.models.equilibrium.shocks import ShockFractions
-from stresssim.models.equilibrium.tables import SECURITIES
 from stresssim.models.kinds import Array, Value
 
 
 def correlation_matrix(pairs: ReturnCorrelations) -> Array:
     """Return the correlations of the four securities' returns; (point, asset, asset)."""
-    cells = by_asset(
-        *(1, pairs.gilts_corporate, pairs.gilts_equities, pairs.gilts_other),
-        *(pairs.gilts_corporate, 1, pairs.corporate_equities, pairs.corporate_other),
-        *(pairs.gilts_equities, pairs.corporate_equities, 1, pairs.equities_other),
-        *(pairs.gilts_other, pairs.corporate_other, pairs.equities_other, 1),
+    rows = (
+        by_asset(1, pairs.gilts_corporate, pairs.gilts_equities, pairs.gilts_other),
+        by_asset(pairs.gilts_corporate, 1, pairs.corporate_equities, pairs.corporate_other),
+        by_asset(pairs.gilts_equities, pairs.corporate_equities, 1, pairs.equities_other),
+        by_asset(pairs.gilts_other, pairs.corporate_other, pairs.equities_other, 1),
     )
-    return cells.T.reshape(-1, len(SECURITIES), len(SECURITIES))
+    return np.stack(np.broadcast_arrays(*rows)).T
 
 
 def weight_changes(
