@@ -10,16 +10,12 @@ pass. So each outcome of each bond is worked out once, and a draw adds up the on
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array
 
 from stresssim.models.arrays import stacked
 from stresssim.models.contract import Columns
 from stresssim.models.downgrade.economics.fire_sales import BondMarket, SalesAndPrices
-from stresssim.models.downgrade.economics.migrations import (
-    GradeThresholds,
-    drawn_distress,
-    thresholds_passed,
-)
+from stresssim.models.downgrade.economics.migrations import GradeThresholds, drawn_distress
 from stresssim.models.downgrade.economics.ratings import FINAL_GRADES
 from stresssim.models.kinds import Array
 
@@ -103,13 +99,13 @@ def _by_outcome(
     times_picked = np.zeros(len(amounts_bn))
     sums_bn = []
     for distress in drawn_distress(bonds, draws, seed, max(1, _CELLS_PER_BLOCK // bonds)):
-        rows = (first_row + thresholds_passed(distress, thresholds)).ravel()
-        starts = np.arange(len(distress) + 1) * bonds
-        picks = csr_array((np.ones(len(rows)), rows, starts), (len(distress), len(amounts_bn)))
-        # Stored by column, the product reads the amounts once and in order.
-        by_column = picks.tocsc()
-        sums_bn.append(by_column @ amounts_bn)
-        times_picked += np.diff(by_column.indptr)
+        passed = (distress[:, np.newaxis] > thresholds).sum(axis=1, dtype=np.int16)
+        # A 1 for each row that a draw picks, listed bond by bond so that rows are read in order.
+        rows = (first_row[:, np.newaxis] + passed.T).ravel()
+        draw = np.tile(np.arange(len(distress)), bonds)
+        picks = coo_array((np.ones(len(rows)), (draw, rows)), (len(distress), len(amounts_bn)))
+        sums_bn.append(picks @ amounts_bn)
+        times_picked += np.bincount(rows, minlength=len(amounts_bn))
     system_bn, by_holder_bn = np.split(np.vstack(sums_bn).T, [len(PER_DRAW)])
     losses = DrawnLosses(
         dict(zip(PER_DRAW, system_bn, strict=True)), by_holder_bn if by_holder else None

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.ratings import BB, RATINGS
@@ -68,14 +67,6 @@ def drawn_distress(bonds: int, draws: MigrationDraws, seed: int, block: int) -> 
         yield distress
 
 
-def thresholds_passed(distress: Array, thresholds: Array) -> NDArray[np.int16]:
-    """Return how many of the thresholds, which lie along their first axis, each X is above."""
-    passed = np.zeros(distress.shape, np.int16)
-    for threshold in thresholds:
-        passed += distress > threshold
-    return passed
-
-
 class _MatrixRow(NamedTuple):
     """The lines that have one region and rating, and so the same chance of each final grade."""
 
@@ -134,7 +125,10 @@ class GradeThresholds:
         final_grade = np.empty((len(profile), len(distress)), np.int8)
         for row in self.rows:
             by_line = by_bond.take(holdings.line_bond[row.lines], axis=0)
-            final_grade[row.lines] = row.best_grade + thresholds_passed(by_line, row.thresholds)
+            grade = np.full(by_line.shape, row.best_grade, np.int8)
+            for threshold in row.thresholds:
+                grade += by_line > threshold
+            final_grade[row.lines] = grade
         # A position in the flattened table is quicker to look up than a row and a column.
         loss_rate = self.losses.take(profile * self.losses.shape[1] + final_grade)
         fallen = (holdings.profiles.grade[profile] < BB) & (final_grade >= BB)

@@ -82,7 +82,7 @@ def test_adding_up_each_bonds_outcomes_is_the_same_as_selling_in_each_draw(
     monkeypatch, table, severity
 ):
     settings = {
-        "draws.count": 60,
+        "draws.count": 61,
         "draws.correlation": 0.3,
         "universe.bonds": 300,
         "accept.split_ratings": True,
