@@ -7,6 +7,7 @@ description: Synthetic UK banks and insurers, generated to the published statist
 currency: GBP
 
 simulations: {value: 20000, basis: printed, source: "CH (2024), footnote 5"}
+sampling: {value: plain, basis: assumed, source: "A choice of method, not of the model"}
 reporting_date: {value: null, basis: assumed, source: "A choice of output, not of the model"}
 list_simulations: {value: none, basis: assumed, source: "A choice of output, not of the model"}
 sign_of_losses: {value: unstated, basis: assumed, source: "A choice of input, not of the model"}

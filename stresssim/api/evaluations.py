@@ -63,7 +63,7 @@ def run(
         strict: Raise `InputError` for any warning about the input, before computing anything.
         table: A detail table to return in place of the summary, such as `"trades"`, or `"checks"`
             for the verdicts. A list of names, or `"all"`, gives a dict of tables from one run.
-        workers: Processes to use. A script that asks for several needs a `__main__` guard.
+        workers: Cores to use. A script that asks for several needs a `__main__` guard.
         scheduler: The address of a Dask cluster to use instead.
 
     A failed check is a `StresssimWarning`. Bad input in any scenario raises `InputError`.

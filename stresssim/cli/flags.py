@@ -106,9 +106,7 @@ Report = Annotated[bool, _option("--report", None, "Also write report.html, with
 JUnit = Annotated[Path | None, _option("--junit", "FILE", "Write the checks as JUnit XML.")]
 
 # Large jobs.
-Workers = Annotated[
-    int, _option("--workers", "N", "Processes to use on this machine. [default: 1]")
-]
+Workers = Annotated[int, _option("--workers", "N", "Cores to use on this machine. [default: 1]")]
 Scheduler = Annotated[
     str | None, _option("--scheduler", "ADDRESS", "A Dask cluster: tcp://host:8786.")
 ]

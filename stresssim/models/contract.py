@@ -31,6 +31,7 @@ NOT_ASSESSED = "not_assessed"
 """The state of a point whose inputs are too few to judge the market by."""
 NO_MEMBERS, MEMBER_SEPARATOR = "none", ", "
 """How a metric that is a list is written: `none`, or as in `bank_capital, dealer_leverage`."""
+_LASTING = ("stresssim", "lasting")  # The key in `Inputs.memo` of the work that `recalled` keeps.
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ class Inputs(Generic[P]):
     """Work to keep from one block of a sweep to the next. It starts empty for new parameters."""
     untouched: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """The parameters whose values come from a bundled calibration, and not from the user."""
+    threads: int = field(default=1, compare=False, repr=False)
+    """How many threads a model that `uses_threads` may use. No result may depend on it."""
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self.memo:
@@ -99,9 +102,28 @@ class Inputs(Generic[P]):
         kept: T = self.memo[key]
         return kept
 
+    def recalled(self, name: str, key: Hashable, compute: Callable[[], T], kept: int = 1) -> T:
+        """Like `remembered`, for work that outlasts a change of parameters.
+
+        Args:
+            name: The kind of work.
+            key: Everything that the work depends on, besides the tables.
+            kept: How many of the latest results of this kind to keep.
+        """
+        latest: dict[Hashable, T] = self.memo.setdefault(_LASTING, {}).setdefault(name, {})
+        if key in latest:
+            latest[key] = latest.pop(key)  # A dict keeps its order, so this is now the newest.
+        else:
+            while len(latest) >= kept:
+                del latest[next(iter(latest))]
+            latest[key] = compute()
+        return latest[key]
+
     def with_parameters(self, parameters: P) -> "Inputs[P]":
-        same = parameters == self.parameters
-        return self if same else replace(self, parameters=parameters, memo={})
+        if parameters == self.parameters:
+            return self
+        lasting = self.memo.setdefault(_LASTING, {})
+        return replace(self, parameters=parameters, memo={_LASTING: lasting})
 
 
 @dataclass(frozen=True)
@@ -237,6 +259,8 @@ class Model(ABC, Generic[P]):
     """False if a scenario with no shock still asks a question."""
     vectorises_parameters: ClassVar[bool] = False
     """Whether `evaluate` copes with `batch.varied`. If not, it is given one value at a time."""
+    uses_threads: ClassVar[bool] = False
+    """Whether `evaluate` can spread one point over `inputs.threads` threads."""
 
     @abstractmethod
     def evaluate(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:

@@ -9,7 +9,9 @@ import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.util import find_spec
+from itertools import chain, islice
 from typing import Any, Protocol, TypeAlias
 
 from stresssim.errors import InputError
@@ -42,9 +44,11 @@ class _Resident:
     inputs: Inputs[Any]
 
 
-def _on_worker(resident: _Resident, parameters: Any, batch: Batch, details: bool) -> Evaluation:
-    resident.inputs = inputs = resident.inputs.with_parameters(parameters)
-    return resident.model.evaluate(inputs, batch, details)
+def _on_worker(
+    resident: _Resident, parameters: Any, threads: int, batch: Batch, details: bool
+) -> Evaluation:
+    resident.inputs = replace(resident.inputs.with_parameters(parameters), threads=threads)
+    return resident.model.evaluate(resident.inputs, batch, details)
 
 
 class _Executor(Protocol):
@@ -84,12 +88,23 @@ class _RemotePool:
         executor = self._executor
         running: deque[Any] = deque()
         for task in tasks:
-            arguments = (task.inputs.parameters, task.batch, task.details)
+            arguments = (task.inputs.parameters, task.inputs.threads, task.batch, task.details)
             running.append(executor.submit(_on_worker, self._resident(task), *arguments))
             if len(running) > 2 * executor.width:  # Enough to keep all busy, and no more.
                 yield executor.result(running.popleft())
         while running:
             yield executor.result(running.popleft())
+
+
+def _on_this_machine(processes: Pool, count: int, tasks: Iterable[Task]) -> Iterator[Evaluation]:
+    """Give each task a process. Workers that are left over become threads of the tasks."""
+    rest = iter(tasks)
+    first = list(islice(rest, count))
+    threads = count // max(len(first), 1)
+    first = [replace(task, inputs=replace(task.inputs, threads=threads)) for task in first]
+    if len(first) == 1 and first[0].model.uses_threads:
+        return in_this_process(first)  # Starting a process would only add to its time.
+    return processes(chain(first, rest))
 
 
 @dataclass(frozen=True)
@@ -122,6 +137,6 @@ class Workers:
             from stresssim.analysis.execution.processes import Processes
 
             with contextlib.closing(Processes(self.count, f"{self.flag_prefix}workers")) as local:
-                yield _RemotePool(local)
+                yield partial(_on_this_machine, _RemotePool(local), self.count)
         else:
             yield in_this_process

@@ -20,7 +20,7 @@ from stresssim.models.network.economics.system import (
 )
 from stresssim.models.network.parameters import Parameters, PriceImpact
 from stresssim.models.network.snapshot import Snapshot, filled
-from stresssim.models.network.synthetic.system import generate
+from stresssim.models.network.synthetic.system import generate, generate_lending
 from stresssim.models.network.tables import BANK, POOLED, VOLUMES, is_synthetic
 
 
@@ -236,7 +236,11 @@ def system_at(inputs: Inputs[Parameters], date: str) -> FinancialSystem:
     def build() -> FinancialSystem:
         p = inputs.parameters
         data = Snapshot.at(inputs.tables, date)
-        system = generate(p) if is_synthetic(inputs.tables) else _assemble(data, p)
+        if is_synthetic(inputs.tables):
+            lending = inputs.recalled("lending", p.synthetic, lambda: generate_lending(p.synthetic))
+            system = generate(p, lending)
+        else:
+            system = _assemble(data, p)
         return replace(system, cutoffs_bn=_frozen_cutoffs_bn(data, p.price_impact))
 
     return inputs.remembered(("system", date), build)

@@ -52,6 +52,14 @@ def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
     )
 
 
+def _far_tail(summary: Row, currency: str) -> Iterator[str]:
+    if not np.isnan(summary["ccar999_bn"]):
+        yield (
+            f"In its worst 0.1% the system {_result(currency, summary['ccar999_bn'])} on average "
+            f"(standard error {summary['ccar999_se_bn']:,.1f})."
+        )
+
+
 def _figures(table: Columns, row: int, columns: Sequence[str]) -> list[str | Figure]:
     return [Figure(table[name][row]) for name in columns]
 
@@ -185,6 +193,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
         panels.append(_firms(losers, given, inputs.currency))
         charts += _charts(details, losers, given, inputs.currency)
         if not given:
+            notes += _far_tail(summary, inputs.currency)
             notes.append("Medians do not add up. The chance of failing is over all simulations.")
     if "time_series" in details:
         panels.append(_history(details["time_series"], inputs.currency))

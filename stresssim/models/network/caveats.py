@@ -7,8 +7,9 @@ import numpy as np
 from stresssim.errors import first_few, quoted
 from stresssim.models.briefing import Money
 from stresssim.models.contract import Inputs, LeftOut
-from stresssim.models.network.economics import fire_sales, risk_measures
+from stresssim.models.network.economics import fire_sales, risk_measures, tails
 from stresssim.models.network.economics.results import SimulatedResults
+from stresssim.models.network.economics.screening import simulations_run
 from stresssim.models.network.interfirm import InterfirmTotals
 from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters
 from stresssim.models.network.snapshot import Snapshot, chosen_date, reporting_dates
@@ -73,9 +74,15 @@ def _given_losses(data: Snapshot, p: Parameters) -> Iterator[str]:
 
 
 def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give what a reader must know about the data behind any result."""
+    """Give what a reader must know about the data and the sampling behind any result."""
     p = inputs.parameters
     tables = inputs.tables
+    if p.sampling == "screened" and "losses" not in tables:
+        yield (
+            f"Sampling is screened: {simulations_run(p.simulations, p.sampling):,} of the "
+            f"{p.simulations:,} simulations are run, many from the system's tail, and weighted. "
+            "Means, medians and firms' own tails are less precise than if all were run."
+        )
     if is_synthetic(tables):
         yield (
             "The system is synthetic: generated to match published totals, with no real firm "
@@ -144,6 +151,20 @@ def _small_sales(inputs: Inputs[Parameters], results: SimulatedResults, when: st
     )
 
 
+def _thin_tail(results: SimulatedResults, when: str) -> Iterator[str]:
+    """Warn if screening ran too few of the worst simulations, which happens if its score fails."""
+    sample = results.sample
+    if len(sample.numbers) == sample.draws:
+        return
+    size = tails.tail(results.pnl_bn.sum(axis=1), sample, 99).effective_size
+    if size < tails.FEWEST_IN_A_TAIL:
+        yield (
+            f"After screening, the worst 1%{when} is only as precise as a mean of {size:.0f} "
+            "simulations, which is too few to rely on it or on its standard error. Raise "
+            "`simulations`, or set `sampling` to `plain`."
+        )
+
+
 def result_warnings(
     inputs: Inputs[Parameters], results: SimulatedResults, date: str
 ) -> Iterator[str]:
@@ -154,4 +175,6 @@ def result_warnings(
             f"Contagion did not settle in {results.unsolved:,} of the simulations{when}, so the "
             "totals are empty. Raise `contagion.max_iterations`."
         )
+    else:
+        yield from _thin_tail(results, when)
     yield from _small_sales(inputs, results, when)

@@ -16,6 +16,7 @@ from stresssim.models.network.economics import (
 )
 from stresssim.models.network.economics.defaults import expected_loss_bn
 from stresssim.models.network.economics.results import TOTAL, ByChannel, SimulatedResults
+from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.system import FinancialSystem
 from stresssim.models.network.metrics import METRICS, PNL_COLUMNS
 from stresssim.models.network.parameters import Parameters
@@ -144,7 +145,7 @@ DETAIL_TABLES = {
         {"date": "The reporting date", **_CHANNELS},
     ),
     "simulations": DetailTable(
-        "Every simulation, if `list_simulations` asks",
+        "Every simulation that was run, if `list_simulations` asks",
         {
             "simulation": "Its number, from 1",
             "firm": "The firm's name, or `all`",
@@ -152,6 +153,7 @@ DETAIL_TABLES = {
             "sales_bn": "Securities sold",
             "failures": "Firms below their minimum ratio",
             "quantile": "The quantile of returns that total sales reached",
+            "weight": "The simulations that it stands for: 1 unless `sampling` is `screened`",
         },
     ),
 }
@@ -185,18 +187,19 @@ def _firms(results: SimulatedResults, system_pnl_bn: Array) -> Columns:
 def _simulations(results: SimulatedResults, p: Parameters) -> Columns:
     by_firm = p.list_simulations == "firms"
     names = results.system.firms.name if by_firm else np.array(["all"], object)
-    count = len(results.severity)
+    sample = results.sample
 
     def listed(values: Array) -> Array:
         return values.ravel() if by_firm else values.sum(axis=1)
 
     columns = {
-        "simulation": np.arange(1, count + 1).repeat(len(names)),
-        "firm": np.tile(names, count),
+        "simulation": (sample.numbers + 1).repeat(len(names)),
+        "firm": np.tile(names, len(sample.numbers)),
         **{PNL_COLUMNS[channel]: bn for channel, bn in results.pnl_by_channel(listed).items()},
         "sales_bn": listed(results.sales_bn) + 0.0,  # Adding zero turns -0.0 into 0.0.
         "failures": results.failed.ravel().astype(int) if by_firm else results.failed.sum(axis=1),
         "quantile": price_impact.quantiles(p.price_impact)[results.severity].repeat(len(names)),
+        "weight": sample.weights.repeat(len(names)),
     }
     return from_columns(columns)
 
@@ -210,11 +213,11 @@ def interfirm_claims(system: FinancialSystem) -> Columns:
     )
 
 
-def channel_rows(sectors: Mapping[str, ByChannel]) -> list[Sequence[Any]]:
+def channel_rows(sectors: Mapping[str, ByChannel], sample: Sample) -> list[Sequence[Any]]:
     """Return the rows of the table `channels`."""
     return [
         (sector, measure, *pnl_bn)
-        for sector, measure, pnl_bn in risk_measures.channel_measures(sectors)
+        for sector, measure, pnl_bn in risk_measures.channel_measures(sectors, sample)
     ]
 
 
@@ -232,10 +235,11 @@ def detail_tables(results: SimulatedResults, p: Parameters) -> dict[str, Columns
     Tables that need several simulations, or several firms, are left out if there is only one.
     """
     sectors = results.pnl_by_sector()
+    sample = results.sample
     simulations, firms = results.pnl_bn.shape
     steps = zip(price_impact.quantiles(p.price_impact), results.cutoffs_bn, strict=False)
     rows: dict[str, Iterable[Sequence[Any]]] = {
-        "channels": channel_rows(sectors),
+        "channels": channel_rows(sectors, sample),
         "sales": [
             (asset_class, measure, sales_bn, 100 * fall)
             for asset_class, measure, sales_bn, fall in risk_measures.sales_measures(results)
@@ -243,16 +247,16 @@ def detail_tables(results: SimulatedResults, p: Parameters) -> dict[str, Columns
         "severity_cutoffs": [(step, least_bn) for step, least_bn in steps if np.isfinite(least_bn)],
     }
     if simulations > 1:
-        hundredths = risk_measures.distribution(sectors["all"])
+        hundredths = risk_measures.distribution(sectors["all"], sample)
         rows["distribution"] = [(percentile, *pnl_bn) for percentile, pnl_bn in hundredths]
-        pairs = dependence.correlations(sectors)
+        pairs = dependence.correlations(sectors, sample)
         rows["correlations"] = [(*pair, correlation) for pair, correlation in pairs.items()]
     if simulations > 1 and firms > 1:
         joint = [(*key, *(100 * chance)) for key, chance in dependence.joint_tails(results).items()]
         rows["joint_tails"] = [row[1:] for row in joint if row[0] == "all"]
         rows["joint_tails_by_type"] = [row for row in joint if row[0] != "all"]
     if simulations > 1 and {"banks", "insurers"} <= sectors.keys():
-        in_tails = dependence.tail_correlations(sectors)
+        in_tails = dependence.tail_correlations(sectors, sample)
         rows["tail_correlations"] = [(*tail, correlation) for tail, correlation in in_tails.items()]
     if simulations > 1 and (concentrations := _concentration_rows(results.system)):
         rows["concentration"] = concentrations

@@ -7,7 +7,11 @@ import numpy as np
 from stresssim.models.contract import UNSOLVED, Metric, with_units
 from stresssim.models.network.economics.defaults import expected_loss_bn
 from stresssim.models.network.economics.results import SimulatedResults
-from stresssim.models.network.economics.risk_measures import sales_measures, system_risk
+from stresssim.models.network.economics.risk_measures import (
+    FEWEST_FOR_CCAR999,
+    sales_measures,
+    system_risk,
+)
 
 METRICS = with_units(
     {
@@ -53,6 +57,12 @@ METRICS = with_units(
             "Fall in the price of bonds sold in the 90 to 95% band", "bond fall in 90-95%", 2
         ),
         "equity_fall_90_95_pct": Metric("The same for equity", "equity fall in 90-95%"),
+        "ccar999_bn": Metric(
+            f"Mean profit or loss in the worst 0.1%; needs {FEWEST_FOR_CCAR999:,} simulations",
+            "worst 0.1%",
+            empty_ranks_low=True,
+        ),
+        "ccar999_se_bn": Metric("Its Monte Carlo standard error", "standard error of worst 0.1%"),
     }
 )
 PNL_COLUMNS = {
@@ -81,6 +91,8 @@ def summary_row(results: SimulatedResults, date: str) -> dict[str, Any]:
     amplified = {
         **{f"ccar{level}_bn": ccar_bn for level, ccar_bn in risk.ccar_bn.items()},
         "ccar99_se_bn": risk.ccar99_se_bn,
+        "ccar999_bn": risk.ccar999_bn,
+        "ccar999_se_bn": risk.ccar999_se_bn,
         "mean_pnl_bn": risk.mean_bn,
         "median_pnl_bn": risk.median_bn,
         "fire_sale_share_pct": 100 * risk.fire_sale_share,
@@ -89,7 +101,7 @@ def summary_row(results: SimulatedResults, date: str) -> dict[str, Any]:
     row = {
         **(dict.fromkeys(amplified, np.nan) if results.unsolved else amplified),
         **_sales_metrics(results),
-        "mean_credit_loss_bn": results.credit_loss_bn.sum(axis=1).mean(),
+        "mean_credit_loss_bn": float(results.sample.mean(results.credit_loss_bn.sum(axis=1))),
         "expected_credit_loss_bn": expected_loss_bn(results.system).sum(),
         "status": UNSOLVED if results.unsolved else "solved",
         "date": date or None,

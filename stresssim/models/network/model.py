@@ -1,6 +1,7 @@
 """The network model's side of the contract."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 from stresssim.models.briefing import Briefing
@@ -28,6 +29,8 @@ from stresssim.models.network.detail_tables import (
 from stresssim.models.network.economics import simulation
 from stresssim.models.network.economics.defaults import shocked
 from stresssim.models.network.economics.results import SimulatedResults
+from stresssim.models.network.economics.screening import simulations_run
+from stresssim.models.network.economics.shortcuts import Shortcuts
 from stresssim.models.network.metrics import METRICS, summary_row
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.shocks import SERIES, SHOCKS
@@ -43,22 +46,34 @@ from stresssim.models.network.validation.inputs import (
 # A rough weight for the detail tables whose length does not depend on the system. It decides which
 # sweeps write details unasked, so raising it would take files away from users' scripts.
 _FIXED_ROWS = 110
+_MOST_CELLS_KEPT_TWICE = 2_500_000
+"""Simulations times firms. Keeping a set of draws takes about 35 bytes for each."""
+
+
+def _shortcuts(inputs: Inputs[Parameters]) -> Shortcuts:
+    p = inputs.parameters
+    cells = simulations_run(p.simulations, p.sampling) * firm_count(inputs)
+    # A sensitivity analysis goes back and forth between two sets of draws.
+    kept = 2 if cells <= _MOST_CELLS_KEPT_TWICE else 1
+    return Shortcuts(inputs.threads, partial(inputs.recalled, "draws", kept=kept))
 
 
 def _unshocked_cutoffs_bn(inputs: Inputs[Parameters], date: str) -> Array:
     def rank() -> Array:
-        decisions = simulation.decide_sales(system_at(inputs, date), inputs.parameters, inputs.seed)
-        return simulation.severity_cutoffs_bn(decisions, inputs.parameters)
+        system, p = system_at(inputs, date), inputs.parameters
+        decisions = simulation.decide_sales(system, p, inputs.seed, _shortcuts(inputs))
+        return simulation.severity_cutoffs_bn(decisions, p)
 
     return inputs.remembered(("cutoffs", date), rank)
 
 
 def _simulate(inputs: Inputs[Parameters], date: str, pd: float, lgd: float) -> SimulatedResults:
+    p = inputs.parameters
     cutoffs_bn = None
-    if inputs.parameters.price_impact.cutoffs == "unshocked" and (pd or lgd):
+    if p.price_impact.cutoffs == "unshocked" and (pd or lgd):
         cutoffs_bn = _unshocked_cutoffs_bn(inputs, date)
     system = shocked(system_at(inputs, date), pd, lgd)
-    return simulation.simulate(system, inputs.parameters, inputs.seed, cutoffs_bn)
+    return simulation.simulate(system, p, inputs.seed, cutoffs_bn, _shortcuts(inputs))
 
 
 def _point(inputs: Inputs[Parameters], pd: float, lgd: float, details: bool) -> Evaluation:
@@ -74,7 +89,8 @@ def _point(inputs: Inputs[Parameters], pd: float, lgd: float, details: bool) -> 
         rows[date] = list(summary_row(results, date).values())
         warnings += caveats.result_warnings(inputs, results, date)
         if over_time and not results.unsolved:
-            dated_channels += [(date, *row) for row in channel_rows(results.pnl_by_sector())]
+            channels = channel_rows(results.pnl_by_sector(), results.sample)
+            dated_channels += [(date, *row) for row in channels]
         if details and date == chosen and not results.unsolved:
             tables = detail_tables(results, inputs.parameters)
             if "interfirm_totals" in inputs.tables:
@@ -112,6 +128,7 @@ class NetworkModel(Model[Parameters]):
         "checks": ["ccar99_bn > -100", "status == solved"],
     }
     needs_shock = False
+    uses_threads = True
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)

@@ -319,3 +319,10 @@ class Parameters:
             ("unstated", "positive", "negative"),
         ),
     ] = "unstated"
+    sampling: Annotated[
+        str,
+        Choice(
+            "Whether every simulation is run, or about one in twenty, mostly from the tail",
+            ("plain", "screened"),
+        ),
+    ] = "plain"

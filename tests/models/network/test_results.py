@@ -1,8 +1,5 @@
 """What the tables say: identities, reproducibility, dates, and the paper's findings."""
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,17 +28,12 @@ def test_tables_are_identical_however_many_simulations_are_worked_on_at_once(rul
     assert (simulate(system, p, seed=2).credit_loss_bn != results.credit_loss_bn).any()
 
 
-def test_defaults_are_identical_for_any_order_of_streams_or_number_of_workers():
+def test_a_stream_of_defaults_depends_on_no_other():
     system, _ = built(scenario(settings=SMALL))
     sampler = DefaultSampler.from_system(system, system.securities.held_bn)
-    expected, draw_stream = sampler.draw(1_100, seed=1), partial(sampler.draw_stream, 1)
-    backwards = [draw_stream(number) for number in reversed(range(5))][::-1]
-    with ThreadPoolExecutor(3) as pool:
-        threaded = list(pool.map(draw_stream, range(5)))
-    for streams in (backwards, threaded):
-        for name, whole in vars(expected).items():
-            joined = np.vstack([getattr(stream, name) for stream in streams])
-            np.testing.assert_array_equal(joined[:1_100], whole)
+    whole, later = (sampler.draw(np.arange(first, 1_100), seed=1) for first in (0, 500))
+    for name, values in vars(whole).items():
+        np.testing.assert_array_equal(getattr(later, name), values[500:])
 
 
 def test_every_figure_can_be_worked_out_from_the_list_of_simulations():

@@ -153,7 +153,7 @@ def test_values_at_their_limits_are_refused_or_give_numbers(seed):
     except InputError as error:
         assert "is above" in str(error)  # noqa: PT017
     else:
-        numbers = row[list(METRICS)].drop(columns=["status", "date"])
+        numbers = row[list(METRICS)].drop(columns=["status", "date", "ccar999_bn", "ccar999_se_bn"])
         assert row.status[0] == "unsolved" or np.isfinite(numbers).all(axis=None)
 
 

@@ -7,6 +7,8 @@ In reading order:
     simulation      the steps below, run one after another; start here for the whole picture
     factors         how the borrowers' systematic factors move together
     defaults        who defaults, and what each firm loses by it (section 2.1.1)
+    screening       running only some draws, mostly those that may be in the tail
+    sample          the simulations' weights, and means, ranks and errors that allow for them
     balance_sheets  profits (2.1.2), and assets, capital and ratios after each step (2.4)
     fire_sales      who sells, and how much (2.2.1)
     price_impact    how far prices fall (2.2.1)
@@ -16,6 +18,7 @@ In reading order:
     dependence      correlations, and how often firms' tails coincide (4.5, 4.6)
     concentration   how lending is spread over obligors, and how far portfolios overlap (3.1)
     kernels         the inner loops of `defaults` and `price_impact`, compiled
+    shortcuts       threads, and reuse of earlier draws
 
 What firms lose on their claims on one another is in `stresssim.mechanisms.contagion`.
 

@@ -10,16 +10,7 @@ from stresssim.models.network.economics.system import Firms
 from stresssim.models.network.parameters import Parameters, Profits
 
 
-def _centred_ranks(values: Array) -> Array:
-    """Return ranks from just above -1 to just below 1. Ties share their mean rank."""
-    order = np.argsort(values)
-    ordered, ranks = values[order], np.empty(len(values))
-    ends = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
-    ranks[order] = np.repeat(ends[:-1] + ends[1:], np.diff(ends)) / len(values) - 1
-    return ranks
-
-
-def profits_bn(firms: Firms, credit_loss_bn: Array, p: Profits) -> Array:
+def profits_bn(firms: Firms, loss_rank: Array, p: Profits) -> Array:
     """Return each firm's profit before impairments, by (simulation, firm).
 
     A firm earns its reported profit P0 at its median credit loss, and less at a higher one. With u
@@ -31,15 +22,11 @@ def profits_bn(firms: Firms, credit_loss_bn: Array, p: Profits) -> Array:
     way when the loss is below its median.
 
     Args:
-        credit_loss_bn: Losses in all the simulations, since they are ranked; (simulation, firm).
+        loss_rank: Each firm's credit loss ranked among its own, from -1 to 1; (simulation, firm).
     """
-    profit_bn = np.empty_like(credit_loss_bn)
-    for firm, swing_bn in enumerate(np.abs(firms.profit_bn) * firms.profit_volatility):
-        rank = _centred_ranks(np.ascontiguousarray(credit_loss_bn[:, firm]))
-        direction = np.sign(rank) if p.upside else rank > 0
-        fall_bn = swing_bn * direction * np.abs(rank) ** p.exponent
-        profit_bn[:, firm] = firms.profit_bn[firm] - fall_bn
-    return profit_bn
+    swing_bn = np.abs(firms.profit_bn) * firms.profit_volatility
+    direction = np.sign(loss_rank) if p.upside else loss_rank > 0
+    return np.asarray(firms.profit_bn - swing_bn * direction * np.abs(loss_rank) ** p.exponent)
 
 
 @dataclass(frozen=True)

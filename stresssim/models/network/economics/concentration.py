@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from stresssim.models.kinds import Array
 from stresssim.models.network.economics import tails
+from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.system import FinancialSystem, sparse
 
 PERCENTILES = (90, 97, 99)
@@ -50,7 +51,7 @@ def overlap(lent_bn: csr_array) -> float:
 
 
 def _top_share(size_bn: Array, percentile: int) -> float:
-    mean_of_largest_bn = -tails.tail_mean(-size_bn, percentile)
+    mean_of_largest_bn = -tails.tail_mean(-size_bn, Sample.whole(len(size_bn)), percentile)
     return float(mean_of_largest_bn * (1 - percentile / 100) / size_bn.mean())
 
 

@@ -9,7 +9,7 @@ A pool of many small borrowers loses exactly the share p. The sampler writes p a
 Phi(score + shift), where the score is the borrower's own and the shift is common to its group.
 """
 
-import math
+import hashlib
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from stresssim.models.kinds import Array, Index, Mask
+from stresssim.models.network.economics.shortcuts import in_threads
 from stresssim.models.network.economics.system import NOBODY, FinancialSystem, sparse
 
 if TYPE_CHECKING:
@@ -26,6 +27,15 @@ if TYPE_CHECKING:
 
 SIMULATIONS_PER_STREAM = 250
 """How many share a stream of random numbers. Changing it changes every seeded result."""
+
+
+def open_stream(seed: int, number: int, drivers: int) -> tuple[np.random.Generator, Array]:
+    """Return a stream of random numbers, and the drivers drawn from it, by (driver, draw).
+
+    The drivers come first, so that they are the same at every point of a sweep.
+    """
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    return rng, rng.standard_normal((drivers, SIMULATIONS_PER_STREAM))
 
 
 def shocked(system: FinancialSystem, pd_rise_pct: float, lgd_points: float) -> FinancialSystem:
@@ -144,6 +154,26 @@ class DefaultSampler:
             firms=firms,
         )
 
+    def fingerprint(self) -> bytes:
+        """Return a digest of every field. Samplers with the same one give the same draws."""
+        digest = hashlib.sha256()
+        for value in vars(self).values():
+            if isinstance(value, csr_array):
+                parts = (value.shape, value.indptr, value.indices, value.data)
+            else:
+                parts = value if isinstance(value, tuple) else (value,)
+            for array in map(np.ascontiguousarray, parts):
+                digest.update(f"{array.shape} {array.dtype}".encode())
+                digest.update(array.data)
+        return digest.digest()
+
+    def credit_at_stake_bn(self) -> Array:
+        """Return what all firms together lose if a borrower defaults, by (borrower,)."""
+        starts, columns, amounts_bn = self.at_stake
+        borrower = np.arange(len(self.scores)).repeat(np.diff(starts))
+        credit_bn = np.where(columns < self.firms, amounts_bn, 0.0)
+        return np.bincount(borrower, credit_bn, len(self.scores)).astype(float)
+
     def no_defaults(self, simulations: int) -> DefaultDraws:
         """Return this many simulations in which nobody defaults."""
         issuer_bytes = int(self.security_bit.max(initial=0)) // 8 + 1
@@ -152,34 +182,38 @@ class DefaultSampler:
             np.zeros(shape), np.zeros(shape), np.zeros((simulations, issuer_bytes), np.uint8)
         )
 
-    def draw(self, simulations: int, seed: int) -> DefaultDraws:
-        """Return the defaults and credit losses of this many simulations.
+    def draw(self, numbers: Index, seed: int, threads: int = 1) -> DefaultDraws:
+        """Return the defaults and credit losses of some draws.
 
-        L = sum over defaulted borrowers of amount * LGD        Covi and Huser (2024), 2.1.1
+            L = sum over defaulted borrowers of amount * LGD        Covi and Huser (2024), 2.1.1
+
+        Args:
+            numbers: The draws to run, from zero and in rising order; (simulation,).
+            seed: The seed of the random numbers.
+            threads: How many streams to draw at once.
         """
-        draws = self.no_defaults(simulations)
-        for number in range(math.ceil(simulations / SIMULATIONS_PER_STREAM)):
-            stream = self.draw_stream(seed, number)
-            start = number * SIMULATIONS_PER_STREAM
-            rows = slice(start, start + SIMULATIONS_PER_STREAM)
-            wanted = slice(simulations - start)
-            draws.credit_loss_bn[rows] = stream.credit_loss_bn[wanted]
-            draws.lost_holdings_bn[rows] = stream.lost_holdings_bn[wanted]
-            draws.defaulted[rows] = stream.defaulted[wanted]
+        draws = self.no_defaults(len(numbers))
+        stream, position = np.divmod(numbers, SIMULATIONS_PER_STREAM)
+
+        def fill(number: int) -> None:
+            rows = slice(*np.searchsorted(stream, [number, number + 1]))
+            drawn = self._draw_stream(seed, number, position[rows])
+            draws.credit_loss_bn[rows] = drawn.credit_loss_bn
+            draws.lost_holdings_bn[rows] = drawn.lost_holdings_bn
+            draws.defaulted[rows] = drawn.defaulted
+
+        in_threads(fill, np.unique(stream).tolist(), threads)
         return draws
 
-    def draw_stream(self, seed: int, number: int) -> DefaultDraws:
-        """Return the simulations of one stream, which depend on no stream drawn before it."""
+    def _draw_stream(self, seed: int, number: int, positions: Index) -> DefaultDraws:
+        """Return the draws at these positions in one stream, which depend on no other stream."""
         from stresssim.models.network.economics.kernels import draw_defaults
 
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-        # The drivers come first, so that they are the same at every point of a sweep.
-        factors = self.loadings @ rng.standard_normal(
-            (self.loadings.shape[1], SIMULATIONS_PER_STREAM)
-        )
+        rng, drivers = open_stream(seed, number, self.loadings.shape[1])
+        factors = self.loadings @ drivers[:, positions]
         shifts = np.ascontiguousarray(factors[self.group_factor].T) * self.group_weight
-        lost = np.zeros((SIMULATIONS_PER_STREAM, 2 * self.firms))
-        defaulted = self.no_defaults(SIMULATIONS_PER_STREAM).defaulted
+        lost = np.zeros((len(positions), 2 * self.firms))
+        defaulted = self.no_defaults(len(positions)).defaulted
         draw_defaults(
             rng,
             shifts,

@@ -10,11 +10,16 @@ from scipy.sparse import csr_array
 from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array
 from stresssim.models.network.economics.results import TOTAL, ByChannel, SimulatedResults
+from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.system import sparse
-from stresssim.models.network.economics.tails import PERCENTILES, PercentileBand, worst_first
+from stresssim.models.network.economics.tails import PERCENTILES, PercentileBand, draws_beyond
+
+_WIDEST_TAIL = 1 - min(PERCENTILES) / 100
 
 
-def correlations(sectors: Mapping[str, ByChannel]) -> dict[tuple[str, str, str, str], float]:
+def correlations(
+    sectors: Mapping[str, ByChannel], sample: Sample
+) -> dict[tuple[str, str, str, str], float]:
     """Return correlations across simulations, by (sector, channel, other sector, other channel).
 
         correlation = mean(x y), each of x and y standardised        Covi and Huser (2024), 4.5
@@ -28,11 +33,12 @@ def correlations(sectors: Mapping[str, ByChannel]) -> dict[tuple[str, str, str, 
     standardised = {}
     for sector, channels in sectors.items():
         for channel, pnl_bn in channels.items():
+            centred_bn = pnl_bn - sample.mean(pnl_bn)
             # Rounding can give a constant a standard deviation just above zero.
-            spread_bn = pnl_bn.std() if np.ptp(pnl_bn) else 0.0
-            standardised[sector, channel] = ratio(pnl_bn - pnl_bn.mean(), spread_bn, np.nan)
+            spread_bn = np.sqrt(sample.mean(centred_bn**2)) if np.ptp(pnl_bn) else 0.0
+            standardised[sector, channel] = ratio(centred_bn, spread_bn, np.nan)
     return {
-        (*one, *other): float(np.clip((standardised[one] * standardised[other]).mean(), -1, 1))
+        (*one, *other): float(np.clip(sample.mean(standardised[one] * standardised[other]), -1, 1))
         for one, other in combinations(standardised, 2)
         if one[0] == other[0] or "all" not in (one[0], other[0])
     }
@@ -46,7 +52,9 @@ def _correlation_within(band: PercentileBand, one_bn: Array, other_bn: Array) ->
     return float(np.clip(covariance[0, 1] / np.sqrt(covariance.diagonal()).prod(), -1, 1))
 
 
-def tail_correlations(sectors: Mapping[str, ByChannel]) -> dict[tuple[str, int, str], float]:
+def tail_correlations(
+    sectors: Mapping[str, ByChannel], sample: Sample
+) -> dict[tuple[str, int, str], float]:
     """Return the correlation of banks with insurers in a tail, by (ranking, percentile, channel).
 
     The tail is the simulations beyond the percentile, ranked by the total of `all` firms, of
@@ -59,7 +67,7 @@ def tail_correlations(sectors: Mapping[str, ByChannel]) -> dict[tuple[str, int, 
     """
     found = {}
     for ranked_by, channels in sectors.items():
-        ranking = worst_first(channels[TOTAL])
+        ranking = sample.lowest_first(channels[TOTAL], _WIDEST_TAIL)
         for percentile in PERCENTILES:
             tail = PercentileBand.from_ranking(ranking, percentile, 100)
             for channel in channels:
@@ -69,21 +77,20 @@ def tail_correlations(sectors: Mapping[str, ByChannel]) -> dict[tuple[str, int, 
     return found
 
 
-def _tail_membership(ordered_bn: Array, pnl_bn: Array, percentile: int) -> csr_array:
-    """Return how far each simulation is in each firm's tail, over the root of the tail's size.
+def _tail_membership(pnl_bn: Array, sample: Sample, edge_bn: Array, size: float) -> csr_array:
+    """Return how far each simulation is in each firm's tail, scaled so that products are shares.
 
     Simulations that tie at the edge of a tail share equally the places that are left in it.
     """
-    size = len(pnl_bn) * (100 - percentile) / 100
-    edge_bn = ordered_bn[math.ceil(size) - 1]
     rows, firms = np.nonzero(pnl_bn <= edge_bn)
+    weights = sample.weights[rows]
     tied = pnl_bn[rows, firms] == edge_bn[firms]
-    left = size - np.bincount(firms[~tied], minlength=len(edge_bn))
-    weights = np.where(tied, (left / np.bincount(firms[tied]))[firms], 1.0)
-    return sparse(weights / math.sqrt(size), rows, firms, (len(pnl_bn), len(edge_bn)))
+    left = size - np.bincount(firms[~tied], weights[~tied], len(edge_bn))
+    inside = np.where(tied, (left / np.bincount(firms[tied], weights[tied]))[firms], 1.0)
+    return sparse(inside * np.sqrt(weights) / math.sqrt(size), rows, firms, pnl_bn.shape)
 
 
-def joint_tail_probabilities(pnl_bn: Array) -> dict[int, Array]:
+def joint_tail_probabilities(pnl_bn: Array, sample: Sample) -> dict[int, Array]:
     """Return the chance that one firm is in its tail if another is, by percentile and then (pair,).
 
         CTEPr = simulations in both tails / simulations in one        Covi and Huser (2024), 4.6
@@ -93,10 +100,19 @@ def joint_tail_probabilities(pnl_bn: Array) -> dict[int, Array]:
     Args:
         pnl_bn: Profit and loss; (simulation, firm).
     """
-    ordered_bn = np.sort(pnl_bn, axis=0)
+    sizes = np.array([draws_beyond(level, sample.draws) for level in PERCENTILES])
+    edges_bn = np.column_stack(
+        [
+            own_bn[sample.lowest_first(own_bn, _WIDEST_TAIL).reaching(sizes)]
+            for own_bn in map(np.ascontiguousarray, pnl_bn.T)
+        ]
+    )
     pairs = np.triu_indices(pnl_bn.shape[1], 1)
-    members = {level: _tail_membership(ordered_bn, pnl_bn, level) for level in PERCENTILES}
-    return {level: (inside.T @ inside).toarray()[pairs] for level, inside in members.items()}
+    chances = {}
+    for level, edge_bn, size in zip(PERCENTILES, edges_bn, sizes, strict=True):
+        inside = _tail_membership(pnl_bn, sample, edge_bn, size)
+        chances[level] = (inside.T @ inside).toarray()[pairs]
+    return chances
 
 
 def joint_tails(results: SimulatedResults) -> dict[tuple[str, str, int], Array]:
@@ -115,8 +131,8 @@ def joint_tails(results: SimulatedResults) -> dict[tuple[str, str, int], Array]:
         "insurer_insurer": ~one & ~other,
     }
     chances = {
-        TOTAL: joint_tail_probabilities(results.pnl_bn),
-        "credit": joint_tail_probabilities(-results.credit_loss_bn),
+        TOTAL: joint_tail_probabilities(results.pnl_bn, results.sample),
+        "credit": joint_tail_probabilities(-results.credit_loss_bn, results.sample),
     }
     return {
         (kind, channel, percentile): np.percentile(by_pair[pairs], [50, 5, 95])

@@ -141,45 +141,49 @@ def revalue(
         volume = sum over firms of sold_share * holding
         G = sum over securities of holding * fall(severity, volume)
 
+    Simulations are the last axis and the inner loop, so the processor takes several at a time.
+
     Args:
-        sold_share: The fraction of its surviving holdings that a firm sells; (simulation, firm).
+        sold_share: The fraction of its surviving holdings that a firm sells; (firm, simulation).
         severity: The step reached; (simulation,).
-        defaulted: A bit for each issuer; (simulation, byte).
+        defaulted: A bit for each issuer; (byte, simulation).
         issuer_bit: The place of each security's issuer in `defaulted`, or -1; (security,).
-        saleable: Holdings in billions; (firm, security). One that nobody will sell cannot fall.
+        saleable: Holdings in billions; (security, firm). One that nobody will sell cannot fall.
         falls: Fractional falls in price; (step, security, volume).
         volume_breaks_bn: The sales of one security that count as medium, and as large.
         asset_class: A position in `ASSET_CLASSES`; (security,).
-        loss_bn: Filled in with G; (simulation, firm).
-        sold_bn: Filled in with the volume; (simulation, asset class).
-        discount_bn: Filled in with volume times fall; (simulation, asset class).
+        loss_bn: Filled in with G; (firm, simulation).
+        sold_bn: Filled in with the volume; (asset class, simulation).
+        discount_bn: Filled in with volume times fall; (asset class, simulation).
     """
-    starts, securities, amounts = saleable
-    volume_bn, fall = np.zeros(len(asset_class)), np.zeros(len(asset_class))
-    for simulation in range(len(sold_share)):
-        selling = False
-        for firm in range(len(starts) - 1):
-            share = sold_share[simulation, firm]
-            if share > 0:
-                selling = True
-                for entry in range(starts[firm], starts[firm + 1]):
-                    volume_bn[securities[entry]] += share * amounts[entry]
-        if not selling:
+    starts, holders, amounts = saleable
+    medium_bn, large_bn = volume_breaks_bn
+    simulations = len(severity)
+    volume_bn, fall = np.zeros(simulations), np.zeros(simulations)
+    for security, kind in enumerate(asset_class):
+        first, end = starts[security], starts[security + 1]
+        if first == end:
             continue
-        for security in range(len(asset_class)):
-            volume, bit = volume_bn[security], issuer_bit[security]
-            volume_bn[security] = fall[security] = 0.0
-            if volume == 0 or (bit >= 0 and defaulted[simulation, bit >> 3] >> (bit & 7) & 1):
-                continue
-            size = (volume >= volume_breaks_bn[0]) + (volume >= volume_breaks_bn[1])
-            fall[security] = falls[severity[simulation], security, size]
-            sold_bn[simulation, asset_class[security]] += volume
-            discount_bn[simulation, asset_class[security]] += volume * fall[security]
-        for firm in range(len(starts) - 1):
-            total_bn = 0.0
-            for entry in range(starts[firm], starts[firm + 1]):
-                total_bn += amounts[entry] * fall[securities[entry]]
-            loss_bn[simulation, firm] = total_bn
+        for entry in range(first, end):
+            firm, held_bn = holders[entry], amounts[entry]
+            for simulation in range(simulations):
+                volume_bn[simulation] += sold_share[firm, simulation] * held_bn
+        bit = issuer_bit[security]
+        if bit >= 0:
+            for simulation in range(simulations):
+                volume_bn[simulation] *= 1 - (defaulted[bit >> 3, simulation] >> (bit & 7) & 1)
+        for simulation in range(simulations):
+            volume = volume_bn[simulation]
+            size = (volume >= medium_bn) + (volume >= large_bn)
+            fall[simulation] = falls[severity[simulation], security, size] * (volume > 0)
+        for simulation in range(simulations):
+            sold_bn[kind, simulation] += volume_bn[simulation]
+            discount_bn[kind, simulation] += volume_bn[simulation] * fall[simulation]
+            volume_bn[simulation] = 0.0
+        for entry in range(first, end):
+            firm, held_bn = holders[entry], amounts[entry]
+            for simulation in range(simulations):
+                loss_bn[firm, simulation] += held_bn * fall[simulation]
 
 
 def rows_of(matrix: Any) -> Rows:

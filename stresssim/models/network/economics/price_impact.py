@@ -3,6 +3,7 @@
 import numpy as np
 
 from stresssim.models.kinds import Array, Index
+from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.parameters import AssetClassImpact, PriceImpact
 from stresssim.models.network.tables import ASSET_CLASSES
 
@@ -72,7 +73,7 @@ def averaged(falls: Array, p: PriceImpact) -> Array:
     return falls
 
 
-def ranked_cutoffs_bn(total_sales_bn: Array, p: PriceImpact) -> Array:
+def ranked_cutoffs_bn(total_sales_bn: Array, sample: Sample, p: PriceImpact) -> Array:
     """Return the least total sales that reach each step of severity but the last, by (step,).
 
     Of n steps, step k is reached by the heaviest-selling (k + 1) / n of the simulations, so any
@@ -81,8 +82,8 @@ def ranked_cutoffs_bn(total_sales_bn: Array, p: PriceImpact) -> Array:
     Args:
         total_sales_bn: The sales of all firms together; (simulation,).
     """
-    reaching = np.ceil(np.arange(1, p.quantiles) * len(total_sales_bn) / p.quantiles).astype(int)
-    return np.asarray(np.sort(total_sales_bn)[len(total_sales_bn) - reaching])
+    draws = np.arange(1, p.quantiles) * sample.draws / p.quantiles
+    return total_sales_bn[sample.lowest_first(-total_sales_bn).reaching(draws)]
 
 
 def severity(total_sales_bn: Array, cutoffs_bn: Array) -> Index:

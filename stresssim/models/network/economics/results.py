@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from stresssim.models.kinds import Array, Index, Mask
+from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.system import FinancialSystem
 
 CHANNELS = ("profit", "credit", "fire_sale", "contagion")
@@ -22,6 +23,8 @@ class SimulatedResults:
     """Every firm's result in every simulation. Arrays are (simulation, firm) unless they say."""
 
     system: FinancialSystem
+    sample: Sample
+    """Which draws the simulations are, and their weights."""
     profit_bn: Array
     """Before impairments."""
     credit_loss_bn: Array

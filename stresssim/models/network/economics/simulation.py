@@ -4,8 +4,9 @@ The order is that of Covi and Huser (2024), section 2.4. There are two passes ov
 because the fall in prices in each depends on how its sales rank among them all.
 """
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,19 +16,26 @@ from stresssim.models.arrays import ratio
 from stresssim.models.kinds import Array, Index
 from stresssim.models.network.economics import fire_sales, price_impact
 from stresssim.models.network.economics.balance_sheets import BalanceSheets, profits_bn
-from stresssim.models.network.economics.defaults import DefaultDraws, DefaultSampler
+from stresssim.models.network.economics.defaults import (
+    SIMULATIONS_PER_STREAM,
+    DefaultDraws,
+    DefaultSampler,
+)
 from stresssim.models.network.economics.results import SimulatedResults
+from stresssim.models.network.economics.sample import Sample
+from stresssim.models.network.economics.screening import Screen, screened_sample, with_own_factors
+from stresssim.models.network.economics.shortcuts import NO_SHORTCUTS, Shortcuts, in_threads
 from stresssim.models.network.economics.system import FinancialSystem
-from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters
+from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters, PriceImpact
 from stresssim.models.network.tables import ASSET_CLASSES
 
 SIMULATIONS_AT_ONCE = 1_000
 """It bounds the size of temporary arrays, and changes no result."""
 
 
-def _slices(simulations: int) -> Iterator[slice]:
-    for start in range(0, simulations, SIMULATIONS_AT_ONCE):
-        yield slice(start, start + SIMULATIONS_AT_ONCE)
+def _slices(simulations: int) -> list[slice]:
+    starts = range(0, simulations, SIMULATIONS_AT_ONCE)
+    return [slice(start, start + SIMULATIONS_AT_ONCE) for start in starts]
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class SaleDecisions:
     """The holdings that firms are willing to sell; (security, firm)."""
     security_bit: Index
     """The place of each security's issuer in `draws.defaulted`, or NOBODY; (security,)."""
+    sample: Sample
     draws: DefaultDraws
     profit_bn: Array
     """Before impairments; (simulation, firm)."""
@@ -47,21 +56,48 @@ class SaleDecisions:
 
 
 def simulate(
-    system: FinancialSystem, p: Parameters, seed: int, cutoffs_bn: Array | None = None
+    system: FinancialSystem,
+    p: Parameters,
+    seed: int,
+    cutoffs_bn: Array | None = None,
+    shortcuts: Shortcuts = NO_SHORTCUTS,
 ) -> SimulatedResults:
-    """Return every firm's result in each of `p.simulations` simulations.
+    """Return every firm's result in each simulation that is run, of `p.simulations` draws.
 
     Args:
         seed: The seed of the random numbers.
         cutoffs_bn: Steps of severity from another run; (step,). None uses `severity_cutoffs_bn`.
     """
-    decisions = decide_sales(system, p, seed)
+    decisions = decide_sales(system, p, seed, shortcuts)
     if cutoffs_bn is None:
         cutoffs_bn = severity_cutoffs_bn(decisions, p)
-    return amplify(decisions, cutoffs_bn, p)
+    return amplify(decisions, cutoffs_bn, p, shortcuts.threads)
 
 
-def decide_sales(system: FinancialSystem, p: Parameters, seed: int) -> SaleDecisions:
+def _draw(
+    sampler: DefaultSampler, draws: int, sampling: str, seed: int, threads: int
+) -> tuple[Sample, DefaultDraws, Array]:
+    """Return the draws that are run, their defaults, and the rank of each firm's credit loss."""
+    if sampling == "screened":
+        score_stream = partial(Screen.from_sampler(sampler).score_stream, seed)
+        streams = range(math.ceil(draws / SIMULATIONS_PER_STREAM))
+        scores_bn = np.concatenate([score_stream(number) for number in streams])
+        sample = screened_sample(scores_bn[:draws], seed)
+    else:
+        sample = Sample.whole(draws)
+    drawn = sampler.draw(sample.numbers, seed, threads)
+    loss_rank = np.empty_like(drawn.credit_loss_bn)
+
+    def rank(firm: int) -> None:
+        loss_rank[:, firm] = sample.centred_ranks(drawn.credit_loss_bn[:, firm].copy())
+
+    in_threads(rank, range(sampler.firms), threads)
+    return sample, drawn, loss_rank
+
+
+def decide_sales(
+    system: FinancialSystem, p: Parameters, seed: int, shortcuts: Shortcuts = NO_SHORTCUTS
+) -> SaleDecisions:
     """Return the defaults, the profits and the sales that follow from them: the first pass.
 
         sales = min(wanted sales, surviving holdings)        Covi and Huser (2024), footnote 9
@@ -69,23 +105,33 @@ def decide_sales(system: FinancialSystem, p: Parameters, seed: int) -> SaleDecis
     Our extension: if the system has given losses, they are the one simulation, with no profit.
     """
     saleable_bn = fire_sales.saleable_bn(system.securities, p.fire_sales.strategy)
-    sampler = DefaultSampler.from_system(system, saleable_bn)
+    sampled = with_own_factors(system) if p.sampling == "screened" else system
+    sampler = DefaultSampler.from_system(sampled, saleable_bn)
     if system.given_loss_bn is None:
-        draws = sampler.draw(p.simulations, seed)
-        profit_bn = profits_bn(system.firms, draws.credit_loss_bn, p.profits)
+        settings = (p.simulations, p.sampling, seed)
+        sample, draws, loss_rank = shortcuts.recall(
+            (sampler.fingerprint(), *settings), lambda: _draw(sampler, *settings, shortcuts.threads)
+        )
     else:
-        draws = sampler.no_defaults(1)
-        profit_bn = np.zeros_like(draws.credit_loss_bn)
+        sample, draws, loss_rank = Sample.whole(1), sampler.no_defaults(1), None
         draws.credit_loss_bn[0] = system.given_loss_bn
+    profit_bn = np.zeros_like(draws.credit_loss_bn)
     sales_bn = np.empty_like(profit_bn)
-    for rows in _slices(len(sales_bn)):
+
+    def decide(rows: slice) -> None:
+        if loss_rank is not None:
+            profit_bn[rows] = profits_bn(system.firms, loss_rank[rows], p.profits)
         pnl_bn = profit_bn[rows] - draws.credit_loss_bn[rows]
         sheets = BalanceSheets.after_earnings(system.firms, pnl_bn, p.profits.retained)
         sales_bn[rows] = np.minimum(
             fire_sales.wanted_sales_bn(sheets, pnl_bn, draws.credit_loss_bn[rows], p),
             fire_sales.surviving_bn(saleable_bn, draws.lost_holdings_bn[rows]),
         )
-    return SaleDecisions(system, saleable_bn, sampler.security_bit, draws, profit_bn, sales_bn)
+
+    in_threads(decide, _slices(len(sales_bn)), shortcuts.threads)
+    return SaleDecisions(
+        system, saleable_bn, sampler.security_bit, sample, draws, profit_bn, sales_bn
+    )
 
 
 def severity_cutoffs_bn(decisions: SaleDecisions, p: Parameters) -> Array:
@@ -96,10 +142,13 @@ def severity_cutoffs_bn(decisions: SaleDecisions, p: Parameters) -> Array:
     """
     if decisions.system.cutoffs_bn is not None:
         return decisions.system.cutoffs_bn
-    return price_impact.ranked_cutoffs_bn(decisions.sales_bn.sum(axis=1), p.price_impact)
+    total_sales_bn = decisions.sales_bn.sum(axis=1)
+    return price_impact.ranked_cutoffs_bn(total_sales_bn, decisions.sample, p.price_impact)
 
 
-def amplify(decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters) -> SimulatedResults:
+def amplify(
+    decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters, threads: int = 1
+) -> SimulatedResults:
     """Return the results once prices have fallen and contagion has run: the second pass.
 
     With A assets, K capital, Q sales, G the fall in the value of securities, gamma the share of it
@@ -111,14 +160,13 @@ def amplify(decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters) -> Simul
     Args:
         cutoffs_bn: The least total sales that reach each step of severity but the last; (step,).
     """
-    from stresssim.models.network.economics.kernels import revalue, rows_of
-
     system = decisions.system
     draws = decisions.draws
     sales_bn = decisions.sales_bn
     by_class = (len(sales_bn), len(ASSET_CLASSES))
     results = SimulatedResults(
         system=system,
+        sample=decisions.sample,
         profit_bn=decisions.profit_bn,
         credit_loss_bn=draws.credit_loss_bn,
         fire_sale_loss_bn=np.empty_like(sales_bn),
@@ -133,23 +181,11 @@ def amplify(decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters) -> Simul
         cutoffs_bn=cutoffs_bn,
         severity=price_impact.severity(sales_bn.sum(axis=1), cutoffs_bn),
     )
-    saleable = rows_of(decisions.saleable_bn.T.tocsr())
     falls = price_impact.averaged(system.securities.falls, p.price_impact)
-    for rows in _slices(len(sales_bn)):
-        surviving_bn = fire_sales.surviving_bn(decisions.saleable_bn, draws.lost_holdings_bn[rows])
-        gross_bn = np.zeros_like(surviving_bn)
-        revalue(
-            ratio(sales_bn[rows], surviving_bn, 0.0),
-            results.severity[rows],
-            draws.defaulted[rows],
-            decisions.security_bit,
-            saleable,
-            falls,
-            (float(p.price_impact.medium_volume_bn), float(p.price_impact.large_volume_bn)),
-            system.securities.asset_class,
-            gross_bn,
-            results.sold_bn[rows],
-            results.discount_bn[rows],
+
+    def fill(rows: slice) -> None:
+        gross_bn, results.sold_bn[rows], results.discount_bn[rows] = _revalued(
+            decisions, rows, results.severity[rows], falls, p.price_impact
         )
         net_bn = gross_bn * (1 - system.firms.liability_offset)
         pnl_bn = decisions.profit_bn[rows] - draws.credit_loss_bn[rows]
@@ -164,7 +200,37 @@ def amplify(decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters) -> Simul
         results.capital_bn[rows] = sheets.capital_bn
         results.ratio[rows] = sheets.ratio
         results.failed[rows] = sheets.failed(p)
+
+    in_threads(fill, _slices(len(sales_bn)), threads)
     return results
+
+
+def _revalued(
+    decisions: SaleDecisions, rows: slice, severity: Index, falls: Array, p: PriceImpact
+) -> tuple[Array, Array, Array]:
+    """Return the fall in each firm's holdings, then each class's sales and the discount on them."""
+    from stresssim.models.network.economics.kernels import revalue, rows_of
+
+    draws = decisions.draws
+    surviving_bn = fire_sales.surviving_bn(decisions.saleable_bn, draws.lost_holdings_bn[rows])
+    sold_share = ratio(decisions.sales_bn[rows], surviving_bn, 0.0)
+    selling = np.flatnonzero(sold_share.any(axis=1))
+    widths = (sold_share.shape[1], len(ASSET_CLASSES), len(ASSET_CLASSES))
+    if_selling = [np.zeros((width, len(selling))) for width in widths]
+    revalue(
+        sold_share[selling].T.copy(),
+        severity[selling],
+        draws.defaulted[rows][selling].T.copy(),
+        decisions.security_bit,
+        rows_of(decisions.saleable_bn),
+        falls,
+        (float(p.medium_volume_bn), float(p.large_volume_bn)),
+        decisions.system.securities.asset_class,
+        *if_selling,
+    )
+    loss_bn, sold_bn, discount_bn = (np.zeros((len(sold_share), width)) for width in widths)
+    loss_bn[selling], sold_bn[selling], discount_bn[selling] = (bn.T for bn in if_selling)
+    return loss_bn, sold_bn, discount_bn
 
 
 def _contagion_loss_bn(sheets: BalanceSheets, system: FinancialSystem, p: Parameters) -> Array:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresssim.models.kinds import Array, Index
+from stresssim.models.network.economics.sample import Ranking, Sample
 
 PERCENTILES = (90, 95, 99)
 TAILS = {f"ccar{percentile}": (percentile, 100) for percentile in PERCENTILES}
 BANDS = {"band90_95": (90, 95), "band95_99": (95, 99), "band99_100": (99, 100)}
+FEWEST_IN_A_TAIL = 20
+"""Our judgement of the fewest simulations whose mean can be relied on."""
 
 
 @dataclass(frozen=True)
@@ -22,20 +25,28 @@ class PercentileBand:
     """Fractions that add up to 1; (member,)."""
 
     @classmethod
-    def from_ranking(cls, worst_first: Index, lower: int, upper: int) -> "PercentileBand":
+    def from_ranking(cls, worst_first: Ranking, lower: float, upper: float) -> "PercentileBand":
         """Return the band between two percentiles. A simulation on an edge counts in part.
 
         The worst 1% of 250 simulations, for example, is the worst two and half of the third.
 
         Args:
-            worst_first: Every simulation's number, from the worst to the best; (simulation,).
+            worst_first: The simulations, ranked at least as far as the milder edge.
             lower: The milder edge, in per cent.
             upper: The worse edge, in per cent.
         """
-        start, stop = (len(worst_first) * (100 - edge) / 100 for edge in (upper, lower))
-        places = np.arange(math.floor(start), math.ceil(stop))
-        inside = np.minimum(places + 1, stop) - np.maximum(places, start)
-        return cls(worst_first[places], inside / inside.sum())
+        start, stop = (draws_beyond(edge, worst_first.draws) for edge in (upper, lower))
+        inside = np.minimum(worst_first.ends, stop) - np.maximum(worst_first.starts, start)
+        weights = inside[inside > 0]
+        return cls(worst_first.rows[inside > 0], weights / weights.sum())
+
+    @property
+    def effective_size(self) -> float:
+        """Return the number of equally weighted simulations that would give as precise a mean.
+
+        size = 1 / sum of the squared weights        Kish (1965)
+        """
+        return float(1 / (self.weights**2).sum())
 
     def mean(self, values: Array) -> Array:
         """Return the weighted mean over the band, in the unit of `values`.
@@ -46,25 +57,23 @@ class PercentileBand:
         return np.asarray((values[self.rows].T * self.weights).sum(axis=-1))
 
 
-def worst_first(pnl_bn: Array) -> Index:
-    """Return the simulations' numbers from the lowest profit to the highest. Ties keep their order.
+def draws_beyond(percentile: float, draws: int) -> float:
+    """Return how many of the draws are beyond a percentile. It need not be a whole number."""
+    return round(draws * (100 - percentile) / 100, 6)  # 100 - 99.9 is not exactly 0.1.
+
+
+def tail(pnl_bn: Array, sample: Sample, percentile: float) -> PercentileBand:
+    """Return the simulations beyond a percentile, which have the lowest profit.
 
     Args:
         pnl_bn: Profit and loss; (simulation,).
+        percentile: Where the tail starts, in per cent.
     """
-    return np.argsort(pnl_bn, kind="stable")
+    worst_first = sample.lowest_first(pnl_bn, 1 - percentile / 100)
+    return PercentileBand.from_ranking(worst_first, percentile, 100)
 
 
-def worst_one_percent(pnl_bn: Array) -> PercentileBand:
-    """Return the band over which CCaR99 is the mean.
-
-    Args:
-        pnl_bn: Profit and loss; (simulation,).
-    """
-    return PercentileBand.from_ranking(worst_first(pnl_bn), *TAILS["ccar99"])
-
-
-def tail_mean(pnl_bn: Array, percentile: int) -> float:
+def tail_mean(pnl_bn: Array, sample: Sample, percentile: float) -> float:
     """Return the mean profit and loss beyond a percentile, in billions: the expected shortfall.
 
         CCaR99 = mean of the worst 1% of simulations        Covi and Huser (2024), section 4.2
@@ -73,17 +82,15 @@ def tail_mean(pnl_bn: Array, percentile: int) -> float:
         pnl_bn: Profit and loss; (simulation,).
         percentile: Where the tail starts, in per cent.
     """
-    # Only the simulation on the tail's edge has a weight of its own, so a full sort is not needed.
-    worst = np.argpartition(pnl_bn, len(pnl_bn) * (100 - percentile) // 100)
-    return float(PercentileBand.from_ranking(worst, percentile, 100).mean(pnl_bn))
+    return float(tail(pnl_bn, sample, percentile).mean(pnl_bn))
 
 
-def tail_standard_error(pnl_bn: Array, percentile: int) -> float:
+def tail_standard_error(pnl_bn: Array, sample: Sample, percentile: float) -> float:
     """Return the Monte Carlo standard error of `tail_mean`, in billions; NaN for one simulation.
 
-    With N simulations, a tail that is the share a of them, and q the quantile at its edge:
+    For a tail that is the share a of the draws, with q the quantile at its edge:
 
-        error = sd(max(q - pnl, 0)) / (a sqrt(N))        our extension
+        error = standard error of the mean of max(q - pnl, 0), over a        our extension
 
     Taking the shortfall below q over all the simulations allows for the error in q itself.
 
@@ -94,5 +101,5 @@ def tail_standard_error(pnl_bn: Array, percentile: int) -> float:
     if len(pnl_bn) == 1:
         return math.nan
     share = 1 - percentile / 100
-    shortfall_bn = np.maximum(np.quantile(pnl_bn, share) - pnl_bn, 0)
-    return float(shortfall_bn.std(ddof=1) / share / math.sqrt(len(pnl_bn)))
+    shortfall_bn = np.maximum(sample.quantile(pnl_bn, share) - pnl_bn, 0)
+    return sample.standard_error(shortfall_bn) / share

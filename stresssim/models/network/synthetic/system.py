@@ -16,6 +16,7 @@ from stresssim.models.network.economics.system import (
     sparse,
 )
 from stresssim.models.network.parameters import Lenders, Parameters, Synthetic
+from stresssim.models.network.snapshot import filled
 from stresssim.models.network.synthetic.mix import tilted_bn
 from stresssim.models.network.synthetic.obligors import (
     GOVERNMENT,
@@ -69,9 +70,13 @@ def _pools(side: Lenders, households_bn: float, s: Synthetic) -> Array:
     return np.outer(by_rank(side.firms, 1), pool_bn)
 
 
-def _securities(rng: Rng, names: NamedObligors, lent: Exposures, p: Parameters) -> Securities:
-    """Give the obligors that insurers hold most a bond and, unless governments, an equity."""
-    s = p.synthetic
+def _securities(
+    names: NamedObligors, lent: Exposures, s: Synthetic
+) -> tuple[Index, Index, csr_array]:
+    """Return each security's asset class, its issuer, and each firm's holding of it.
+
+    The obligors that insurers hold most have a bond and, unless they are governments, an equity.
+    """
     largest = np.argsort(-names.insurers_bn, kind="stable")[: s.insurers.obligors]
     listed = names.sector[largest] != GOVERNMENT
     issuers = largest[np.cumsum(1 + listed) <= s.securities]
@@ -89,10 +94,7 @@ def _securities(rng: Rng, names: NamedObligors, lent: Exposures, p: Parameters) 
         equity_bn = _up_to(lent_bn[is_equity], side.equity_bn)
         lent_bn[np.flatnonzero(listed)] -= equity_bn
         held.append(np.vstack([_up_to(lent_bn[~is_equity], side.bonds_bn), equity_bn]))
-    worst_fall = price_impact.usual_worst_fall(asset_class, p.price_impact)
-    worst_fall = worst_fall * rng.lognormal(0, s.impact_dispersion, len(issuer))
-    falls = price_impact.formula_falls(asset_class, worst_fall, p.price_impact)
-    return Securities(asset_class, issuer, csr_array(np.hstack(held)), falls)
+    return asset_class, issuer, csr_array(np.hstack(held))
 
 
 def _up_to(amounts_bn: Array, total_bn: float) -> Array:
@@ -154,15 +156,34 @@ def _loadings(rng: Rng, s: Synthetic, mean_correlation: float) -> csr_array:
     return csr_array(loadings / np.linalg.norm(loadings, axis=1, keepdims=True))
 
 
-def generate(p: Parameters) -> FinancialSystem:
-    """Return the system that `p.synthetic` describes. The same seed gives the same system."""
-    s = p.synthetic
-    # A stream for each step, so that changing one statistic redraws as little as it can.
-    streams = np.random.default_rng(s.seed).spawn(8)
-    naming, lending, pricing, linking, sizing, risking, loading, tilting = streams
-    names = generate_names(naming, s)
-    of_banks = _lend(lending, names.banks_bn, s.banks, s.most_joining)
-    of_insurers = _lend(lending, names.insurers_bn, s.insurers, s.most_joining)
+@dataclass(frozen=True)
+class Lending:
+    """The slow part of a synthetic system, which rests on the section `synthetic` alone."""
+
+    exposures: Exposures
+    claims_bn: Array
+    """The firms' claims on one another; (lender, borrower)."""
+    borrowers: Borrowers
+    """Their correlations are NaN, but for households'."""
+    asset_class: Index
+    """(security,), as is `issuer`."""
+    issuer: Index
+    held_bn: csr_array
+    """(security, firm)"""
+
+
+def _streams(s: Synthetic) -> dict[str, Rng]:
+    """Return a stream for each step, so that changing one statistic redraws as little as it can."""
+    steps = ("naming", "lending", "pricing", "linking", "sizing", "risking", "loading", "tilting")
+    return dict(zip(steps, np.random.default_rng(s.seed).spawn(len(steps)), strict=True))
+
+
+def generate_lending(s: Synthetic) -> Lending:
+    """Return who has lent what to whom, and how likely each borrower is to default."""
+    rng = _streams(s)
+    names = generate_names(rng["naming"], s)
+    of_banks = _lend(rng["lending"], names.banks_bn, s.banks, s.most_joining)
+    of_insurers = _lend(rng["lending"], names.insurers_bn, s.insurers, s.most_joining)
     pool_bn = np.vstack([_pools(s.banks, s.households.exposure_bn, s), _pools(s.insurers, 0, s)])
     pool_firm, pool = np.nonzero(pool_bn)
     pool_country, pool_sector = np.divmod(np.arange(pool_bn.shape[1]), SECTORS + 1)
@@ -179,24 +200,40 @@ def generate(p: Parameters) -> FinancialSystem:
     is_bank = np.arange(len(pool_bn)) < s.banks.firms
     cell = country * (SECTORS + 1) + sector
     exposures = replace(
-        exposures, amount_bn=tilted_bn(tilting, exposures, cell, is_bank, s.mix_dispersion)
+        exposures, amount_bn=tilted_bn(rng["tilting"], exposures, cell, is_bank, s.mix_dispersion)
     )
-    riskiness = np.r_[1, risking.lognormal(0, s.pd_dispersion, s.countries - 1)]
+    riskiness = np.r_[1, rng["risking"].lognormal(0, s.pd_dispersion, s.countries - 1)]
     pd = np.r_[astuple(s.pd), s.households.pd][sector] * riskiness[country]
     pd *= s.expected_loss_bn / (exposures.amount_bn * exposures.lgd * pd[borrower]).sum()
     borrowers = Borrowers(
         factor=country * SECTORS + np.where(household, NON_FINANCIAL, sector),
         pd=np.minimum(pd, 1),
-        correlation=np.where(household, s.households.correlation, p.defaults.correlation),
+        correlation=np.where(household, s.households.correlation, np.nan),
         is_pool=np.arange(len(pd)) >= len(names.sector),
     )
-    claims_bn = _interfirm_bn(linking, s)
-    exposure_bn = np.bincount(exposures.firm, exposures.amount_bn, len(claims_bn))
+    claims_bn = _interfirm_bn(rng["linking"], s)
+    return Lending(exposures, claims_bn, borrowers, *_securities(names, exposures, s))
+
+
+def generate(p: Parameters, lending: Lending) -> FinancialSystem:
+    """Return the system that `p` describes. The same seed gives the same system.
+
+    Args:
+        lending: From `generate_lending(p.synthetic)`.
+    """
+    s = p.synthetic
+    rng = _streams(s)
+    exposures = lending.exposures
+    exposure_bn = np.bincount(exposures.firm, exposures.amount_bn, len(lending.claims_bn))
+    correlation = filled(lending.borrowers.correlation, p.defaults.correlation)
+    worst_fall = price_impact.usual_worst_fall(lending.asset_class, p.price_impact)
+    worst_fall = worst_fall * rng["pricing"].lognormal(0, s.impact_dispersion, len(worst_fall))
+    falls = price_impact.formula_falls(lending.asset_class, worst_fall, p.price_impact)
     return FinancialSystem(
-        _firms(sizing, exposure_bn + claims_bn.sum(axis=1), p),
-        borrowers,
+        _firms(rng["sizing"], exposure_bn + lending.claims_bn.sum(axis=1), p),
+        replace(lending.borrowers, correlation=correlation),
         exposures,
-        _loadings(loading, s, p.defaults.factor_correlation),
-        _securities(pricing, names, exposures, p),
-        csr_array(claims_bn),
+        _loadings(rng["loading"], s, p.defaults.factor_correlation),
+        Securities(lending.asset_class, lending.issuer, lending.held_bn, falls),
+        csr_array(lending.claims_bn),
     )

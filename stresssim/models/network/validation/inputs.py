@@ -1,12 +1,16 @@
 """Errors and warnings about the choice of tables, the parameters and the size of the job."""
 
+from bisect import bisect
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.network.assembly import system_at
+from stresssim.models.network.economics.screening import simulations_run
+from stresssim.models.network.economics.tails import FEWEST_IN_A_TAIL
 from stresssim.models.network.parameters import Parameters, Synthetic
 from stresssim.models.network.shocks import SHOCKS
 from stresssim.models.network.snapshot import UNDATED, Snapshot, reporting_dates
@@ -31,7 +35,7 @@ MAX_SECURITY_CELLS = 8_000_000_000
 """Simulations times securities. Each may take a bit."""
 MAX_FALLS = 10_000_000
 """Steps of severity times securities, or times curves."""
-_FEWEST_FOR_A_TAIL = 2_000
+_FEWEST_FOR_A_TAIL = 100 * FEWEST_IN_A_TAIL
 _NEEDS = {"obligors": ("exposures", "holdings"), "securities": ("holdings",)}
 
 Tables = Mapping[str, InputTable]
@@ -116,7 +120,9 @@ def _size(inputs: Inputs[Parameters]) -> Iterator[Finding]:
     if "losses" in tables:
         return
     most = min(MAX_CELLS // max(firms, 1), MAX_SECURITY_CELLS // max(securities, 1))
-    if p.simulations > most:
+    run = partial(simulations_run, sampling=p.sampling)
+    if run(p.simulations) > most:
+        most = bisect(range(1, p.simulations), most, key=run)
         message = f"{p.simulations:,} simulations of this system would take too much memory."
         yield Finding(message, f"Use at most {most:,}.", name="simulations")
     elif listed_rows(inputs) > MAX_LISTED:
@@ -132,7 +138,7 @@ def listed_rows(inputs: Inputs[Parameters]) -> int:
     """Return the number of rows that the `simulations` table will have."""
     p = inputs.parameters
     each = {"none": 0, "system": 1, "firms": firm_count(inputs)}[p.list_simulations]
-    return each * (1 if "losses" in inputs.tables else p.simulations)
+    return each * (1 if "losses" in inputs.tables else simulations_run(p.simulations, p.sampling))
 
 
 def _out_of_order(path: str, lower: float, other: str, upper: float) -> Iterator[Finding]:

@@ -20,7 +20,9 @@ def losses(tables, simulations, settings=None):
 
 
 def draws(system, simulations):
-    return DefaultSampler.from_system(system, system.securities.held_bn).draw(simulations, seed=1)
+    return DefaultSampler.from_system(system, system.securities.held_bn).draw(
+        np.arange(simulations), seed=1
+    )
 
 
 def exact_distribution(pds, rho):
