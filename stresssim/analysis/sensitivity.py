@@ -22,7 +22,7 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike
 from stresssim.models.arrays import ratio
 from stresssim.models.contract import STATE, Columns, Evaluation, Metric
-from stresssim.models.kinds import Array, count
+from stresssim.models.kinds import Array, Index, count
 
 _DETAIL_TABLES = ("states", "sobol", "draws")
 _SAMPLES = count("Draws", 8, MAX_POINTS)
@@ -154,8 +154,27 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
                 ]
         return pd.DataFrame(rows, columns=["metric", "parameter", *_INDEX_COLUMNS, "computed_on"])
 
+    def _order(self) -> Index:
+        """Return the rows of the design in the order in which to evaluate them.
+
+        The runs of one draw share most of their values. A model that takes one setting at a time
+        gets them one after another, so that it can reuse its work.
+        """
+        rows = np.arange(self.design.batch.size)
+        if self.scenario.model.vectorises_parameters:
+            return rows
+        return rows.reshape(-1, self.samples).T.ravel()
+
+    def _evaluated(self, engine: Engine, store: BlockStore | None) -> tuple[Evaluation, Evaluation]:
+        order = self._order()
+        reordered = replace(self.design, batch=self.design.batch.take(order))
+        central, design = engine.evaluate([self.central, reordered], False, store).joined()
+        back = np.argsort(order)
+        metrics = {name: values[back] for name, values in design.metrics.items()}
+        return central, replace(design, metrics=metrics)
+
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedInMemory:
-        central, design = engine.evaluate([self.central, self.design], False, store).joined()
+        central, design = self._evaluated(engine, store)
         first = {name: values[: self.samples] for name, values in design.metrics.items()}
         draws = tabulate([self.design.rows(0, self.samples)], [Evaluation(first)]).summary
         states = draws[STATE].value_counts() if STATE in draws else pd.Series(dtype=int)

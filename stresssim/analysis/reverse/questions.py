@@ -89,7 +89,7 @@ class Threshold(_ReversePlan):
         found = ~np.isnan(walk.values)
         axis = self.movable.axes[0]
         just_short = np.column_stack([walk.before, others])
-        last_warnings = self.movable.evaluate(engine, just_short, self.condition.metric).warnings
+        last_warnings = tester.evaluate(just_short).warnings
         extra = {
             "holds_at_start": walk.values == span.start,
             "searched_to": span.stop,
@@ -139,7 +139,7 @@ class MostPlausible(_ReversePlan):
         extra = {"distance_sd": distance, "searched_to": FARTHEST_SD}
         found = np.array([nearest is not None])
         point = normals[None] @ self.cholesky.T
-        last_warnings = self.movable.evaluate(engine, 0.999 * point, self.condition.metric).warnings
+        last_warnings = tester.evaluate(0.999 * point).warnings
 
         def on_the_way(tried: Array) -> Mask:
             distances = np.linalg.norm(np.linalg.solve(self.cholesky, tried.T), axis=0)

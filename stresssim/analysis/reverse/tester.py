@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -42,10 +43,21 @@ class ConditionTester:
     states_seen: set[str] = field(default_factory=set)
     tests: list[tuple[Array, Sequence[str]]] = field(default_factory=list)
     """The points of each test, and the warnings that they gave."""
+    _single_points: dict[bytes, Evaluation] = field(default_factory=dict)
+
+    def evaluate(self, points: Array) -> Evaluation:
+        """Evaluate the condition's metric at `points`, without recording a test."""
+        evaluate = partial(self.movable.evaluate, self.engine, points, self.condition.metric)
+        if len(points) > 1:
+            return evaluate()
+        # A slow model takes one point at a time, and a search comes back to some of them.
+        if (key := points.tobytes()) not in self._single_points:
+            self._single_points[key] = evaluate()
+        return self._single_points[key]
 
     def test(self, points: Array) -> tuple[Mask, Array, Mask]:
         """Return, by point, whether the condition holds, the state, and if the metric is empty."""
-        evaluation = self.movable.evaluate(self.engine, points, self.condition.metric)
+        evaluation = self.evaluate(points)
         self.tests.append((points, evaluation.warnings))
         metrics = evaluation.metrics
         values = metrics[self.condition.metric]
@@ -68,8 +80,7 @@ class ConditionTester:
             elif counted.any() and not set(given) <= set(warnings):
                 to_repeat.append(points[counted])
         if to_repeat:
-            points = np.vstack(to_repeat)
-            warnings += self.movable.evaluate(self.engine, points, self.condition.metric).warnings
+            warnings += self.evaluate(np.vstack(to_repeat)).warnings
         return warnings
 
     def _searched(self) -> Batch:
