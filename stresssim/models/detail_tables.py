@@ -37,7 +37,7 @@ def from_rows(names: Iterable[str], rows: Iterable[Sequence[Any]], points: int =
     if not rows:
         return from_columns({name: np.empty(0) for name in names}, points)
     columns = {
-        name: np.stack([np.broadcast_to(_cells(cell), points) for cell in cells])
+        name: np.stack([np.full(points, _cells(cell)) for cell in cells])
         for name, cells in zip(names, zip(*rows, strict=True), strict=True)
     }
     return from_columns(columns, points)
