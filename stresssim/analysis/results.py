@@ -46,10 +46,10 @@ def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:
     frames = [pd.DataFrame(job.keys(), index=range(job.batch.size)) for job in jobs]
     names = list(dict.fromkeys(name for frame in frames for name in frame.columns))
     for job, frame in zip(jobs, frames, strict=True):
-        # A shock that one scenario has and another of its model lacks is zero there, not unknown.
-        for name in (f"shock_{shock}" for shock in job.resolved.scenario.model.shocks):
-            if name in names and name not in frame:
-                frame[name] = 0.0
+        # A shock that one scenario has and another of its model lacks is not unknown there.
+        for shock in job.resolved.scenario.model.shocks:
+            if f"shock_{shock}" in names and shock not in job.batch.shocks:
+                frame[f"shock_{shock}"] = job.shock_sizes(shock)
     return pd.concat(frames, ignore_index=True)
 
 

@@ -278,6 +278,10 @@ class Model(ABC, Generic[P]):
         """The rows that play no part in the result. It is asked only once `check` has passed."""
         return ()
 
+    def unlisted_size(self, inputs: Inputs[P], shock: str) -> float:
+        """The size that `evaluate` takes for a shock that a batch does not list."""
+        return 0.0
+
     def data_basis(self, inputs: Inputs[P]) -> str | None:
         """A word for the data, such as `synthetic`, that every row of every table then carries."""
         return None

@@ -40,7 +40,7 @@ def _every_mix(jobs: Sequence[Job], evaluation: Evaluation) -> pd.DataFrame:
     """Return a row for each job, with its name, its shocks and its metrics."""
     rows = pd.DataFrame({"scenario": [job.resolved.scenario.name for job in jobs]})
     for name in dict.fromkeys(name for job in jobs for name in job.batch.shocks):
-        rows[f"shock_{name}"] = np.concatenate([job.batch.shock(name) for job in jobs])
+        rows[f"shock_{name}"] = np.concatenate([job.shock_sizes(name) for job in jobs])
     return pd.concat([rows, pd.DataFrame(dict(evaluation.metrics))], axis="columns")
 
 

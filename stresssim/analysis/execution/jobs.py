@@ -12,7 +12,7 @@ from stresssim.inputs.scenarios.resolved import ResolvedScenario
 from stresssim.inputs.scenarios.scenario import Link
 from stresssim.models.briefing import Briefing
 from stresssim.models.contract import Batch, Columns, Evaluation, Inputs
-from stresssim.models.kinds import Scalar
+from stresssim.models.kinds import Array, Scalar
 from stresssim.models.parameters import with_values
 
 
@@ -102,6 +102,11 @@ class Job:
         return {
             "data_basis": self.resolved.scenario.model.data_bases(self.resolved.inputs, self.batch)
         }
+
+    def shock_sizes(self, shock: str) -> Array:
+        """The size of one shock at each point, even if the scenario does not list it."""
+        unlisted = self.resolved.scenario.model.unlisted_size(self.resolved.inputs, shock)
+        return self.batch.shocks.get(shock, np.full(self.batch.size, unlisted))
 
     def keys(self) -> dict[str, Any]:
         """The summary columns that say which point a row is."""

@@ -26,7 +26,14 @@ from stresssim.models.lash.economics.spiral import solve_spiral
 from stresssim.models.lash.economics.stress import stress
 from stresssim.models.lash.metrics import METRICS, summary_columns
 from stresssim.models.lash.parameters import Parameters
-from stresssim.models.lash.shocks import SEARCH_LIMITS, SERIES, SHOCKS, Move, replay_multiples
+from stresssim.models.lash.shocks import (
+    PATH_AS_GIVEN,
+    SEARCH_LIMITS,
+    SERIES,
+    SHOCKS,
+    Move,
+    replay_multiples,
+)
 from stresssim.models.lash.tables import TABLES, is_synthetic
 from stresssim.models.lash.validation import rows_left_out, shocks_can_act, validate
 
@@ -104,6 +111,9 @@ class LashModel(Model[Parameters]):
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
     ) -> Briefing:
         return briefing.brief(inputs, assembly.given_positions(inputs).today, summary, details)
+
+    def unlisted_size(self, inputs: Inputs[Parameters], shock: str) -> float:
+        return PATH_AS_GIVEN if shock == "replay" and "yields" in inputs.tables else 0.0
 
     def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
         return caveats.data_basis(inputs)

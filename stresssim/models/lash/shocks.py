@@ -11,6 +11,8 @@ from stresssim.models.series import FromSeries
 LASH_BP = 100.0
 """The parallel rise that LASH is defined by."""
 MOST_BP = 1_000
+PATH_AS_GIVEN = 1.0
+"""The size of `replay` in a scenario that has a path and does not scale it."""
 TENORS = {f"rate_{years}y": years for years in (2, 5, 10, 30)}
 
 
@@ -42,7 +44,7 @@ SEARCH_LIMITS: dict[str, float] = {
 
 def replay_multiples(batch: Batch) -> Array:
     """Return the multiple of the path at each point. With no `replay`, the path is as given."""
-    return batch.shocks.get("replay", np.ones(batch.size))
+    return batch.shocks.get("replay", np.full(batch.size, PATH_AS_GIVEN))
 
 
 def tenor_weights(years: Array, tenor_years: tuple[float, ...]) -> Array:

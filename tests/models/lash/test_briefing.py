@@ -1,7 +1,9 @@
 import pandas as pd
 import yaml
 
+from stresssim.inputs.bundled import DATA
 from tests.models.lash.books import random_book, scenario, summary
+from tests.samples import run
 
 
 def test_the_terminal_shows_a_small_dated_book(cli, write):
@@ -16,3 +18,11 @@ def test_the_terminal_shows_a_small_dated_book(cli, write):
     assert f"A 50 bp fall in yields brings in a net £{receipt_m:.2f}m" in outcome.words
     assert "Latest changes in LASH, £m" in outcome.words
     assert "Induced yields compare the bonds in your table" in outcome.words
+
+
+def test_a_path_with_no_replay_shock_is_shown_as_replayed_in_full():
+    path = {"model": "lash", "tables": {"yields": str(DATA / "scenarios/lash/ten-days.csv")}}
+    unlisted = path | {"shock": {"type": "rate", "size": 0}, "set": {"daily.moves": "outside"}}
+    rows = run([unlisted, "ten-days", "lash-100"])
+    assert rows.shock_replay.tolist() == [1, 1, 0]
+    assert rows.gilt_sales_bn[0] == rows.gilt_sales_bn[1] > 0
