@@ -8,9 +8,11 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
+import stresssim
 from stresssim.inputs import bundled
 from stresssim.inputs.scenarios.calibration import load_calibration
 from stresssim.models.registry import MODEL_NAMES, get_model
@@ -81,7 +83,7 @@ def test_the_ci_recipe_fails_on_a_check_and_leaves_its_report(cli, write):
     assert "1 of 1 checks failed" in Path("results/report.md").read_text(encoding="utf-8")
 
 
-def test_a_sixth_model_needs_one_folder_and_one_registration(write):
+def test_a_new_model_needs_one_folder_and_one_registration(write):
     shutil.copytree(ROOT / "stresssim", "stresssim")
     registry = Path("stresssim/models/registry.py")
     registry.write_text(registry.read_text().replace('"network"]', '"network", "spiral"]'))
@@ -164,6 +166,23 @@ def test_the_readmes_windows_steps_with_a_stand_in_for_windows(cli):
     assert create == "py -m venv .venv"
     assert install.startswith(".venv\\Scripts\\python -m pip install")
     assert cli(run.removeprefix(".venv\\Scripts\\stresssim ")).code == 0
+
+
+def test_the_readme_leads_from_two_quarters_holdings_to_a_workbook(cli, write):
+    (block,) = blocks(ROOT / "README.md", "console")
+    install, *commands = block.splitlines()
+    assert install == f"pip install stresssim-{stresssim.__version__}-py3-none-any.whl"
+    header = "Holder,Sector,ISIN,Rating,Market value (€m),Duration\n"
+    write("holdings-q2.csv", header + "Oak Life,insurer,XS0000000017,BBB,800,4\n")
+    write("holdings-q3.csv", header + "Oak Life,insurer,XS0000000017,BBB,1200,4\n")
+    for command in commands:
+        assert cli("", *arguments(command)).code == 0, command
+    with pd.ExcelFile("change/results.xlsx", engine="calamine") as workbook:
+        before = workbook.parse("summary").set_index("metric").loc["initial_loss_bn", "before"]
+        split = workbook.parse("attribution").set_index("metric").loc["initial_loss_bn"]
+    # Half as much again of the same bond loses half as much again.
+    assert before > 0
+    assert (split["cause"], split["contribution"]) == ("table holdings", pytest.approx(before / 2))
 
 
 def test_the_readme_counts_the_published_figures():
