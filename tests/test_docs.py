@@ -177,9 +177,9 @@ def test_the_readme_leads_from_two_quarters_holdings_to_a_workbook(cli, write):
     write("holdings-q3.csv", header + "Oak Life,insurer,XS0000000017,BBB,1200,4\n")
     for command in commands:
         assert cli("", *arguments(command)).code == 0, command
-    with pd.ExcelFile("change/results.xlsx", engine="calamine") as workbook:
-        before = workbook.parse("summary").set_index("metric").loc["initial_loss_bn", "before"]
-        split = workbook.parse("attribution").set_index("metric").loc["initial_loss_bn"]
+    sheets = pd.read_excel("change/results.xlsx", sheet_name=None, engine="calamine")
+    before = sheets["summary"].set_index("metric").loc["initial_loss_bn", "before"]
+    split = sheets["attribution"].set_index("metric").loc["initial_loss_bn"]
     # Half as much again of the same bond loses half as much again.
     assert before > 0
     assert (split["cause"], split["contribution"]) == ("table holdings", pytest.approx(before / 2))
