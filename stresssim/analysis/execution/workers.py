@@ -6,6 +6,7 @@ parameters and points.
 
 import contextlib
 import pickle
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -36,12 +37,20 @@ def in_this_process(tasks: Iterable[Task]) -> Iterator[Evaluation]:
     return (task.model.evaluate(task.inputs, task.batch, task.details) for task in tasks)
 
 
-@dataclass
-class _Resident:
-    """What stays on a worker between tasks, the model's memo included."""
+class _Resident(threading.local):
+    """What stays on a worker between tasks, the model's memo included.
 
-    model: Model[Any]
-    inputs: Inputs[Any]
+    A Dask worker may run several tasks at once, in threads. Python calls `__init__` afresh in each
+    thread, so no task can see another's parameters or disturb its memo.
+    """
+
+    def __init__(self, model: Model[Any], inputs: Inputs[Any]) -> None:
+        self.model = model
+        self.inputs = replace(inputs, memo={})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel to a worker, or between two, without the memo."""
+        return _Resident, (self.model, replace(self.inputs, memo={}))
 
 
 def _on_worker(
@@ -78,8 +87,7 @@ class _RemotePool:
         inputs = task.inputs
         key = (task.model.name, inputs.seed, inputs.currency, *map(id, inputs.tables.values()))
         if key != self._key:
-            resident = _Resident(task.model, replace(inputs, memo={}))
-            self._shared = self._executor.share(pickle.dumps(resident))
+            self._shared = self._executor.share(pickle.dumps(_Resident(task.model, inputs)))
             self._key = key
             self._tables = inputs.tables
         return self._shared

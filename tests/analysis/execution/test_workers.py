@@ -2,10 +2,12 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +15,7 @@ import psutil
 import pytest
 
 from stresssim.analysis.execution import workers
+from stresssim.models.contract import Inputs
 from stresssim.models.dealer import model
 from stresssim.outputs.files.checkpoints import FOLDER
 from tests.analysis.execution.jobs import GRID, after_checkpoints, serial_tables, tables, wait_for
@@ -33,6 +36,16 @@ def test_simulations_do_not_depend_on_the_workers(cli):
     assert [cli(f"{command} --out {n} --workers {n}").code for n in "12"] == [0, 0]
     assert tables("1") == tables("2")
     assert len(tables("1")) > 3
+
+
+def test_the_threads_of_one_worker_share_neither_parameters_nor_memo():
+    resident = pickle.loads(pickle.dumps(workers._Resident(None, Inputs("sent", {}, "GBP", 1))))
+    resident.inputs = resident.inputs.with_parameters("changed here")
+    resident.inputs.recalled("draws", 1, list)
+    with ThreadPoolExecutor(1) as pool:
+        elsewhere = pool.submit(lambda: resident.inputs).result()
+    assert (elsewhere.parameters, elsewhere.memo) == ("sent", {})
+    assert pickle.loads(pickle.dumps(resident)).inputs.memo == {}
 
 
 def test_without_the_extra_there_is_a_hint_before_any_work(cli, monkeypatch):
