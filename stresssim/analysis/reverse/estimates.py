@@ -1,5 +1,6 @@
 """Volatilities and correlations from market series, for the most plausible mix of shocks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -81,10 +82,11 @@ class Estimates:
         return found
 
     def caveats(self) -> list[str]:
-        windows, length = len(self.shocks), self.moved.moves.window
+        windows = len(self.shocks)
+        apart = math.ceil(windows / self.moved.moves.window)
         caveats = [
             f"Any volatility or correlation that was not given comes from {windows:,} windows of "
-            f"the series, of which about {-(-windows // length):,} do not overlap. Markets have "
+            f"the series, of which about {apart:,} do not overlap. Markets have "
             "fatter tails than a normal distribution, so a distance in standard deviations is "
             "not a probability.",
             *self.moved.caveats(),

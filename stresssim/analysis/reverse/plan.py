@@ -164,7 +164,8 @@ def plan_reverse(
         stepped = len(axes) > 1 and spans[1].step
         second = parse_axis(written[axes[1]], axes[1].kind) if stepped else None
         steps = abs(spans[0].stop - spans[0].start) / (spans[0].step or np.inf)
-        if (points := max(steps, 100) * len(second or [0])) > MAX_POINTS:
+        lines = len(second) if second else 1
+        if (points := max(steps, 100) * lines) > MAX_POINTS:
             raise too_many_points(points)
     return Threshold(
         movable, condition, spans, tick, None if second is None else np.array(second, float)

@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from stresssim.models.kinds import Array, Index, Mask
-from stresssim.models.network.tables import (
-    BANK,
-)
+from stresssim.models.network.tables import BANK
 
 NOBODY = -1
 """The position of something that is absent, such as the issuer of a security that has none."""
