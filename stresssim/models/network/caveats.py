@@ -24,6 +24,8 @@ _USED_BY = {
 # Our judgement. At the worst step, the bundled system sells more than a tenth of its holdings.
 _SMALL_SHARE_SOLD = 0.01
 _SHOWN_IN_MILLIONS_BELOW_BN = 0.1
+# Our judgement: half of the ten simulations that the worst 0.1% has at least, if all are run.
+_FEWEST_IN_THE_FAR_TAIL = 5
 
 
 def data_basis(tables: Mapping[str, InputTable]) -> str | None:
@@ -81,7 +83,8 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         yield (
             f"Sampling is screened: {simulations_run(p.simulations, p.sampling):,} of the "
             f"{p.simulations:,} simulations are run, many from the system's tail, and weighted. "
-            "Means, medians and firms' own tails are less precise than if all were run."
+            "Means, medians, and firms' own tails and chances of failing are much less precise "
+            "than if all were run."
         )
     if is_synthetic(tables):
         yield (
@@ -156,13 +159,18 @@ def _thin_tail(results: SimulatedResults, when: str) -> Iterator[str]:
     sample = results.sample
     if len(sample.numbers) == sample.draws:
         return
-    size = tails.tail(results.pnl_bn.sum(axis=1), sample, 99).effective_size
-    if size < tails.FEWEST_IN_A_TAIL:
-        yield (
-            f"After screening, the worst 1%{when} is only as precise as a mean of {size:.0f} "
-            "simulations, which is too few to rely on it or on its standard error. Raise "
-            "`simulations`, or set `sampling` to `plain`."
-        )
+    fewest = {99.0: tails.FEWEST_IN_A_TAIL}
+    if sample.draws >= risk_measures.FEWEST_FOR_CCAR999:
+        fewest[99.9] = _FEWEST_IN_THE_FAR_TAIL
+    pnl_bn = results.pnl_bn.sum(axis=1)
+    for percentile, least in fewest.items():
+        size = tails.tail(pnl_bn, sample, percentile).effective_size
+        if size < least:
+            yield (
+                f"After screening, the worst {100 - percentile:g}%{when} is only as precise as a "
+                f"mean of {size:.1f} simulations, which is too few to rely on it or on its "
+                "standard error. Raise `simulations`, or set `sampling` to `plain`."
+            )
 
 
 def result_warnings(

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import binom, norm
 
 import stresssim
+from stresssim.models.network import caveats
 from stresssim.models.network.detail_tables import detail_tables
 from stresssim.models.network.economics import price_impact, risk_measures, screening, tails
 from stresssim.models.network.economics.sample import Sample
@@ -135,9 +136,27 @@ def test_a_large_obligor_that_defaults_in_a_good_year_is_not_missed():
     assert defaulted.sum() == pytest.approx(80, abs=3 * np.sqrt(80))  # 0.4% of 20,000, Poisson.
 
 
+def test_a_huge_obligor_that_hardly_ever_defaults_is_not_missed():
+    tables = portfolio([0.01] * 5 + [2.5e-5], [0.3] * 5 + [0])
+    tables["exposures"]["amount"] = [1] * 5 + [5_000]
+    system, p = built(scenario(tables, SCREENED, simulations=200_000))
+    results = simulate(system, p)
+    defaulted = results.credit_loss_bn[:, 0] >= 5_000
+    assert defaulted.any()  # Five are expected.
+    assert (results.sample.weights[defaulted] == 1).all()
+
+
 def test_a_screen_that_cannot_see_the_losses_is_warned_of():
     found = tables_of(job_of(scenario(portfolio([0.05] * 600, 0), SCREENED, simulations=20_000)))
     assert "too few to rely on it or on its standard error" in " ".join(found.warnings)
+
+
+def test_a_worst_thousandth_that_is_one_heavy_simulation_is_warned_of(whole_weights):
+    results, _, _ = whole_weights
+    loss_bn = results.credit_loss_bn.copy()
+    loss_bn[results.sample.weights.argmax()] = 1_000  # It stands for 25 draws, and the tail has 10.
+    warnings = caveats._thin_tail(replace(results, credit_loss_bn=loss_bn), "")
+    assert "the worst 0.1% is only as precise as a mean of 1.0 simulations" in " ".join(warnings)
 
 
 def test_the_list_of_simulations_has_the_weights_and_the_result_says_how_many_were_run():

@@ -1,6 +1,7 @@
 """Threads and the reuse of draws save time, and change no result."""
 
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import stresssim
 from stresssim.models.contract import Batch
 from stresssim.models.kinds import Number
 from stresssim.models.network.economics.defaults import DefaultSampler
+from stresssim.models.network.economics.shortcuts import in_threads
 from stresssim.models.network.model import MODEL
 from stresssim.models.parameters import with_values
 from tests.models.network.systems import SMALL, inputs_of, scenario, starter
@@ -39,6 +41,17 @@ def test_workers_split_one_run_and_give_identical_tables(sampling, simulations, 
     assert threading.current_thread() not in drawn
     for name, table in run(given, table="all").items():
         pd.testing.assert_frame_equal(split[name], table, check_exact=True)
+
+
+def test_an_interruption_while_pieces_are_handed_out_does_not_wait_for_them_all():
+    def pieces():
+        yield from range(200)
+        raise KeyboardInterrupt
+
+    begun = []
+    with pytest.raises(KeyboardInterrupt):
+        in_threads(lambda piece: (begun.append(piece), time.sleep(0.05)), pieces(), 2)
+    assert len(begun) < 200
 
 
 @pytest.mark.parametrize("synthetic", [True, False])

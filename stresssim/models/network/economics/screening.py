@@ -32,7 +32,7 @@ LARGE_OBLIGORS = 30
 FACTORS_SCORED = 50
 
 _NEARLY_ONE = 1 - 1e-8
-_ADVERSE_VALUES = (2.0, 3.0, 4.0)
+_ADVERSE_VALUES = (2.0, 3.0, 4.0, 5.0)  # The last finds a huge obligor with a PD under 0.003%.
 # A score only ranks the draws, so it is read from a table, in which like borrowers are merged.
 _FACTOR_VALUES = np.linspace(-5, 5, 401)
 _DECIMALS_OF_RISK = 1

@@ -35,5 +35,8 @@ def in_threads(fill: Callable[[T], None], pieces: Iterable[T], threads: int) -> 
         for piece in pieces:
             fill(piece)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(fill, pieces))  # Reading the results raises any error, and stops the rest.
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(fill, pieces))  # Reading the results raises any error.
+    finally:
+        pool.shutdown(cancel_futures=True)  # After an error or Ctrl+C, no further piece is begun.
