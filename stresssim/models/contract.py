@@ -84,6 +84,23 @@ class DetailTable:
 
 
 @dataclass(frozen=True)
+class Breakdown:
+    """Amounts of a detail table that `compare` adds up by one of its columns, before and after."""
+
+    table: str
+    by: str
+    amounts: Mapping[str, str]
+    """Each column, whose name ends in its unit, and a label. The first decides the order."""
+    traits: tuple[str, ...] = ()
+    """Text columns that describe each row and may change, such as a bond's rating."""
+
+    @property
+    def name(self) -> str:
+        """The name of the table that `compare` makes of it."""
+        return f"by_{self.by}"
+
+
+@dataclass(frozen=True)
 class Inputs(Generic[P]):
     parameters: P
     tables: Mapping[str, InputTable]
@@ -244,6 +261,8 @@ class Model(ABC, Generic[P]):
     sweep_metrics: ClassVar[tuple[str, ...]]
     """The few metrics that fit side by side in a terminal."""
     detail_tables: ClassVar[Mapping[str, DetailTable]] = {}
+    breakdowns: ClassVar[Sequence[Breakdown]] = ()
+    """Where `compare` shows a change to fall, such as by holder. The first matters most."""
     domain: ClassVar[Mapping[str, Covered]] = {}
     """By summary column, such as `shock_credit`. A result outside it carries a caveat."""
     series: ClassVar[Mapping[str, FromSeries]] = {}

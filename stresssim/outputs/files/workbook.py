@@ -7,8 +7,7 @@ import contextlib
 import math
 import re
 import shutil
-import textwrap
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -19,7 +18,7 @@ import pyarrow as pa
 
 from stresssim.outputs.files.tables import Append, record_batches
 from stresssim.outputs.files.workbook_contents import FINDING_SHEET, Contents
-from stresssim.outputs.formatting import counted
+from stresssim.outputs.files.workbook_finding import write_finding
 
 XLSX = "xlsx"
 
@@ -27,21 +26,12 @@ _CREATED = datetime(2000, 1, 1)
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no dates before 1900, and takes that for a leap year.
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # Widths are in characters.
-_LABEL_WIDTH, _TEXT_WIDTH = 20, 100
 _NARROWEST, _WIDEST, _FILTER_BUTTON = 11, 50, 4
-_CHARACTERS_IN_A_ROW = 1_200
-"""Of the finding's text. Excel makes no row tall enough to show much more."""
-_LINES = {"answer": (65, 18), "alert": (90, 15), "label": (90, 15), "text": (100, 15)}
-"""By style: the characters that fit in a line of that text, and the line's height in points."""
 _HEADING = {"bold": True, "bottom": 1, "bg_color": "#EEEEEE"}
 _STYLES = {
     "heading": _HEADING,
     "number_heading": {**_HEADING, "align": "right", "indent": 2},  # Clear of the filter button.
     "date": {"num_format": "yyyy-mm-dd"},
-    "label": {"bold": True, "valign": "top"},
-    "text": {"text_wrap": True, "valign": "top"},
-    "alert": {"text_wrap": True, "valign": "top", "bold": True, "font_color": "#B34700"},
-    "answer": {"text_wrap": True, "valign": "top", "bold": True, "font_size": 13},
 }
 
 
@@ -103,36 +93,6 @@ class _TableSheet:
         self.sheet.autofilter(0, 0, self.rows, len(self._widths) - 1)
 
 
-def _finding_rows(contents: Contents, rows: Mapping[str, int]) -> Iterator[Sequence[str]]:
-    """Yield the label, text and style of each row of the first sheet."""
-    yield "Finding", contents.answer, "answer"
-    yield from ((label, text, "alert") for label, text in contents.alerts)
-    yield from ((label, text, "text") for label, text in contents.remarks)
-    yield "", "", "text"
-    yield "Sheet", "Holds", "label"
-    for table, count in rows.items():
-        about = [counted(count, "row"), contents.descriptions.get(table)]
-        yield table, ". ".join(filter(None, about)), "text"
-
-
-def _write_finding(sheet: Any, rows: Iterator[Sequence[str]], styles: Mapping[str, Any]) -> None:
-    sheet.hide_gridlines(2)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.set_column(0, 0, _LABEL_WIDTH)
-    sheet.set_column(1, 1, _TEXT_WIDTH)
-    row = 0
-    for label, text, style in rows:
-        sheet.write_string(row, 0, label, styles["label"])
-        characters, points = _LINES[style]
-        parts = [p for line in text.split("\n") for p in textwrap.wrap(line, _CHARACTERS_IN_A_ROW)]
-        for part in parts or [""]:
-            # Not every program makes a row as tall as its wrapped text.
-            sheet.set_row(row, points * max(len(textwrap.wrap(part, characters)), 1) + 3)
-            sheet.write_string(row, 1, part, styles[style])
-            row += 1
-
-
 @contextlib.contextmanager
 def _new_workbook(path: Path) -> Iterator[Any]:
     """Its working files stay beside it, so that users' data is never left in a shared place."""
@@ -171,4 +131,4 @@ def workbook(
         for sheet in sheets.values():
             sheet.finish()
         rows = {table: sheet.rows for table, sheet in sheets.items()}
-        _write_finding(finding, _finding_rows(contents, rows), styles)
+        write_finding(book, finding, contents, rows)

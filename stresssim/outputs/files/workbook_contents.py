@@ -10,7 +10,7 @@ import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.results import SUMMARY
-from stresssim.models.briefing import Briefing, listed
+from stresssim.models.briefing import Briefing, Panel, listed
 from stresssim.models.kinds import Date
 from stresssim.outputs.formatting import visible
 
@@ -35,6 +35,7 @@ class Contents:
     """By table."""
     declared_dates: Collection[str]
     """The metrics and parameters that their model declares to be dates."""
+    panels: Sequence[Panel] = ()
 
     @classmethod
     def from_results(
@@ -66,9 +67,11 @@ class Contents:
             for name, table in model.detail_tables.items():
                 # Two models may each have a table of this name.
                 descriptions[name] = "" if name in descriptions else table.description
+            for one in model.breakdowns:
+                descriptions[one.name] = f"Each {one.by}, before and after"
             dates.update(name for name, metric in model.metrics.items() if metric.is_date)
             dates.update(path for path, k in model.parameter_kinds.items() if isinstance(k, Date))
-        return cls(visible(briefing.answer), alerts, remarks, descriptions, dates)
+        return cls(visible(briefing.answer), alerts, remarks, descriptions, dates, briefing.panels)
 
     def holds_dates(self, column: str) -> bool:
         """Judged by the column's name, which is ours. A user's id may look like a date."""

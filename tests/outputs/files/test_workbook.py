@@ -15,6 +15,7 @@ import pytest
 import xlsxwriter.workbook
 from python_calamine import CalamineWorkbook
 
+from stresssim.models.briefing import Figure, Panel
 from stresssim.models.dealer.model import DealerModel
 from stresssim.outputs.files import workbook_contents
 from stresssim.outputs.files.tables import schemas
@@ -44,7 +45,7 @@ AWKWARD = [
 
 def finding():
     with CalamineWorkbook.from_path(str(BOOK)) as book:
-        return book.get_sheet_by_name("finding").to_python()
+        return [row[:2] for row in book.get_sheet_by_name("finding").to_python()]
 
 
 def said(label):
@@ -155,6 +156,19 @@ def test_a_long_caveat_is_all_there_in_rows_tall_enough_to_read():
     assert " ".join(cell.value for cell in cells) == caveat
     for cell in cells:
         assert len(cell.value) / 100 * 15 < sheet.row_dimensions[cell.row].height <= 409
+
+
+def test_the_briefings_tables_are_on_the_first_sheet_as_text_and_rounded_numbers():
+    rows = [[name, Figure(1 / 3, 2), Figure(np.nan)] for name in AWKWARD if "\n" not in name]
+    panel = Panel("=Title", ["", "loss", "unknown"], rows)
+    with workbook(Path("one.xlsx"), {}, Contents("Yes.", [], [], {}, [], [panel])):
+        pass
+    _, _, title, _, *found = openpyxl.load_workbook("one.xlsx")["finding"].iter_rows(max_col=3)
+    assert (title[0].value, title[0].data_type) == ("=Title", "s")
+    for (name, loss, unknown), row in zip(found[: len(rows)], rows, strict=True):
+        assert (name.value, name.data_type) == (row[0], "s")
+        assert (loss.value, loss.number_format) == (pytest.approx(1 / 3), "#,##0.00")
+        assert unknown.value is None
 
 
 def test_a_rerun_gives_the_same_bytes_and_sets_nothing_aside(cli):
