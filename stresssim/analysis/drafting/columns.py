@@ -91,6 +91,15 @@ def _extract(candidate: Candidate, file: InputFile, ignore: Sequence[str]) -> Ex
     return extract if len(extract.rows.body) else _every_row(extract.header, file)
 
 
+def _unknown_words(kind: Kind, cells: Cells) -> list[str]:
+    """Return the distinct words in a column of categories that are not ours."""
+    if not isinstance(kind, Choice | Flag | Rating):
+        return []
+    blanks = {*NULLS, *BLANK_RATINGS} if isinstance(kind, Rating) and kind.blanks else NULLS
+    texts = [text for text in cells.distinct[0] if text and text.lower() not in blanks]
+    return list({canonical(text): text for text in texts if not fits(text, kind)}.values())
+
+
 def read_so_far(candidate: Candidate, file: InputFile) -> Reading:
     """Take the cells of each column that is sure, and of each heading to offer for the others."""
     outside_grid = _outside_grid(candidate)
@@ -102,9 +111,10 @@ def read_so_far(candidate: Candidate, file: InputFile) -> Reading:
             columns.append(Column(name, kind, heading, extract.cells[name], is_sure=True))
             continue
         for heading in (text for text in candidate.matches.candidates(name) if text in others):
-            # An optional column is offered only if one line is enough to read it in the right unit.
+            # An optional column is offered only if a line or two is enough to read it rightly.
             lacks_unit = known_units(kind) and not heading_factor(heading, kind)
-            if not (kind.optional and lacks_unit) or name in candidate.matches.named_twice:
+            is_awkward = lacks_unit or len(_unknown_words(kind, others[heading])) > _MOST_WORDS
+            if not (kind.optional and is_awkward) or name in candidate.matches.named_twice:
                 columns.append(Column(name, kind, heading, others[heading], is_sure=False))
     return Reading(candidate, extract, columns, outside_grid)
 
@@ -183,12 +193,7 @@ def words_to_recode(reading: Reading) -> Iterator[Decision]:
     """Ask what each word means that is not one of ours."""
     for column in reading.columns:
         kind = column.kind
-        if not isinstance(kind, Choice | Flag | Rating):
-            continue
-        blanks = {*NULLS, *BLANK_RATINGS} if isinstance(kind, Rating) and kind.blanks else NULLS
-        texts = [text for text in column.cells.distinct[0] if text and text.lower() not in blanks]
-        unknown = list({canonical(text): text for text in texts if not fits(text, kind)}.values())
-        if not unknown:
+        if not (unknown := _unknown_words(kind, column.cells)):
             continue
         options = kind.options if isinstance(kind, Choice) else ("yes", "no")
         if isinstance(kind, Rating):
@@ -197,7 +202,7 @@ def words_to_recode(reading: Reading) -> Iterator[Decision]:
         listed = first_few(map(quoted, unknown), len(unknown))
         question = (
             f"{quoted(column.heading)} has {listed}. As `{column.name}` ({kind.description}), "
-            f"each must be one of: {', '.join(options)}."
+            f"each must be one of: {', '.join(options)}. Any other words there are understood."
         )
         if not column.is_sure:
             question = f"Only if you choose that heading: {question}"
@@ -208,6 +213,8 @@ def words_to_recode(reading: Reading) -> Iterator[Decision]:
             question += " If the heading means something else here, use `values` and `ignore`."
             answers += [*_constants(column.name, reading), Entry("ignore", None, column.heading)]
         title = f"The words under {quoted(column.heading)}"
+        if not column.is_sure:
+            title += f", as `{column.name}`"
         yield Decision(title, question, answers, needed_to_read=column.is_sure)
 
 

@@ -1,6 +1,6 @@
 """Putting a draft together: the table chosen, what is sure, and what is left to decide."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,8 @@ class Draft:
     currency: OtherCurrency | None
     has_amounts: bool
     companions: Sequence[Companion]
+    found: Mapping[str, str]
+    """The columns that need no entry, since the reader knows their headings."""
     alternatives: Sequence[str] = ()
     """The flags that would choose each other table that fits as well."""
     remarks: Sequence[str] = ()
@@ -100,6 +102,7 @@ def _for_sheet(candidate: Candidate, file: InputFile, calibration: Calibration) 
         other_currency(reading, calibration.currency),
         reading.has_amounts,
         companions_of(candidate.table, calibration),
+        matches.named,
     )
 
 

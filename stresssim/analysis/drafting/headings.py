@@ -21,7 +21,7 @@ _OTHER_WORDS = {
     "duration": "dur",
     "firm": "bank institution entity",
     "frequency": "freq",
-    "holder": "fund portfolio investor",
+    "holder": "fund portfolio investor undertaking entity",
     "id": "ref reference uti",
     "institution": "fund portfolio scheme entity account client",
     "market": "mv mkt",

@@ -14,6 +14,7 @@ import yaml
 
 from stresssim.analysis.drafting.decisions import FILL_IN, Decision, Entry, Written
 from stresssim.analysis.drafting.draft import Draft
+from stresssim.errors import quoted
 from stresssim.models.kinds import with_unit
 from stresssim.outputs.files.starter import scenario_name, scenario_path, write_new_files
 from stresssim.outputs.formatting import visible
@@ -112,6 +113,9 @@ def _table_lines(draft: Draft, folder: Path) -> Iterator[str]:
         yield _line(f"# {path}", doubt.answers[0].note, 3)
     else:
         yield _line(f"path: {path}", "", 2)
+    if draft.found:
+        found = ", ".join(f"`{name}` is {quoted(text)}" for name, text in draft.found.items())
+        yield from _prose(f"By their headings, {found}. `validate` shows the unit of each.", 2)
     for key in _TABLE_KEYS:
         yield from _key_lines(key, draft.sure, decisions)
 
