@@ -11,6 +11,7 @@ from stresssim.models.contract import Columns, Inputs, Row
 from stresssim.models.downgrade.parameters import LEVELS, Parameters
 
 _MOST_HOLDERS_NAMED = 8
+_IN_MILLIONS_BELOW_BN = 10  # Fire-sale losses can be a few hundredths of the largest amount.
 _SECTOR_COLUMNS = {
     "initial_loss_bn": "initial loss",
     "fallen_angels_bn": "fallen angels",
@@ -29,7 +30,7 @@ _DRAWN_COLUMNS = {f"total_loss_p{n:02}_bn": f"p{n}" for n in (5, 95, 99)}
 
 def _money(currency: str, summary: Row) -> Money:
     largest_bn = max(abs(summary[name]) for name in _SECTOR_COLUMNS)
-    money = Money(currency, in_millions=0 < largest_bn < 1)
+    money = Money(currency, in_millions=0 < largest_bn < _IN_MILLIONS_BELOW_BN)
     return replace(money, decimals=1) if money.figure(largest_bn).value >= 100 else money
 
 

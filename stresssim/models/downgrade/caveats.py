@@ -6,9 +6,11 @@ import numpy as np
 
 from stresssim.models.contract import Inputs, LeftOut
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
+from stresssim.models.downgrade.economics.money_market_funds import HAS_FALLEN_ANGELS
 from stresssim.models.downgrade.economics.ratings import UNRATED
 from stresssim.models.downgrade.economics.transitions import MatrixRows
 from stresssim.models.downgrade.parameters import Parameters
+from stresssim.models.downgrade.tables import INVESTMENT_FUND, SECTORS
 from stresssim.models.kinds import Mask
 from stresssim.models.tables import InputTable
 
@@ -73,9 +75,25 @@ def _bond_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     yield from _blank_ratings(holdings)
 
 
+def _non_sellers(holdings: BondHoldings, p: Parameters) -> Iterator[str]:
+    """Name the sectors that could have fallen angels to sell, and that the settings keep still."""
+    held_bn = np.bincount(holdings.holder_sector, holdings.repriced.by_holder_bn, len(SECTORS))
+    could_sell = np.flatnonzero(HAS_FALLEN_ANGELS & (held_bn > 0))
+    if idle := [sector for sector in could_sell if not getattr(p.selling, SECTORS[sector])]:
+        text = (
+            f"Holders that are {' or '.join(f'`{SECTORS[sector]}`' for sector in idle)} have "
+            f"{held_bn[idle].sum() / held_bn.sum():.0%} of the value held, and sell no fallen "
+            "angels, because their share under `selling` is zero."
+        )
+        if INVESTMENT_FUND in idle:
+            text += " Funds sell if they are classed as `passive_fund` or `active_fund`."
+        yield text
+
+
 def own_caveats(holdings: BondHoldings, inputs: Inputs[Parameters]) -> Iterator[str]:
     p = inputs.parameters
     yield "Only the holders in the table sell. Sales by the rest of the market would add to losses."
+    yield from _non_sellers(holdings, p)
     if assumed := int(np.isnan(holdings.given_depth_bn).sum()):
         yield (
             f"{assumed:,} of {len(holdings.bonds):,} bonds have no depth or volume in the table. "

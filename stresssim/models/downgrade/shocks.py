@@ -7,7 +7,9 @@ SEVERITIES = (1, 2)
 
 SHOCKS = {
     "downgrade": Number(
-        "Severity: 0 is no shock, and 1 and 2 are the ESRB's scenarios", least=0, most=2
+        "Severity: 0 is no shock, and 1 and 2 are the ESRB's milder and harsher scenarios",
+        least=0,
+        most=2,
     ),
     "credit": Number("A further rise in every bond's yield", BP, least=-1_000, most=10_000),
 }

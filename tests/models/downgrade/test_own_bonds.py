@@ -125,3 +125,12 @@ def test_a_regime_that_sets_your_matrix_aside_says_so(cli, write):
     )
     assert "Your matrix is not used" in cli("validate s.yaml --regime historical_maxima").err
     assert not cli("validate fallen-angels-1 --regime historical_maxima").err
+
+
+def test_funds_that_sell_nothing_for_want_of_a_class_are_pointed_out():
+    table = three_bonds().assign(holder=["A", "A", "B"], market_value=[1, 2, 1])
+    given = scenario(table.assign(sector=["insurer", "insurer", "investment_fund"]))
+    said = " ".join(run(given).attrs["caveats"])
+    assert "`investment_fund` have 25% of the value held, and sell no fallen angels" in said
+    selling = run(given, set={"selling.investment_fund": 0.5})
+    assert "sell no fallen" not in " ".join(selling.attrs["caveats"])
