@@ -56,6 +56,7 @@ def compare(
         check: Conditions on the change, such as `"change(amplification_bp) < 5"`.
         max_causes: Causes are grouped beyond this many, 10 by default. Each doubles the runs.
         table: `"attribution"` for each cause's contribution, which needs two scenarios;
+            a table such as `"by_holder"` for where the change falls, which does too;
             `"inputs"` for the inputs that differ; or `"checks"` for the verdicts.
 
     The other arguments are as for `run`, and apply to both scenarios. A failed check is a

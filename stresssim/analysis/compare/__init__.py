@@ -10,6 +10,7 @@ causes.py        the inputs that differ, and the scenario that mixes them
 grouping.py      joining causes that are too many, or that cannot be separated
 batches.py       evaluating the mixes together
 shapley.py       each cause's share of a change
+breakdowns.py    where a change falls: by holder, firm or bond
 scenarios.py     run every mix, and split each change
 
 Two folders:

@@ -12,8 +12,8 @@ from stresssim.analysis.compare.gate import ChangeVerdict
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.run import CHECKS
 from stresssim.errors import InputError
-from stresssim.models.contract import Metric
-from stresssim.models.kinds import Array
+from stresssim.models.contract import Breakdown, Metric
+from stresssim.models.kinds import Array, Mask
 
 Texts: TypeAlias = NDArray[np.object_]
 
@@ -41,6 +41,7 @@ class Compared(ComputedInMemory):
     keys: Sequence[str]
     """The summary columns that tell rows apart, if several were compared."""
     verdicts: Sequence[ChangeVerdict]
+    breakdowns: Sequence[Breakdown] = ()
 
     def outcomes(self) -> dict[str, object]:
         """Return the verdicts as the manifest records them. They belong to no one point."""
@@ -90,6 +91,12 @@ def _numbers_and_texts(metrics: Mapping[str, Metric], rows: pd.DataFrame) -> tup
     return numbers.ravel(), texts.ravel()
 
 
+def differs(old: Array, new: Array) -> Mask:
+    """Return where two numbers are further apart than rounding error. An empty one never is."""
+    rounding = _ABSOLUTE_ROUNDING + _RELATIVE_ROUNDING * np.maximum(np.abs(old), np.abs(new))
+    return np.abs(new - old) > rounding
+
+
 def changes(
     metrics: Mapping[str, Metric], before: pd.DataFrame, after: pd.DataFrame
 ) -> pd.DataFrame:
@@ -99,7 +106,6 @@ def changes(
     """
     old, old_text = _numbers_and_texts(metrics, before)
     new, new_text = _numbers_and_texts(metrics, after)
-    rounding = _ABSOLUTE_ROUNDING + _RELATIVE_ROUNDING * np.maximum(np.abs(old), np.abs(new))
     was_empty, is_empty = np.isnan(old) & pd.isna(old_text), np.isnan(new) & pd.isna(new_text)
     notes = np.full(len(old), None, object)
     notes[was_empty] = "empty before"
@@ -110,7 +116,7 @@ def changes(
         "before": old,
         "after": new,
         "change": new - old,
-        "moved": (np.abs(new - old) > rounding) | (old_text != new_text) | (was_empty != is_empty),
+        "moved": differs(old, new) | (old_text != new_text) | (was_empty != is_empty),
         "before_text": old_text,
         "after_text": new_text,
         "note": notes,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stresssim.analysis.chains import job_for
 from stresssim.analysis.compare.batches import evaluate_in_batches
+from stresssim.analysis.compare.breakdowns import breakdown_tables
 from stresssim.analysis.compare.causes import MIX, changed_inputs, mixed_job
 from stresssim.analysis.compare.changes import (
     ATTRIBUTION,
@@ -89,7 +90,8 @@ class ScenarioComparison(Plan[Compared]):
 
     @property
     def detail_tables(self) -> list[str]:
-        return [ATTRIBUTION, INPUTS, CHECKS] if self.checks else [ATTRIBUTION, INPUTS]
+        tables = [ATTRIBUTION, *(one.name for one in self.scenarios[0].model.breakdowns), INPUTS]
+        return [*tables, CHECKS] if self.checks else tables
 
     @property
     def points(self) -> int:
@@ -137,24 +139,20 @@ class ScenarioComparison(Plan[Compared]):
         table = pd.DataFrame(rows, columns=["metric", "cause", "contribution"])
         return table.astype({"metric": "string", "cause": "string", "contribution": float})
 
-    def _evaluations(self, engine: Engine) -> list[Evaluation]:
-        """Evaluate the earlier scenario, any mixes, and the later scenario."""
-        # With details, as `run` does, since a model may then look further for things to warn of.
-        ends = engine.evaluate(self.ends, details=True).joined()
-        before, after = (replace(end, details={}) for end in ends)
-        mixes = self.jobs[1:-1]
-        return [before, evaluate_in_batches(mixes, engine), after] if mixes else [before, after]
-
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
-        evaluations = self._evaluations(engine)
+        model = self.scenarios[0].model
+        ends = engine.evaluate(self.ends, details=True).joined()
+        evaluations = [replace(end, details={}) for end in ends]
+        if mixes := self.jobs[1:-1]:
+            evaluations.insert(1, evaluate_in_batches(mixes, engine))
         every_mix = _every_mix(self.jobs, Evaluation.joined(evaluations))
-        metrics = self.scenarios[0].model.metrics
         before, after = (every_mix.iloc[[row]].reset_index(drop=True) for row in (0, -1))
-        summary = changes(metrics, before, after)
+        summary = changes(model.metrics, before, after)
         verdicts = [judge(check, summary) for check in self.checks]
         summary = summary.reset_index(drop=True)
         details = {
             ATTRIBUTION: self._attribution(summary, every_mix),
+            **dict(breakdown_tables(model.breakdowns, *ends)),
             INPUTS: self._inputs(),
             **checks_table(verdicts),
         }
@@ -174,7 +172,9 @@ class ScenarioComparison(Plan[Compared]):
             caveats=[*self._on_grouping(), *_only_in_mixes([j.own_caveats for j in self.jobs])],
         )
         currency = self.jobs[0].resolved.inputs.currency
-        return Compared(self.ends, results, self.names, metrics, currency, (), verdicts)
+        return Compared(
+            self.ends, results, self.names, model.metrics, currency, (), verdicts, model.breakdowns
+        )
 
 
 def _named_apart(before: Scenario, after: Scenario) -> tuple[Scenario, Scenario]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stresssim.models.arrays import stacked
-from stresssim.models.contract import Columns, DetailTable
+from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.dealer.economics.clearing import Clearing
 from stresssim.models.dealer.economics.hedge_fund import repo_limit_bn
 from stresssim.models.dealer.economics.holders import Holders
@@ -79,6 +79,13 @@ DETAIL_TABLES = {
         },
     ),
 }
+BREAKDOWNS = (
+    Breakdown(
+        "holders",
+        "holder",
+        {"amplification_bp": "amplification", "loss_bn": "loss", "assets_bn": "assets"},
+    ),
+)
 
 
 def _in_holdings_order(tables: Sequence[Columns]) -> Columns:

@@ -10,7 +10,7 @@ from stresssim.models.dealer.briefing.direction import ShockDirection
 from stresssim.models.dealer.briefing.landmarks import exact_landmarks
 from stresssim.models.dealer.briefing.run import brief
 from stresssim.models.dealer.caveats import input_caveats, result_warnings
-from stresssim.models.dealer.detail_tables import DETAIL_TABLES, detail_tables
+from stresssim.models.dealer.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints, BreakingPointSearch
 from stresssim.models.dealer.economics.feedback import settle
 from stresssim.models.dealer.economics.holders import Holders, group_by_kind
@@ -49,6 +49,7 @@ class DealerModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("amplification_bp", "net_sales_bn", "desk_utilisation_pct", STATE)
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     domain = DOMAIN
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "credit", "size": 60},

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stresssim.models.arrays import ratio, stacked
-from stresssim.models.contract import UNSOLVED, Columns, DetailTable
+from stresssim.models.contract import UNSOLVED, Breakdown, Columns, DetailTable
 from stresssim.models.deleveraging.economics.results import Cascade
 from stresssim.models.deleveraging.economics.timing import Totals
 from stresssim.models.detail_tables import from_columns, from_rows
@@ -62,6 +62,20 @@ DETAIL_TABLES = {
         },
     ),
 }
+BREAKDOWNS = (
+    Breakdown(
+        "firms",
+        "firm",
+        {
+            "fire_sale_loss_bn": "fire-sale loss",
+            "initial_loss_bn": "initial loss",
+            "sales_bn": "sales",
+        },
+    ),
+    Breakdown(
+        "securities", "security", {"fire_sale_loss_bn": "fire-sale loss", "sales_bn": "sales"}
+    ),
+)
 
 
 def _rounds(cascade: Cascade) -> Columns:

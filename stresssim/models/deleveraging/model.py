@@ -19,7 +19,7 @@ from stresssim.models.contract import (
 )
 from stresssim.models.deleveraging import briefing, caveats, metrics, validation
 from stresssim.models.deleveraging.assembly import order_of_sale, shock_at, stress_at, system_of
-from stresssim.models.deleveraging.detail_tables import DETAIL_TABLES, detail_tables
+from stresssim.models.deleveraging.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.deleveraging.economics.books import initial_loss_bn
 from stresssim.models.deleveraging.economics.results import Cascade
 from stresssim.models.deleveraging.economics.timing import solve
@@ -77,6 +77,7 @@ class DeleveragingModel(Model[Parameters]):
     metrics = metrics.METRICS
     sweep_metrics = ("amplification_pct", "fire_sale_loss_bn", "failures", STATE)
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "price", "size": 6},
         "set": {"contagion.rule": "eisenberg_noe"},

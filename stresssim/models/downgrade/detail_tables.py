@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.models.arrays import stacked
-from stresssim.models.contract import Columns, DetailTable
+from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns
 from stresssim.models.downgrade.economics.draws import PER_DRAW
 from stresssim.models.downgrade.economics.effects import ShockEffects
@@ -108,6 +108,17 @@ DETAIL_TABLES = {
         {"draw": "Its number, from 1", **{name: _AMOUNTS[name] for name in PER_DRAW}},
     ),
 }
+_COMPARED = {
+    "initial_loss_bn": "initial loss",
+    "fire_sale_loss_bn": "fire-sale loss",
+    "market_value_bn": "holdings",
+}
+BREAKDOWNS = (
+    Breakdown("holders", "holder", _COMPARED),
+    Breakdown("sectors", "rating", _COMPARED),
+    Breakdown("sectors", "sector", _COMPARED),
+    Breakdown("bonds", "bond", _COMPARED, traits=("rating",)),
+)
 
 
 def _named(names: Sequence[str], positions: Index) -> NDArray[Any]:

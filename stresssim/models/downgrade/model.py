@@ -17,7 +17,7 @@ from stresssim.models.contract import (
 )
 from stresssim.models.downgrade import briefing, caveats, validation
 from stresssim.models.downgrade.assembly import own_holdings
-from stresssim.models.downgrade.detail_tables import DETAIL_TABLES, detail_tables
+from stresssim.models.downgrade.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.effects import effects_of_shock
 from stresssim.models.downgrade.economics.fire_sales import BondMarket
@@ -61,6 +61,7 @@ class DowngradeModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("initial_loss_bn", "sales_bn", "fire_sale_loss_bn", "amplification_pct")
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     domain: ClassVar[Mapping[str, Covered]] = {
         "shock_downgrade": Covered(0, 2, "ESRB (2020) has two scenarios, in Table 5"),
         "shock_credit": Covered(0, 0, "ESRB (2020) adds nothing to the rises in yield of Table 7"),

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stresssim.models.contract import STATE, Columns, DetailTable
+from stresssim.models.contract import STATE, Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.equilibrium.economics.clearing import Equilibrium
 from stresssim.models.equilibrium.economics.constraints import headrooms
@@ -71,6 +71,7 @@ DETAIL_TABLES = {
         },
     ),
 }
+BREAKDOWNS = (Breakdown("trades", "sector", {"sale_bn": "net sales"}),)
 _Rows: TypeAlias = Iterator[tuple[str | Value, ...]]
 
 

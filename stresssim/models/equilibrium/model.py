@@ -10,7 +10,7 @@ from stresssim.models.equilibrium.briefing.landmarks import landmarks
 from stresssim.models.equilibrium.briefing.run import brief
 from stresssim.models.equilibrium.briefing.warnings import warnings
 from stresssim.models.equilibrium.caveats import DOMAIN
-from stresssim.models.equilibrium.detail_tables import DETAIL_TABLES, detail_tables
+from stresssim.models.equilibrium.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.equilibrium.economics.clearing import clear
 from stresssim.models.equilibrium.economics.interventions import OPTIONS, compare_interventions
 from stresssim.models.equilibrium.economics.sectors import ShockedSectors
@@ -36,6 +36,7 @@ class EquilibriumModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("value_change_bn", *PRICES, STATE)
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     domain = DOMAIN
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "credit", "size": 50},

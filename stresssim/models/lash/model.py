@@ -20,7 +20,7 @@ from stresssim.models.contract import (
     Row,
 )
 from stresssim.models.lash import assembly, briefing, caveats
-from stresssim.models.lash.detail_tables import DETAIL_TABLES, build_details
+from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, build_details
 from stresssim.models.lash.economics.episode import run_episode
 from stresssim.models.lash.economics.spiral import solve_spiral
 from stresssim.models.lash.economics.stress import stress
@@ -59,6 +59,7 @@ class LashModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("margin_call_bn", "gilt_sales_bn", "amplification_bp", STATE)
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     domain: ClassVar[Mapping[str, Covered]] = {
         "total_move_bp": Covered(0, 130, "Alfaro et al. (2024), section 7.1, the peak of 2022"),
         "amplification_bp": Covered(0, 116, "Alfaro et al. (2024), Table 5, its 95% upper bound"),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.models.contract import Columns, DetailTable
+from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.kinds import Array
 from stresssim.models.network.economics import (
@@ -157,6 +157,16 @@ DETAIL_TABLES = {
         },
     ),
 }
+BREAKDOWNS = (
+    Breakdown(
+        "firms",
+        "firm",
+        {
+            "tail_pnl_bn": "profit in the worst 1%",
+            "expected_credit_loss_bn": "expected loss",
+        },
+    ),
+)
 
 
 def _firms(results: SimulatedResults, system_pnl_bn: Array) -> Columns:

@@ -21,6 +21,7 @@ from stresssim.models.kinds import Array
 from stresssim.models.network import briefing, caveats
 from stresssim.models.network.assembly import system_at
 from stresssim.models.network.detail_tables import (
+    BREAKDOWNS,
     DETAIL_TABLES,
     channel_rows,
     detail_tables,
@@ -118,6 +119,7 @@ class NetworkModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("ccar99_bn", "ccar99_se_bn", "mean_pnl_bn", "fire_sale_share_pct")
     detail_tables = DETAIL_TABLES
+    breakdowns = BREAKDOWNS
     domain: ClassVar[Mapping[str, Covered]] = {
         "shock_pd": Covered(0, 0, "Covi and Huser (2024) use PDs as reported, section 3.2"),
         "shock_lgd": Covered(0, 0, "Covi and Huser (2024) use LGDs as reported, section 3.2"),

@@ -13,6 +13,7 @@ from stresssim.models.charts import Bars, Chart, Waterfall
 from stresssim.models.contract import STATE, Metric
 from stresssim.models.kinds import BILLIONS, unit_in_name
 from stresssim.outputs.briefings.assumptions import origin
+from stresssim.outputs.briefings.breakdowns import breakdown_panels, where_it_falls
 from stresssim.outputs.briefings.chart_labels import labelled
 from stresssim.outputs.briefings.checks import checks_panel
 from stresssim.outputs.formatting import EMPTY, counted, decimals_for, formatted
@@ -148,6 +149,8 @@ def _causes(compared: Compared, splits: list[Row]) -> Panel:
         [name, *(Figure(own[name], m.decimals) for own, m in zip(columns, metrics, strict=True))]
         for name in next(iter(columns), {})
     ]
+    if len(rows) == 2:  # With one cause and a total, it would repeat the next table.
+        rows = []
     return Panel("What each cause contributes", ["", *(m.label for m in metrics)], rows)
 
 
@@ -224,8 +227,13 @@ def brief_compare(compared: Compared) -> Briefing:
     moved = [row for row in rows if row["moved"]]
     splits = _leading_splits(compared, rows)
     return Briefing(
-        _answer(compared, rows),
-        [_causes(compared, splits), _moves(compared, moved, "Metrics that moved"), *last_panels],
+        f"{_answer(compared, rows)} {where_it_falls(compared)}".strip(),
+        [
+            _causes(compared, splits),
+            _moves(compared, moved, "Metrics that moved"),
+            *breakdown_panels(compared),
+            *last_panels,
+        ],
         notes,
         _waterfalls(compared, splits) if compared.jobs else _before_and_after(compared, moved),
     )

@@ -1,6 +1,7 @@
 """`compare` on two scenarios."""
 
 import json
+import re
 from functools import cache
 from itertools import permutations
 from math import sin
@@ -11,6 +12,7 @@ import pytest
 import yaml
 
 import stresssim
+from stresssim.analysis.compare.breakdowns import column_name
 from stresssim.analysis.compare.gate import parse_checks
 from stresssim.models.contract import Finding
 from stresssim.models.registry import MODEL_NAMES, get_model
@@ -27,6 +29,9 @@ CHANGES = {
     "lash": (None, "repos", "amount"),
     "network": (None, "exposures", "amount"),
 }
+
+# The metric that a breakdown's first amount adds up to, if it has another name.
+ADDS_UP_TO = {"tail_pnl_bn": "ccar99_bn"}
 
 
 def compare(*args, **kwargs):
@@ -85,8 +90,40 @@ def test_every_model_agrees_with_running_each_ordering_by_hand(cli, name):
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), **close)
     change = tables["summary"].set_index("metric")["change"][forward.index]
     assert forward.sum(axis="columns").to_numpy() == pytest.approx(change.to_numpy(), **close)
+    for breakdown in get_model(name).breakdowns:
+        amount = next(iter(breakdown.amounts))
+        parts = tables[breakdown.name][column_name(amount, "change")]
+        assert parts.any()
+        if (metric := ADDS_UP_TO.get(amount, amount)) in change:
+            assert parts.sum() == pytest.approx(change[metric], **close)
+        else:
+            old, new = (run(one, table=breakdown.table)[amount].sum() for one in (first, last))
+            assert parts.sum() == pytest.approx(new - old, **close)
     assert (backward[f"shock {idle}"] == 0).all()
     assert backward[forward.columns].to_numpy() == pytest.approx(-forward.to_numpy(), **close)
+
+
+def test_a_change_in_holdings_is_traced_to_who_bought_who_left_and_what_was_downgraded(cli, write):
+    header = "holder,sector,bond,rating,market_value,duration\n"
+    quarters = {
+        "q2": "Oak,insurer,X1,BBB,2,4\nElm,insurer,X1,BBB,1,4\nAsh,insurer,X2,A,0.1,4\n",
+        "q3": "Oak,insurer,X1,BBB,6,4\nAsh,insurer,X2,BB,0.1,4\n",
+    }
+    for name, rows in quarters.items():
+        write(f"{name}.csv", header + rows)
+        shock = "shock: {type: downgrade, size: 1}"
+        write(f"{name}.yaml", f"model: downgrade\n{shock}\ntables: {{holdings: {name}.csv}}")
+    outcome = cli("compare q2.yaml q3.yaml --out out")
+    holders = pd.read_csv("out/by_holder.csv")
+    assert holders.holder.tolist() == ["Oak", "Elm", "Ash"]
+    assert holders.note.fillna("").tolist() == ["", "gone", ""]
+    assert holders.market_value_change_bn.tolist() == pytest.approx([4, -1, 0])
+    # The initial loss is in proportion to what is held: Oak added four times what Elm had.
+    assert holders.initial_loss_change_bn[0] == pytest.approx(
+        -4 * holders.initial_loss_change_bn[1]
+    )
+    assert re.search(r"rose most for Oak, by €\d+m, and fell most for Elm \(gone\)", outcome.words)
+    assert "X2 (A to BB)" in outcome.words
 
 
 def test_a_calibration_is_split_into_its_values_and_regimes(write):

@@ -6,7 +6,7 @@ from dataclasses import astuple, fields
 import numpy as np
 
 from stresssim.models.arrays import stacked
-from stresssim.models.contract import Columns, DetailTable
+from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.kinds import Array
 from stresssim.models.lash.detail_tables import over_time
@@ -123,6 +123,13 @@ DETAIL_TABLES = {
         },
     ),
 }
+BREAKDOWNS = (
+    Breakdown(
+        "institutions",
+        "institution",
+        {"margin_call_bn": "margin call", "gilt_sales_bn": "gilt sales", "cash_bn": "cash"},
+    ),
+)
 
 
 def _contracts(calls: InstrumentCalls, who: Columns) -> Columns:
