@@ -83,7 +83,13 @@ JOBS = {
         "equilibrium: one solve past a tipping point",
         "stresssim.run('insurer-spiral')",
         "stresssim.run('corporate-stress-1')",
-        repeats=3,
+        repeats=5,
+    ),
+    "cleared": Job(
+        "equilibrium: one that clears past two limits",
+        "stresssim.run({'model': 'equilibrium', 'shock': {'type': 'other_assets', 'size': 1000}})",
+        "stresssim.run('corporate-stress-1')",
+        repeats=5,
     ),
     "writing": Job(
         "dealer: a million-point sweep, written as CSV",

@@ -1,6 +1,7 @@
 """Files stored with a release must work in every later one. Add folders here; never edit them.
 
-The stored results are regression snapshots, written by `run scenario.yaml --out results`.
+The stored results are regression snapshots, written by `run scenario.yaml --out results`. Those
+under `commands` were written by the command in their manifest.
 """
 
 import inspect
@@ -37,6 +38,20 @@ def test_stored_results_still_give_a_report(cli, stored):
     assert cli("report results").code == 0
     charts = json.loads(Path("results/manifest.json").read_text())["briefing"]["charts"]
     assert Path("results/report.html").read_text(encoding="utf-8").count("<img") == len(charts) > 0
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(Path(__file__).parent.glob("*/commands/*/")), ids=lambda path: path.name
+)
+def test_stored_results_of_other_commands_give_a_report_and_keep_their_columns(cli, stored):
+    shutil.copytree(stored.parent, ".", dirs_exist_ok=True)
+    assert cli(f"report {stored.name}").code == 0
+    manifest = json.loads((stored / "manifest.json").read_text())
+    assert cli("", *manifest["command"][1:]).code == 0
+    for name in manifest["files"]:
+        expected = pd.read_csv(stored / name)
+        actual = pd.read_csv(Path(stored.name, name))[expected.columns]
+        pd.testing.assert_frame_equal(actual, expected, rtol=1e-3)  # A fit stops at about that.
 
 
 @pytest.mark.parametrize("stored", sorted(Path(__file__).parent.glob("*/interface.yaml")))

@@ -1,0 +1,4 @@
+format_version: 1
+model: deleveraging
+calibration: whole.yaml
+shock: {type: price, size: 6}
