@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stresssim.models.arrays import ratio
-from stresssim.models.contract import STATE, Batch
+from stresssim.models.contract import Batch
 from stresssim.models.dealer.economics.clearing import MarketState
 from stresssim.models.dealer.economics.prices import price_falls
 from stresssim.models.dealer.parameters import Parameters
@@ -135,7 +135,7 @@ class BreakingPointSearch:
             size_bp = np.minimum(tried / _TICKS_PER_BP, limit_bp[which])
             points = directions.take(which)
             scaled = {name: points.shock(name) * size_bp for name in YIELD_SHOCKS}
-            return self.states(replace(points, shocks={**points.shocks, **scaled}, only=STATE))
+            return self.states(replace(points, shocks={**points.shocks, **scaled}))
 
         def relied_on(which: Index, states: Index) -> Index:
             unsolved[which[states == MarketState.UNSOLVED]] = True

@@ -12,7 +12,7 @@ from enum import IntEnum
 import numpy as np
 
 from stresssim.models.arrays import ratio
-from stresssim.models.contract import STATE, Batch
+from stresssim.models.contract import Batch
 from stresssim.models.dealer.economics import funds, hedge_fund, insurers, pensions
 from stresssim.models.dealer.economics.dealer import DealerPosition, dealer_in, position_at
 from stresssim.models.dealer.economics.holders import Holders
@@ -244,8 +244,7 @@ def clear(parameters: Parameters, groups: Sequence[Holders], batch: Batch) -> Cl
     responses = [(holders, _respond(holders, falls, p, shock)) for holders in groups]
     net_sales_bn, slow_sales_bn_per_day = _flows(responses, shock)
 
-    # The state does not depend on the last digits of leverage, which are most of the cost.
-    dealer = position_at(dealer_in(p), vix_level(p.stress, shock), interpolate=batch.only == STATE)
+    dealer = position_at(dealer_in(p), vix_level(p.stress, shock))
     unsolved = np.isnan(dealer.leverage)
     central_bank_bn = np.clip(net_sales_bn, 0, p.policy.purchases_bn)
     demand_bn = np.maximum(net_sales_bn - central_bank_bn, 0) / p.market.share_of_global

@@ -170,7 +170,7 @@ def dealer_in(p: Parameters) -> Dealer:
     )
 
 
-def position_at(p: Dealer, vix: Array, interpolate: bool = False) -> DealerPosition:
+def position_at(p: Dealer, vix: Array) -> DealerPosition:
     """Return the dealer's equity, leverage, funding rate and spare capacity under stress.
 
         capacity = max(equity * optimal leverage - assets, 0)   Baranova et al. (2019), eq. 18
@@ -180,11 +180,10 @@ def position_at(p: Dealer, vix: Array, interpolate: bool = False) -> DealerPosit
     Args:
         p: The dealer's parameters.
         vix: Market stress, in VIX points; (point,).
-        interpolate: As in `optimal_leverage`.
     """
     equity_bn = stressed_equity_bn(p, vix)
     volatility = p.asset_volatility_intercept + p.asset_volatility_per_vix * vix
-    leverage = optimal_leverage(p, volatility, interpolate)
+    leverage = optimal_leverage(p, volatility)
     value_at_risk = np.maximum(p.var_intercept + p.var_per_vix * vix, 0)
     return DealerPosition(
         parameters=p,

@@ -31,6 +31,8 @@ from stresssim.models.kinds import Array, Value
 _BRACKET = (0.0, 12.0)
 _TOLERANCE = 1e-12
 _MOST_POINTS_REMEMBERED = 1_000
+_MOST_POINTS_SOLVED = 5_000
+"""More are read from a curve through a few solved ones, which changes only the last digits."""
 _CURVE_DEGREE = 32
 
 
@@ -86,11 +88,12 @@ def _distance_curve(least: float, most: float, growth: float, min_ratio: float) 
     return curve if (np.abs(curve.coef[-3:]) < _TOLERANCE).all() else None
 
 
-def _distance(deviation: Array, growth: Value, min_ratio: Value, interpolate: bool) -> Array:
+def _distance(deviation: Array, growth: Value, min_ratio: Value) -> Array:
     terms = np.array(np.broadcast_arrays(deviation, growth, min_ratio), float)
     if terms[0].size <= _MOST_POINTS_REMEMBERED:
         return _remembered_distance(terms.tobytes(), terms.shape)
-    if interpolate and isinstance(growth, float) and isinstance(min_ratio, float):
+    one_dealer = isinstance(growth, float) and isinstance(min_ratio, float)
+    if one_dealer and terms[0].size > _MOST_POINTS_SOLVED:
         logs = np.log2(deviation)
         # Whole ends let one curve serve many blocks.
         least, most = np.floor(logs.min()), np.floor(logs.max()) + 1
@@ -99,7 +102,7 @@ def _distance(deviation: Array, growth: Value, min_ratio: Value, interpolate: bo
     return _best_distance(terms)
 
 
-def optimal_leverage(dealer: Dealer, asset_volatility: Array, interpolate: bool = False) -> Array:
+def optimal_leverage(dealer: Dealer, asset_volatility: Array) -> Array:
     """Return the ratio of assets to equity at which the dealer's equity is worth most.
 
     With d* the distance at which the call's slope is zero:
@@ -111,10 +114,8 @@ def optimal_leverage(dealer: Dealer, asset_volatility: Array, interpolate: bool 
     Args:
         dealer: Gives m, the margin g and the maturity T of the debt.
         asset_volatility: Annual volatility of the return on assets, a fraction; (point,).
-        interpolate: Whether many points may be read from a curve through a few solved ones. That
-            is far quicker, and changes only the last digits.
     """
     deviation = asset_volatility * np.sqrt(dealer.debt_maturity_years)
     growth = dealer.asset_growth_over_debt * dealer.debt_maturity_years
-    distance = _distance(deviation, growth, dealer.min_leverage_ratio, interpolate)
+    distance = _distance(deviation, growth, dealer.min_leverage_ratio)
     return 1 / (1 - _debt_share(distance, deviation, dealer.min_leverage_ratio))

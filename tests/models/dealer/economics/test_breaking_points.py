@@ -86,11 +86,11 @@ def test_clearing_a_whole_step_at_once_gives_the_points_of_plain_bisection(monke
 
 
 @pytest.mark.parametrize("min_ratio", [0.005, 0.04, 0.3])
-def test_the_leverage_that_the_search_interpolates_is_the_solved_one(min_ratio):
+def test_the_leverage_interpolated_for_many_points_is_the_solved_one(min_ratio):
     dealer = job_of("credit-60").resolved.inputs.parameters.dealer
     dealer = replace(dealer, min_leverage_ratio=min_ratio)
-    volatility = np.linspace(0.003, 0.015, 1_001)
-    solved = optimal_leverage(dealer, volatility)
-    interpolated = optimal_leverage(dealer, volatility, interpolate=True)
+    volatility = np.linspace(0.003, 0.015, 5_002)
+    solved = np.concatenate([optimal_leverage(dealer, half) for half in np.split(volatility, 2)])
+    interpolated = optimal_leverage(dealer, volatility)
     assert not np.array_equal(interpolated, solved)
     np.testing.assert_allclose(interpolated, solved, rtol=1e-11)
