@@ -35,6 +35,7 @@ def command(words):
             except SystemExit as stop:
                 assert not stop.code, stop.code
 
+FEWER = dict(simulations=5000)
 warnings.simplefilter("ignore")
 {warm_up}
 times = []
@@ -58,19 +59,19 @@ class Job:
 _SMALL_NETWORK = "stresssim.run('capital-at-risk', set={'simulations': 100})"
 JOBS = {
     "sensitivity": Job(
-        "network: sensitivity, 8 draws of 5,000 simulations",
-        "stresssim.sensitivity('capital-at-risk', samples=8, set={'simulations': 5000})",
+        "network: sensitivity, 8 draws",
+        "stresssim.sensitivity('capital-at-risk', samples=8, set=FEWER)",
         _SMALL_NETWORK,
     ),
     "reverse_pd": Job(
         "network: reverse on the shock pd",
-        "stresssim.reverse('capital-at-risk', shock='pd', until='ccar99_bn < -150')",
+        "stresssim.reverse('capital-at-risk', shock='pd', until='ccar99_bn < -150', set=FEWER)",
         _SMALL_NETWORK,
     ),
     "reverse_parameter": Job(
         "network: reverse on the fall in equities",
         "stresssim.reverse('capital-at-risk', until='ccar99_bn < -100',"
-        " vary={'price_impact.equity.worst_fall': '10%:50%'})",
+        " vary={'price_impact.equity.worst_fall': '10%:50%'}, set=FEWER)",
         _SMALL_NETWORK,
     ),
     "draws": Job(

@@ -175,6 +175,11 @@ def _synthetic(s: Synthetic) -> Iterator[Finding]:
         yield from _out_of_order(f"synthetic.{path}", lower, f"synthetic.{other}", upper)
 
 
+def _synthetic_settings(inputs: Inputs[Parameters]) -> Iterator[Finding]:
+    s = inputs.parameters.synthetic
+    yield from inputs.recalled("synthetic findings", s, lambda: list(_synthetic(s)))
+
+
 def _synthetic_breach(inputs: Inputs[Parameters]) -> Iterator[Finding]:
     p = inputs.parameters
     s = p.synthetic
@@ -218,7 +223,7 @@ def validate_inputs(inputs: Inputs[Parameters]) -> list[Finding]:
         _price_impact(tables, p),
     ]
     if is_synthetic(tables):
-        overall.append(_synthetic(p.synthetic))
+        overall.append(_synthetic_settings(inputs))
         return in_stages(overall, [_rows_at_each_date(tables, p)], [_synthetic_breach(inputs)])
     return in_stages(overall, [_rows_at_each_date(tables, p)])
 
