@@ -92,8 +92,8 @@ def _distance(deviation: Array, growth: Value, min_ratio: Value) -> Array:
     terms = np.array(np.broadcast_arrays(deviation, growth, min_ratio), float)
     if terms[0].size <= _MOST_POINTS_REMEMBERED:
         return _remembered_distance(terms.tobytes(), terms.shape)
-    one_dealer = isinstance(growth, float) and isinstance(min_ratio, float)
-    if one_dealer and terms[0].size > _MOST_POINTS_SOLVED:
+    is_large = terms[0].size > _MOST_POINTS_SOLVED
+    if is_large and isinstance(growth, float) and isinstance(min_ratio, float):
         logs = np.log2(deviation)
         # Whole ends let one curve serve many blocks.
         least, most = np.floor(logs.min()), np.floor(logs.max()) + 1
