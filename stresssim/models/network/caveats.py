@@ -9,7 +9,11 @@ from stresssim.models.briefing import Money
 from stresssim.models.contract import Inputs, LeftOut
 from stresssim.models.network.economics import fire_sales, risk_measures, tails
 from stresssim.models.network.economics.results import SimulatedResults
-from stresssim.models.network.economics.screening import simulations_run
+from stresssim.models.network.economics.screening import (
+    LARGE_OBLIGORS,
+    simulations_run,
+    unseen_loss_bn,
+)
 from stresssim.models.network.interfirm import InterfirmTotals
 from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters
 from stresssim.models.network.snapshot import Snapshot, chosen_date, reporting_dates
@@ -157,8 +161,6 @@ def _small_sales(inputs: Inputs[Parameters], results: SimulatedResults, when: st
 def _thin_tail(results: SimulatedResults, when: str) -> Iterator[str]:
     """Warn if screening ran too few of the worst simulations, which happens if its score fails."""
     sample = results.sample
-    if len(sample.numbers) == sample.draws:
-        return
     fewest = {99.0: tails.FEWEST_IN_A_TAIL}
     if sample.draws >= risk_measures.FEWEST_FOR_CCAR999:
         fewest[99.9] = _FEWEST_IN_THE_FAR_TAIL
@@ -173,6 +175,21 @@ def _thin_tail(results: SimulatedResults, when: str) -> Iterator[str]:
             )
 
 
+def _unseen_defaults(results: SimulatedResults, currency: str, when: str) -> Iterator[str]:
+    """Warn of rare, large losses that a screened run probably has too few of, or none."""
+    sample = results.sample
+    pnl_bn = results.pnl_bn.sum(axis=1)
+    gap_bn = sample.median(pnl_bn) - sample.quantile(pnl_bn, 0.01)
+    unseen_bn = unseen_loss_bn(results.system, sample.draws, gap_bn)
+    if unseen_bn > tails.tail_standard_error(pnl_bn, sample, 99) / 2:
+        yield (
+            f"Screening may miss rare defaults of large obligors{when}, since it scores only "
+            f"{LARGE_OBLIGORS} of them. They could add about {Money(currency)(unseen_bn)} to the "
+            "loss in the worst 1%, which its standard error does not show. Raise `simulations`, "
+            "or set `sampling` to `plain`."
+        )
+
+
 def result_warnings(
     inputs: Inputs[Parameters], results: SimulatedResults, date: str
 ) -> Iterator[str]:
@@ -183,6 +200,7 @@ def result_warnings(
             f"Contagion did not settle in {results.unsolved:,} of the simulations{when}, so the "
             "totals are empty. Raise `contagion.max_iterations`."
         )
-    else:
+    elif len(results.sample.numbers) < results.sample.draws:
         yield from _thin_tail(results, when)
+        yield from _unseen_defaults(results, inputs.currency, when)
     yield from _small_sales(inputs, results, when)

@@ -1,5 +1,6 @@
 """Screened sampling: weights reach every table, the tail is unbiased, and its error is honest."""
 
+import re
 from dataclasses import fields, replace
 
 import numpy as np
@@ -159,6 +160,15 @@ def test_a_worst_thousandth_that_is_one_heavy_simulation_is_warned_of(whole_weig
     assert "the worst 0.1% is only as precise as a mean of 1.0 simulations" in " ".join(warnings)
 
 
+def test_large_obligors_beyond_those_scored_are_warned_of():
+    tables = portfolio([0.01] * 200 + [2e-5] * 60, [0.3] * 200 + [0] * 60)
+    tables["exposures"]["amount"] = [1] * 200 + [1_000] * 60
+    found = tables_of(job_of(scenario(tables, SCREENED, simulations=5_000)))
+    (added_bn,) = re.findall(r"They could add about £([\d.]+)bn", " ".join(found.warnings))
+    # Thirty are not scored, and each loses 1,000 less a gap of about 20: 30 * 2e-5 * 980 / 1%.
+    assert float(added_bn) == pytest.approx(58.8, rel=0.02)
+
+
 def test_the_list_of_simulations_has_the_weights_and_the_result_says_how_many_were_run():
     job = job_of(scenario(starter(), SCREENED | {"list_simulations": "system"}, simulations=10_000))
     found = tables_of(job)
@@ -168,7 +178,7 @@ def test_the_list_of_simulations_has_the_weights_and_the_result_says_how_many_we
     mean_bn = np.average(listed.pnl_bn, weights=listed.weight)
     assert found.summary.mean_pnl_bn[0] == pytest.approx(mean_bn)
     assert f"{len(listed)} of the 10,000 simulations are run" in " ".join(job.caveats)
-    assert not [warning for warning in found.warnings if "screening" in warning]
+    assert not [warning for warning in found.warnings if "screening" in warning.lower()]
 
 
 def test_a_system_in_which_nobody_can_default_is_screened_too():

@@ -36,7 +36,20 @@ _ADVERSE_VALUES = (2.0, 3.0, 4.0, 5.0)  # The last finds a huge obligor with a P
 # A score only ranks the draws, so it is read from a table, in which like borrowers are merged.
 _FACTOR_VALUES = np.linspace(-5, 5, 401)
 _DECIMALS_OF_RISK = 1
+_ENOUGH_DEFAULTS = 10
 _FEWEST_RUN = 2  # A stratum's variance needs two.
+
+
+def _named_stakes_bn(system: FinancialSystem) -> tuple[Array, Index]:
+    """Return amount times LGD by (borrower,), with zero for a pool, and the largest obligors.
+
+    They are ranked by the variance of the loss on them, PD (1 - PD) (amount * LGD) ** 2.
+    """
+    borrowers = system.borrowers
+    claims = system.exposures
+    owed_bn = np.bincount(claims.borrower, claims.amount_bn * claims.lgd, len(borrowers.pd))
+    stake_bn = np.where(borrowers.is_pool, 0.0, owed_bn)
+    return stake_bn, _largest(borrowers.pd * (1 - borrowers.pd) * stake_bn**2, LARGE_OBLIGORS)
 
 
 def with_own_factors(system: FinancialSystem) -> FinancialSystem:
@@ -48,13 +61,9 @@ def with_own_factors(system: FinancialSystem) -> FinancialSystem:
         Z' = sqrt(rho / r) Z + sqrt(1 - rho / r) g
 
     The joint distribution of defaults is exactly what it was, but Z' all but decides this one.
-    Obligors are ranked by the variance of the loss on them, PD (1 - PD) (amount * LGD) ** 2.
     """
     borrowers = system.borrowers
-    claims = system.exposures
-    stake_bn = np.bincount(claims.borrower, claims.amount_bn * claims.lgd, len(borrowers.pd))
-    variance = np.where(borrowers.is_pool, 0, borrowers.pd * (1 - borrowers.pd) * stake_bn**2)
-    large = _largest(variance, LARGE_OBLIGORS)
+    _, large = _named_stakes_bn(system)
     if not large.size:
         return system
     explained = borrowers.correlation[large] / _NEARLY_ONE
@@ -141,6 +150,30 @@ def _stratum_sizes(draws: int) -> list[tuple[int, int]]:
 def simulations_run(draws: int, sampling: str) -> int:
     """Return how many of the draws are run in full, under `plain` or `screened` sampling."""
     return sum(run for _, run in _stratum_sizes(draws)) if sampling == "screened" else draws
+
+
+def unseen_loss_bn(system: FinancialSystem, draws: int, gap_bn: float) -> float:
+    """Return what the worst 1% may miss, from large obligors whose defaults the score cannot see.
+
+    An obligor that loses more than the gap puts even a typical draw in the tail:
+
+        unseen = sum over such obligors of PD * (amount * LGD - gap) / 1%
+
+    It is zero if the mildest stratum runs enough draws to contain several of their defaults, since
+    the standard error then allows for them.
+
+    Args:
+        draws: The number of draws scored.
+        gap_bn: The median profit and loss, less that at the edge of the worst 1%.
+    """
+    stake_bn, scored = _named_stakes_bn(system)
+    stake_bn[scored] = 0.0
+    large = stake_bn > gap_bn
+    pd = system.borrowers.pd[large]
+    _, least_share_run = STRATA[-1]
+    if draws * least_share_run * pd.sum() >= _ENOUGH_DEFAULTS:
+        return 0.0
+    return float((pd * (stake_bn[large] - gap_bn)).sum() / 0.01)
 
 
 def screened_sample(scores_bn: Array, seed: int) -> Sample:
