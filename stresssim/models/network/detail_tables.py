@@ -1,7 +1,8 @@
 """The detail tables: what each holds, and how the simulated results fill it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,10 +18,14 @@ from stresssim.models.network.economics import (
 from stresssim.models.network.economics.defaults import expected_loss_bn
 from stresssim.models.network.economics.results import TOTAL, ByChannel, SimulatedResults
 from stresssim.models.network.economics.sample import Sample
+from stresssim.models.network.economics.shortcuts import in_threads
 from stresssim.models.network.economics.system import FinancialSystem
 from stresssim.models.network.metrics import METRICS, PNL_COLUMNS
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.tables import KINDS
+
+Sectors: TypeAlias = Mapping[str, ByChannel]
+RowsByTable: TypeAlias = dict[str, Iterable[Sequence[Any]]]
 
 _SECTOR = "`all`, `banks` or `insurers`"
 _PNL = {
@@ -223,7 +228,7 @@ def interfirm_claims(system: FinancialSystem) -> Columns:
     )
 
 
-def channel_rows(sectors: Mapping[str, ByChannel], sample: Sample) -> list[Sequence[Any]]:
+def channel_rows(sectors: Sectors, sample: Sample) -> list[Sequence[Any]]:
     """Return the rows of the table `channels`."""
     return [
         (sector, measure, *pnl_bn)
@@ -239,16 +244,10 @@ def _concentration_rows(system: FinancialSystem) -> list[Sequence[Any]]:
     return rows
 
 
-def detail_tables(results: SimulatedResults, p: Parameters) -> dict[str, Columns]:
-    """Return one date's tables, which are all but those over time and `interfirm`.
-
-    Tables that need several simulations, or several firms, are left out if there is only one.
-    """
-    sectors = results.pnl_by_sector()
+def _system_rows(results: SimulatedResults, sectors: Sectors, p: Parameters) -> RowsByTable:
     sample = results.sample
-    simulations, firms = results.pnl_bn.shape
     steps = zip(price_impact.quantiles(p.price_impact), results.cutoffs_bn, strict=False)
-    rows: dict[str, Iterable[Sequence[Any]]] = {
+    rows: RowsByTable = {
         "channels": channel_rows(sectors, sample),
         "sales": [
             (asset_class, measure, sales_bn, 100 * fall)
@@ -256,21 +255,52 @@ def detail_tables(results: SimulatedResults, p: Parameters) -> dict[str, Columns
         ],
         "severity_cutoffs": [(step, least_bn) for step, least_bn in steps if np.isfinite(least_bn)],
     }
-    if simulations > 1:
+    if sample.draws > 1:
         hundredths = risk_measures.distribution(sectors["all"], sample)
         rows["distribution"] = [(percentile, *pnl_bn) for percentile, pnl_bn in hundredths]
         pairs = dependence.correlations(sectors, sample)
         rows["correlations"] = [(*pair, correlation) for pair, correlation in pairs.items()]
-    if simulations > 1 and firms > 1:
-        joint = [(*key, *(100 * chance)) for key, chance in dependence.joint_tails(results).items()]
-        rows["joint_tails"] = [row[1:] for row in joint if row[0] == "all"]
-        rows["joint_tails_by_type"] = [row for row in joint if row[0] != "all"]
-    if simulations > 1 and {"banks", "insurers"} <= sectors.keys():
-        in_tails = dependence.tail_correlations(sectors, sample)
+    return rows
+
+
+def _joint_tail_rows(results: SimulatedResults) -> RowsByTable:
+    if results.sample.draws == 1 or len(results.system.firms.name) == 1:
+        return {}
+    joint = [(*key, *(100 * chance)) for key, chance in dependence.joint_tails(results).items()]
+    return {
+        "joint_tails": [row[1:] for row in joint if row[0] == "all"],
+        "joint_tails_by_type": [row for row in joint if row[0] != "all"],
+    }
+
+
+def _sector_rows(results: SimulatedResults, sectors: Sectors) -> RowsByTable:
+    rows: RowsByTable = {}
+    if results.sample.draws == 1:
+        return rows
+    if {"banks", "insurers"} <= sectors.keys():
+        in_tails = dependence.tail_correlations(sectors, results.sample)
         rows["tail_correlations"] = [(*tail, correlation) for tail, correlation in in_tails.items()]
-    if simulations > 1 and (concentrations := _concentration_rows(results.system)):
+    if concentrations := _concentration_rows(results.system):
         rows["concentration"] = concentrations
-    tables = {name: from_rows(DETAIL_TABLES[name].columns, rows[name]) for name in rows}
+    return rows
+
+
+def detail_tables(results: SimulatedResults, p: Parameters, threads: int = 1) -> dict[str, Columns]:
+    """Return one date's tables, which are all but those over time and `interfirm`.
+
+    Tables that need several simulations, or several firms, are left out if there is only one.
+    """
+    sectors = results.pnl_by_sector()
+    parts = (
+        partial(_system_rows, results, sectors, p),
+        partial(_joint_tail_rows, results),
+        partial(_sector_rows, results, sectors),
+    )
+    tables = {
+        name: from_rows(DETAIL_TABLES[name].columns, rows)
+        for part in in_threads(lambda build: build(), parts, threads)
+        for name, rows in part.items()
+    }
     tables["firms"] = _firms(results, sectors["all"][TOTAL])
     if p.list_simulations != "none":
         tables["simulations"] = _simulations(results, p)

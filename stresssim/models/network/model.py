@@ -93,7 +93,7 @@ def _point(inputs: Inputs[Parameters], pd: float, lgd: float, details: bool) -> 
             channels = channel_rows(results.pnl_by_sector(), results.sample)
             dated_channels += [(date, *row) for row in channels]
         if details and date == chosen and not results.unsolved:
-            tables = detail_tables(results, inputs.parameters)
+            tables = detail_tables(results, inputs.parameters, inputs.threads)
             if "interfirm_totals" in inputs.tables:
                 tables["interfirm"] = interfirm_claims(results.system)
         del results  # Otherwise two dates' simulations would be in memory at once.

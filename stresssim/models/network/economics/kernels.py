@@ -145,7 +145,7 @@ def revalue(
 
     Args:
         sold_share: The fraction of its surviving holdings that a firm sells; (firm, simulation).
-        severity: The step reached; (simulation,).
+        severity: The step reached, in rising order; (simulation,).
         defaulted: A bit for each issuer; (byte, simulation).
         issuer_bit: The place of each security's issuer in `defaulted`, or -1; (security,).
         saleable: Holdings in billions; (security, firm). One that nobody will sell cannot fall.
@@ -159,6 +159,7 @@ def revalue(
     starts, holders, amounts = saleable
     medium_bn, large_bn = volume_breaks_bn
     simulations = len(severity)
+    step_starts = np.searchsorted(severity, np.arange(len(falls) + 1))
     volume_bn, fall = np.zeros(simulations), np.zeros(simulations)
     for security, kind in enumerate(asset_class):
         first, end = starts[security], starts[security + 1]
@@ -172,10 +173,15 @@ def revalue(
         if bit >= 0:
             for simulation in range(simulations):
                 volume_bn[simulation] *= 1 - (defaulted[bit >> 3, simulation] >> (bit & 7) & 1)
-        for simulation in range(simulations):
-            volume = volume_bn[simulation]
-            size = (volume >= medium_bn) + (volume >= large_bn)
-            fall[simulation] = falls[severity[simulation], security, size] * (volume > 0)
+        for step in range(len(falls)):
+            low, high = step_starts[step], step_starts[step + 1]
+            small, medium, large = falls[step, security]
+            volumes_at_step, falls_at_step = volume_bn[low:high], fall[low:high]
+            for place in range(high - low):
+                volume = volumes_at_step[place]
+                by_size = medium if volume >= medium_bn else small
+                by_size = large if volume >= large_bn else by_size
+                falls_at_step[place] = by_size if volume > 0 else 0.0
         for simulation in range(simulations):
             sold_bn[kind, simulation] += volume_bn[simulation]
             discount_bn[kind, simulation] += volume_bn[simulation] * fall[simulation]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 T = TypeVar("T")
+Piece = TypeVar("Piece")
 
 
 class Recall(Protocol):
@@ -26,17 +27,15 @@ class Shortcuts:
 NO_SHORTCUTS = Shortcuts(1, _afresh)
 
 
-def in_threads(fill: Callable[[T], None], pieces: Iterable[T], threads: int) -> None:
-    """Call `fill` on every piece. Each call must write only to its own part of the results.
+def in_threads(work: Callable[[Piece], T], pieces: Iterable[Piece], threads: int) -> list[T]:
+    """Return `work` of each piece, in order. No two calls may write to the same place.
 
     Threads help because NumPy and the compiled loops let go of Python's global lock.
     """
     if threads == 1:
-        for piece in pieces:
-            fill(piece)
-        return
+        return [work(piece) for piece in pieces]
     pool = ThreadPoolExecutor(threads)
     try:
-        list(pool.map(fill, pieces))  # Reading the results raises any error.
+        return list(pool.map(work, pieces))
     finally:
         pool.shutdown(cancel_futures=True)  # After an error or Ctrl+C, no further piece is begun.

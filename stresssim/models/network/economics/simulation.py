@@ -215,6 +215,7 @@ def _revalued(
     surviving_bn = fire_sales.surviving_bn(decisions.saleable_bn, draws.lost_holdings_bn[rows])
     sold_share = ratio(decisions.sales_bn[rows], surviving_bn, 0.0)
     selling = np.flatnonzero(sold_share.any(axis=1))
+    selling = selling[np.argsort(severity[selling])]
     widths = (sold_share.shape[1], len(ASSET_CLASSES), len(ASSET_CLASSES))
     if_selling = [np.zeros((width, len(selling))) for width in widths]
     revalue(
