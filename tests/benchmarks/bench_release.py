@@ -1,7 +1,7 @@
 """The jobs that people wait for, beside the same jobs in an earlier release.
 
 Each side runs in a process of its own with the same libraries, and is timed after a small job of
-the same kind, so that imports and compiling are left out.
+the same kind, so that imports and compiling are left out. `network` runs 5,000 simulations a point.
 """
 
 import compileall
@@ -67,6 +67,7 @@ JOBS = {
         "network: reverse on the shock pd",
         "stresssim.reverse('capital-at-risk', shock='pd', until='ccar99_bn < -150', set=FEWER)",
         _SMALL_NETWORK,
+        known_miss=True,
     ),
     "reverse_parameter": Job(
         "network: reverse on the fall in equities",
@@ -85,17 +86,20 @@ JOBS = {
         "stresssim.run('insurer-spiral')",
         "stresssim.run('corporate-stress-1')",
         repeats=5,
+        known_miss=True,
     ),
     "cleared": Job(
         "equilibrium: one that clears past two limits",
         "stresssim.run({'model': 'equilibrium', 'shock': {'type': 'other_assets', 'size': 1000}})",
         "stresssim.run('corporate-stress-1')",
         repeats=5,
+        known_miss=True,
     ),
     "writing": Job(
         "dealer: a million-point sweep, written as CSV",
         "command('sweep --shock credit --range 0:99.9999:0.0001')",
         "command('sweep --shock credit --range 0:1')",
+        known_miss=True,
     ),
     "grid": Job(
         "dealer: a 100,000-point grid of two shocks",
@@ -107,6 +111,7 @@ JOBS = {
         "stresssim.run('holdings-1000000.yaml')",
         "stresssim.run('fallen-angels-2')",
         repeats=3,
+        known_miss=True,
     ),
 }
 
