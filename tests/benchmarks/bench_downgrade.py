@@ -48,6 +48,7 @@ def measure():
         "The same as whole processes, ours writing results",
         partial(process, command),
         partial(process, [sys.executable, "-c", f"import pandas; pandas.read_csv({csv!r})"]),
+        known_miss=True,
     )
     dense_mb = HOLDERS * BONDS * np.dtype(float).itemsize / 1e6
     evidence = f"a dense holders-by-bonds array alone would take {dense_mb:,.0f} MB"

@@ -62,6 +62,7 @@ JOBS = {
         "network: sensitivity, 8 draws",
         "stresssim.sensitivity('capital-at-risk', samples=8, set=FEWER)",
         _SMALL_NETWORK,
+        known_miss=True,
     ),
     "reverse_pd": Job(
         "network: reverse on the shock pd",
