@@ -1,4 +1,4 @@
-"""Picking the few rows of a long table that a briefing has room for."""
+"""Picking the largest few of many, such as the rows that a briefing has room for."""
 
 import numpy as np
 

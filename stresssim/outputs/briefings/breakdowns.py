@@ -1,6 +1,7 @@
 """Saying where a change falls, in the briefing on a `compare`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -36,14 +37,20 @@ def _names(breakdown: Breakdown, table: pd.DataFrame) -> Iterator[str]:
         yield f"{name} ({', '.join(remarks)})" if remarks else name
 
 
+def _money(currency: str, largest_bn: float) -> Money:
+    """Return the unit and the decimals in which this amount shows three digits."""
+    money = Money(currency, in_millions=largest_bn < 1)
+    return replace(money, decimals=decimals_for(money.figure(largest_bn).value, least=0))
+
+
 def _shown(currency: str, amount: str, changes: list[float]) -> tuple[str, list[Figure]]:
     """Return a unit for some changes, and each as a figure. The largest shows three digits."""
-    unit = unit_in_name(amount).label
+    largest = max(map(abs, changes))
     if unit_in_name(amount) == BILLIONS:
-        money = Money(currency, in_millions=max(map(abs, changes)) < 1)
-        unit, changes = money.heading, money.values(changes)
-    decimals = decimals_for(max(map(abs, changes)), least=0)
-    return unit, [Figure(change, decimals) for change in changes]
+        money = _money(currency, largest)
+        return money.heading, [money.figure(change) for change in changes]
+    decimals = decimals_for(largest, least=0)
+    return unit_in_name(amount).label, [Figure(change, decimals) for change in changes]
 
 
 def _panel(compared: Compared, breakdown: Breakdown, table: pd.DataFrame) -> Panel:
@@ -69,9 +76,9 @@ def breakdown_panels(compared: Compared) -> list[Panel]:
 
 
 def _size(compared: Compared, amount: str, change: float) -> str:
-    unit, (figure,) = _shown(compared.currency, amount, [abs(change)])
     if unit_in_name(amount) == BILLIONS:
-        return Money(compared.currency, abs(change) < 1, figure.decimals)(abs(change))
+        return _money(compared.currency, abs(change))(abs(change))
+    unit, (figure,) = _shown(compared.currency, amount, [abs(change)])
     return f"{formatted(figure)} {unit}"
 
 

@@ -18,7 +18,7 @@ import pyarrow as pa
 
 from stresssim.outputs.files.tables import Append, record_batches
 from stresssim.outputs.files.workbook_contents import FINDING_SHEET, Contents
-from stresssim.outputs.files.workbook_finding import write_finding
+from stresssim.outputs.files.workbook_finding import HEADING, write_finding
 
 XLSX = "xlsx"
 
@@ -27,10 +27,9 @@ _FIRST_DATE = date(1900, 3, 1)  # Excel has no dates before 1900, and takes that
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # Widths are in characters.
 _NARROWEST, _WIDEST, _FILTER_BUTTON = 11, 50, 4
-_HEADING = {"bold": True, "bottom": 1, "bg_color": "#EEEEEE"}
 _STYLES = {
-    "heading": _HEADING,
-    "number_heading": {**_HEADING, "align": "right", "indent": 2},  # Clear of the filter button.
+    "heading": HEADING,
+    "number_heading": {**HEADING, "align": "right", "indent": 2},  # Clear of the filter button.
     "date": {"num_format": "yyyy-mm-dd"},
 }
 

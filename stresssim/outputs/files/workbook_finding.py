@@ -15,14 +15,15 @@ _CHARACTERS_IN_A_ROW = 1_200
 """Excel makes no row tall enough to show much more."""
 _LINES = {"answer": (65, 18), "alert": (90, 15), "label": (90, 15), "text": (100, 15)}
 """By style: the characters that fit in a line of prose, and the line's height in points."""
-_HEADING = {"bold": True, "bottom": 1, "bg_color": "#EEEEEE", "text_wrap": True}
+HEADING = {"bold": True, "bottom": 1, "bg_color": "#EEEEEE"}
+"""The look of a table's headings, on every sheet."""
 _STYLES = {
     "label": {"bold": True, "valign": "top"},
     "text": {"text_wrap": True, "valign": "top"},
     "alert": {"text_wrap": True, "valign": "top", "bold": True, "font_color": "#B34700"},
     "answer": {"text_wrap": True, "valign": "top", "bold": True, "font_size": 13},
-    "heading": _HEADING,
-    "number_heading": {**_HEADING, "align": "right"},
+    "heading": {**HEADING, "text_wrap": True},
+    "number_heading": {**HEADING, "text_wrap": True, "align": "right"},
 }
 
 

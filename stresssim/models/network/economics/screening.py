@@ -25,6 +25,7 @@ from stresssim.models.kinds import Array, Index
 from stresssim.models.network.economics.defaults import DefaultSampler, open_stream
 from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.system import FinancialSystem
+from stresssim.models.rankings import largest
 
 STRATA = ((0.005, 1.0), (0.02, 0.6), (0.05, 0.2), (0.15, 0.06), (0.4, 0.03), (1.0, 0.02))
 """Where each stratum ends, as a fraction of the draws from the worst, and the fraction run."""
@@ -49,7 +50,7 @@ def _named_stakes_bn(system: FinancialSystem) -> tuple[Array, Index]:
     claims = system.exposures
     owed_bn = np.bincount(claims.borrower, claims.amount_bn * claims.lgd, len(borrowers.pd))
     stake_bn = np.where(borrowers.is_pool, 0.0, owed_bn)
-    return stake_bn, _largest(borrowers.pd * (1 - borrowers.pd) * stake_bn**2, LARGE_OBLIGORS)
+    return stake_bn, largest(borrowers.pd * (1 - borrowers.pd) * stake_bn**2, LARGE_OBLIGORS)
 
 
 def with_own_factors(system: FinancialSystem) -> FinancialSystem:
@@ -80,12 +81,6 @@ def with_own_factors(system: FinancialSystem) -> FinancialSystem:
     )
 
 
-def _largest(sizes: Array, most: int) -> Index:
-    """Return the positions of the largest sizes, leaving out any that is zero."""
-    positions = np.argsort(-sizes, kind="stable")[:most]
-    return positions[sizes[positions] > 0]
-
-
 @dataclass(frozen=True)
 class Screen:
     """The expected loss on each of the factors that matter most, as a table."""
@@ -111,7 +106,7 @@ class Screen:
             np.bincount(factor, stake_bn * ndtr(sampler.scores + weight * z)) * np.sqrt(ndtr(-z))
             for z in _ADVERSE_VALUES
         ]
-        scored = _largest(np.max(spreads_bn, axis=0), FACTORS_SCORED)
+        scored = largest(np.max(spreads_bn, axis=0), FACTORS_SCORED)
         loss_bn = np.zeros((len(scored), len(_FACTOR_VALUES)))
         for row, own in enumerate(factor == one for one in scored):
             loss_bn[row] = _expected_loss_bn(stake_bn[own], sampler.scores[own], weight[own])
@@ -130,7 +125,7 @@ class Screen:
 def _expected_loss_bn(stake_bn: Array, scores: Array, weights: Array) -> Array:
     """Return some borrowers' expected loss at each of `_FACTOR_VALUES`."""
     risks = np.round(np.column_stack([scores, weights]), _DECIMALS_OF_RISK)
-    # Borrowers come sorted by risk, so a row is enough to stand for each run of equal ones.
+    # `unique` is slow on many rows, so neighbours of equal risk, which most are, are merged first.
     first = np.flatnonzero(np.r_[True, (risks[1:] != risks[:-1]).any(axis=1)])
     kinds, kind = np.unique(risks[first], axis=0, return_inverse=True)
     stake_bn = np.add.reduceat(stake_bn, first)
