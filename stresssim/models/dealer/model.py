@@ -5,10 +5,7 @@ from typing import Any, ClassVar
 
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
-from stresssim.models.dealer.briefing.answer import why_broken
-from stresssim.models.dealer.briefing.direction import ShockDirection
-from stresssim.models.dealer.briefing.landmarks import exact_landmarks
-from stresssim.models.dealer.briefing.run import brief
+from stresssim.models.dealer.briefing import ShockDirection, brief, exact_landmarks, why_broken
 from stresssim.models.dealer.caveats import input_caveats, result_warnings
 from stresssim.models.dealer.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints, BreakingPointSearch

@@ -1,0 +1,387 @@
+"""What to tell an analyst about a run, and what to mark on a sweep.
+
+In order: the shock's direction, the sentences, who trades, the dealer's capacity, the curves
+against the size of the shock, and `brief`, which puts them together.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresssim.models.briefing import Briefing, Figure, Landmark, Money, Panel, billions, listed
+from stresssim.models.charts import Bars, Chart, Curves, Line
+from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
+from stresssim.models.dealer.economics.breaks import Break, BreakCause, diagnose
+from stresssim.models.dealer.economics.clearing import Clearing, MarketState
+from stresssim.models.dealer.economics.feedback import settle
+from stresssim.models.dealer.economics.holders import Holders
+from stresssim.models.dealer.parameters import Parameters
+from stresssim.models.dealer.shocks import SHOCKS, YIELD_SHOCKS
+from stresssim.models.dealer.tables import HolderKind
+from stresssim.models.kinds import Array, Value
+
+_BREAKING_POINTS = {
+    "desk exhausted": "desk_breaking_point_bp",
+    "market broken": "market_breaking_point_bp",
+}
+_MOST_HOLDERS_NAMED = 12
+_NO_BUYER = "finds no buyer"
+_CURVE_POINTS = 151
+_LEAST_SPAN_BP = 150
+_SECTORS = {
+    HolderKind.UNIT_LINKED_FUND: "Unit-linked funds",
+    HolderKind.NON_PROFIT_INSURER: "Non-profit insurers",
+    HolderKind.WITH_PROFITS_INSURER: "With-profits insurers",
+    HolderKind.STRONG_PENSION: "Pension funds",
+    HolderKind.WEAK_PENSION: "Pension funds",
+}
+_OTHER_SECTORS = "Open-ended funds"
+
+
+def _yield_shocks_bp(summary: Row) -> dict[str, float]:
+    named = {name: f"shock_{name}" for name in YIELD_SHOCKS}
+    return {name: summary[column] for name, column in named.items() if column in summary}
+
+
+def _yield_size_bp(summary: Row) -> float:
+    """The size of the yield shock, measured as the breaking points are."""
+    return sum(map(abs, _yield_shocks_bp(summary).values()))
+
+
+@dataclass(frozen=True)
+class ShockDirection:
+    """Clears the market again, at other sizes of one run's yield shock."""
+
+    parameters: Parameters
+    groups: Sequence[Holders]
+    summary: Row
+
+    def at_sizes(self, sizes_bp: Array) -> Clearing:
+        """Scale the yield shock as the search for breaking points does; the rest stays as it is."""
+        shocks = {
+            name: np.full(len(sizes_bp), self.summary.get(f"shock_{name}", 0.0), float)
+            for name in SHOCKS
+        }
+        own_size_bp = _yield_size_bp(self.summary)
+        for name, move_bp in _yield_shocks_bp(self.summary).items():
+            shocks[name] = move_bp * (sizes_bp / own_size_bp) if own_size_bp else sizes_bp
+        return settle(self.parameters, self.groups, Batch(len(sizes_bp), shocks))
+
+    def at_size(self, size_bp: float) -> Clearing:
+        return self.at_sizes(np.array([size_bp], float))
+
+
+def _shock_in_words(summary: Row, currency: str) -> str:
+    moved = {name: size for name, size in _yield_shocks_bp(summary).items() if size}
+    parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
+    if redemption_pct := summary.get("shock_redemption"):
+        parts.append(f"{redemption_pct:g}% redemption")
+    if sale_bn := summary.get("shock_sale"):
+        parts.append(f"{billions(currency, sale_bn)} sale")
+    if not parts:
+        return "A zero shock"
+    return f"A shock of {listed(parts)}"
+
+
+def _reason(found: Break, clearing: Clearing, money: Money) -> str:
+    """What breaks the market, as a clause that can follow `because`."""
+    match found.cause:
+        case BreakCause.CANNOT_UNLOAD:
+            return (
+                f"slow sellers offer {money(clearing.slow_sales_bn_per_day[0])} a day and crowd "
+                "out the market's whole depth, so the dealer could never unload"
+            )
+        case BreakCause.NEVER_HAD_ROOM:
+            return "the dealer had no spare capacity before the shock"
+        case BreakCause.STRESS if math.isnan(found.no_capacity_vix):
+            return f"VIX reaches {found.vix:.1f}, which shrinks the dealer's capacity"
+        case BreakCause.STRESS:
+            return (
+                f"VIX reaches {found.vix:.1f}, and the dealer's capacity is gone at about "
+                f"VIX {found.no_capacity_vix:.0f}"
+            )
+        case BreakCause.SALES:
+            return "the sales are more than the dealer could hold even in a calm market"
+        case BreakCause.WHOLE_PRICE:
+            return "the dealer's discount would take the whole price"
+        case BreakCause.FEEDBACK:
+            return "the feedback drives the price of bonds to zero"
+
+
+def why_broken(direction: ShockDirection, currency: str) -> str:
+    """Return what breaks the market at this shock, as a clause that can follow `because`."""
+    clearing = direction.at_size(_yield_size_bp(direction.summary))
+    return _reason(diagnose(clearing), clearing, Money(currency))
+
+
+def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[str]:
+    """Yield a sentence on the market's breaking point, if this shock stops short of one."""
+    point_bp = direction.summary["market_breaking_point_bp"]
+    if direction.summary[STATE] == "broken" or math.isnan(point_bp):
+        return
+    # The point is rounded to 0.1 bp, so the market is broken half of that further on.
+    clearing = direction.at_size(point_bp + 0.05)
+    if clearing.state[0] != MarketState.BROKEN:
+        return
+    found = diagnose(clearing)
+    reason = _reason(found, clearing, Money(currency))
+    sentence = f"The market breaks at {point_bp:.1f} bp because {reason}."
+    if found.cause is BreakCause.STRESS:
+        sentence += " The same sales would fit in a calm market."
+    yield sentence
+
+
+def _answer(direction: ShockDirection, intermediaries: Columns, currency: str) -> str:
+    summary, money = direction.summary, Money(currency)
+    shock = _shock_in_words(summary, currency)
+    if summary[STATE] == UNSOLVED:
+        return f"{shock} has no result: a solver did not converge."
+    if summary[STATE] == "broken":
+        cause = f"{shock} breaks the market: {why_broken(direction, currency)}."
+        if not summary["unabsorbed_bn"]:
+            return cause
+        unsold = money(summary["unabsorbed_bn"])
+        if unsold == money(0):
+            unsold = "a little of it"
+        return (
+            f"{cause} Investors sell a net {money(summary['net_sales_bn'])} and {unsold} finds no "
+            "buyer, so there is no clearing price."
+        )
+    if summary["net_sales_bn"] <= 0:
+        return f"{shock} is not amplified: fast investors are not net sellers."
+    if intermediaries["demand_bn"][0] == 0:
+        return f"{shock} is not amplified: the central bank buys all that is sold."
+    outcome = (
+        "the market stays orderly"
+        if summary[STATE] == "orderly"
+        else "the dealer's desk is exhausted and draws on the rest of the firm"
+    )
+    return (
+        f"{shock} is amplified by {summary['amplification_bp']:,.1f} bp, to "
+        f"{summary['total_move_bp']:,.1f} bp in all; {outcome}."
+    )
+
+
+@dataclass(frozen=True)
+class _Trade:
+    """A row of the traders' table, and a bar of their chart."""
+
+    who: str
+    speed: str
+    """As in the `trades` table, or `unabsorbed` for the sales that nobody takes."""
+    horizon_days: float
+    sale_bn: float
+    amplification_bp: float = math.nan
+
+    @property
+    def pace(self) -> str:
+        paces = {"fast": "at once", "absorbing": "absorbs", "unabsorbed": ""}
+        return paces.get(self.speed, f"over {self.horizon_days:g} days")
+
+    @property
+    def series(self) -> str:
+        """Slow and unabsorbed trades are drawn apart from the trades made now."""
+        if self.speed == "unabsorbed":
+            return _NO_BUYER
+        side = "sells" if self.sale_bn > 0 else "buys"
+        return f"{side} slowly" if self.speed == "slow" else f"{side} now"
+
+
+def _market_trades(
+    details: Mapping[str, Columns], unabsorbed_bn: float
+) -> tuple[str, list[_Trade]]:
+    """A heading for the traders' names, and their trades: the largest sale first, absorbers last.
+
+    When too many holders trade to name each, they are added up by kind.
+    """
+    table, holders = details["trades"], details["holders"]
+    parts_bp = dict(zip(holders["holder"], holders["amplification_bp"], strict=True))
+    outside_bp = details["intermediaries"]["outside_sale_amplification_bp"][0]
+    traded = (table["asset"] == "uk_ig") & (np.abs(np.nan_to_num(table["sale_bn"])) > 0)
+    by_name = (traded & (table["speed"] != "absorbing")).sum() <= _MOST_HOLDERS_NAMED
+    sales_bn: dict[tuple[str, str, float], float] = {}
+    adds_bp: dict[tuple[str, str, float], float] = {}
+    for row in np.flatnonzero(traded):
+        who = table["holder"][row] if by_name else table["kind"][row].replace("_", " ")
+        key = (who, table["speed"][row], table["horizon_days"][row])
+        sales_bn[key] = sales_bn.get(key, 0.0) + table["sale_bn"][row]
+        if table["speed"][row] == "fast":
+            is_outside = table["kind"][row] == "outside_seller"
+            part_bp = outside_bp if is_outside else parts_bp[table["holder"][row]]
+            adds_bp[key] = adds_bp.get(key, 0.0) + part_bp
+    trades = [
+        _Trade(*key, sale_bn, adds_bp.get(key, math.nan)) for key, sale_bn in sales_bn.items()
+    ]
+    if unabsorbed_bn > 0:
+        trades.append(_Trade("No buyer", "unabsorbed", math.nan, -unabsorbed_bn))
+    trades.sort(key=lambda trade: (trade.speed not in ("fast", "slow"), -trade.sale_bn))
+    return "holder" if by_name else "kind of holder", trades
+
+
+def _traders(details: Mapping[str, Columns], unabsorbed_bn: float, unit: str) -> tuple[Panel, Bars]:
+    named_by, trades = _market_trades(details, unabsorbed_bn)
+    rows: list[list[str | Figure]] = []
+    for trade in trades:
+        size = Figure(abs(trade.sale_bn), 2)
+        sides: list[str | Figure] = [size, ""] if trade.sale_bn > 0 else ["", size]
+        adds = "" if math.isnan(trade.amplification_bp) else Figure(trade.amplification_bp)
+        rows.append([trade.who, *sides, trade.pace, adds])
+    headings = [named_by, "sells", "buys", "pace", "amplifies by, bp"]
+    if all(math.isnan(trade.amplification_bp) for trade in trades):
+        headings, rows = headings[:-1], [row[:-1] for row in rows]
+    series = {
+        name: [abs(trade.sale_bn) if trade.series == name else math.nan for trade in trades]
+        for name in ("sells now", "buys now", "sells slowly", "buys slowly", _NO_BUYER)
+    }
+    names = [f"{t.who} ({t.pace})" if t.speed == "slow" else t.who for t in trades]
+    title = "Who sells and who buys in the modelled market"
+    return Panel(f"{title}, {unit}", headings, rows), Bars(title, unit, names, series)
+
+
+def _capacity(
+    intermediaries: Columns, share_of_global: Value, vix: float, unit: str
+) -> tuple[Panel, Bars]:
+    """The dealer's capacity and what it is asked to buy, scaled down to the modelled market."""
+    local_bn = {name: float(column[0] * share_of_global) for name, column in intermediaries.items()}
+    asked_bn = local_bn["demand_bn"] - local_bn["hedge_fund_purchase_bn"]
+    rows: list[list[str | Figure]] = []
+    for label, capacity_bn in (
+        ("Market-making desk", local_bn["desk_capacity_bn"]),
+        ("Whole firm", local_bn["firm_capacity_bn"]),
+    ):
+        used_pct = 100 * asked_bn / capacity_bn if capacity_bn else math.nan
+        rows.append([label, Figure(capacity_bn, 2), Figure(asked_bn, 2), Figure(used_pct)])
+    panel = Panel(
+        f"Dealer capacity for this market at VIX {vix:.1f}, {unit}",
+        ["", "capacity", "asked of it", "% of capacity"],
+        rows,
+    )
+    title = "Dealer capacity, and what is asked of it"
+    return panel, panel.bars(title, unit, "capacity", "asked of it")
+
+
+def _headroom(summary: Row) -> tuple[Panel, Bars]:
+    size_bp = _yield_size_bp(summary)
+    rows: list[list[str | Figure]] = []
+    bars_bp = {"This shock": size_bp}
+    for label, column in _BREAKING_POINTS.items():
+        name, point_bp = label.capitalize(), summary[column]
+        if math.isnan(point_bp):
+            beyond = f"not within {summary['search_limit_bp']:g}"
+            rows.append([name, beyond, ""])
+            name += f" ({beyond} bp)"
+        else:
+            rows.append([name, Figure(point_bp), Figure(point_bp - size_bp)])
+        bars_bp[name] = point_bp
+    falls = all(move_bp <= 0 for move_bp in _yield_shocks_bp(summary).values())
+    return (
+        Panel("Breaking points in this shock's direction, bp", ["", "at", "headroom"], rows),
+        Bars(
+            "The shock, and the breaking points in its direction",
+            f"size of {'the fall in yields' if falls else 'shock'}, bp",
+            list(bars_bp),
+            {"": list(bars_bp.values())},
+        ),
+    )
+
+
+def _sales_lines(clearing: Clearing) -> list[Line]:
+    """A line for each sector and pace. A slow trade is dashed, and is the whole of that trade."""
+    sales_bn: dict[tuple[str, bool], Array] = {}
+    for holders, response in clearing.responses:
+        sector = _SECTORS.get(holders.kind, _OTHER_SECTORS)
+        for slow, sold_bn in ((False, response.fast_sales_bn), (True, response.slow_sales_bn)):
+            sales_bn[sector, slow] = sales_bn.get((sector, slow), 0.0) + sold_bn.sum(axis=0)
+    return [
+        Line(f"{sector}, slowly" if slow else sector, sold_bn.tolist(), dashed=slow)
+        for (sector, slow), sold_bn in sales_bn.items()
+        if sold_bn.any()
+    ]
+
+
+def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
+    """The paper's Charts 4 and 2, over its range of shocks or as far as this shock if larger."""
+    summary = direction.summary
+    size_bp = _yield_size_bp(summary)
+    span_bp = max(size_bp, min(_LEAST_SPAN_BP, summary["search_limit_bp"]))
+    sizes_bp = np.linspace(0, span_bp, _CURVE_POINTS)
+    clearing = direction.at_sizes(sizes_bp)
+    marks = [("this shock", size_bp)]
+    if (break_bp := summary["market_breaking_point_bp"]) <= span_bp:
+        marks.append((f"broken from {break_bp:g} bp", break_bp))
+    amplification = [
+        Line(
+            state.name.lower().replace("_", " "),
+            np.where(clearing.state == state, clearing.amplification_bp, np.nan).tolist(),
+            dashed=state is MarketState.DESK_EXHAUSTED,
+        )
+        for state in (MarketState.ORDERLY, MarketState.DESK_EXHAUSTED)
+    ]
+    x_label = "size of shock in this direction, bp"
+    return [
+        Curves(
+            "Amplification against the size of the shock",
+            x_label,
+            "amplification, bp",
+            sizes_bp.tolist(),
+            amplification,
+            marks,
+        ),
+        Curves(
+            "Sales by sector against the size of the shock",
+            x_label,
+            f"net sales, {unit}",
+            sizes_bp.tolist(),
+            _sales_lines(clearing),
+            marks,
+        ),
+    ]
+
+
+def brief(
+    inputs: Inputs[Parameters],
+    groups: Sequence[Holders],
+    summary: Row,
+    details: Mapping[str, Columns],
+) -> Briefing:
+    direction = ShockDirection(inputs.parameters, groups, summary)
+    unit, intermediaries = billions(inputs.currency), details["intermediaries"]
+    exhibits = [
+        _traders(details, summary["unabsorbed_bn"], unit),
+        _capacity(intermediaries, inputs.parameters.market.share_of_global, summary["vix"], unit),
+    ]
+    curves: list[Chart] = []
+    notes: list[str] = []
+    if not np.isnan(summary["search_limit_bp"]):
+        exhibits.append(_headroom(summary))
+        curves = _curves(direction, unit)
+        notes += _what_would_break_it(direction, inputs.currency)
+    elif not any(_yield_shocks_bp(summary).values()):
+        notes.append("Breaking points are found along a yield shock, and this scenario has none.")
+    panels, bars = zip(*exhibits, strict=True)
+    answer = _answer(direction, intermediaries, inputs.currency)
+    return Briefing(answer, panels, notes, [*curves, *bars])
+
+
+def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
+    """Return the solved breaking points as marks on a sweep's axis.
+
+    They lie on that axis only if it is the sweep's sole yield shock. Otherwise return None.
+    """
+    moving = {f"shock_{name}" for name, sizes in _yield_shocks_bp(curve).items() if np.any(sizes)}
+    if moving != {axis}:
+        return None
+    marks = []
+    for sign in (-1, 1):
+        # Every point on one side of zero has the same direction, so the first speaks for all.
+        for row in np.flatnonzero(sign * curve[axis] > 0)[:1]:
+            limit_bp = sign * curve["search_limit_bp"][row]
+            for label, column in _BREAKING_POINTS.items():
+                if not np.isnan(curve[column][row]):
+                    marks.append(Landmark(label, sign * float(curve[column][row]), exact=True))
+                elif not np.isnan(limit_bp):
+                    subject, state = label.split()
+                    marks.append(Landmark(f"{subject} not {state} by {limit_bp:g} bp", None))
+    return marks
