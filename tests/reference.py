@@ -51,7 +51,8 @@ def meaning(metric):
 
 def page(name):
     model = get_model(name)
-    metrics = [(column, meaning(metric)) for column, metric in model.metrics.items()]
+    every_metric = {**model.metrics, **model.observed_metrics}
+    metrics = [(column, meaning(metric)) for column, metric in every_metric.items()]
     domain = [
         (column, covered_in_words(model, column), covered.source)
         for column, covered in model.domain.items()
@@ -76,7 +77,7 @@ def page(name):
         "## Detail tables\n",
         *(
             table(f"### `{key}`\n\n{t.description}.", ["column", "meaning"], t.columns.items())
-            for key, t in model.detail_tables.items()
+            for key, t in {**model.detail_tables, **model.observed_tables}.items()
         ),
     ]
     return "\n".join(sections)

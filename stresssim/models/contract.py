@@ -14,7 +14,7 @@ from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number, unit_in_name
 from stresssim.models.parameters import kinds_by_path, with_values
-from stresssim.models.series import FromSeries
+from stresssim.models.series import FromLevel, FromSeries
 from stresssim.models.tables import InputTable, TableSchema
 
 P = TypeVar("P")
@@ -267,6 +267,11 @@ class Model(ABC, Generic[P]):
     """By summary column, such as `shock_credit`. A result outside it carries a caveat."""
     series: ClassVar[Mapping[str, FromSeries]] = {}
     """How a market series gives each shock. Unless listed, only a shock in bp can have one."""
+    levels: ClassVar[Mapping[str, FromLevel]] = {}
+    """The series, such as `vix`, whose level gives a parameter and not a shock."""
+    observed_metrics: ClassVar[Mapping[str, Metric]] = {}
+    observed_tables: ClassVar[Mapping[str, DetailTable]] = {}
+    """The summary columns and the detail tables that `evaluate_observed` gives."""
     starter: ClassVar[Mapping[str, Any]]
     """What `init` suggests: a `shock`, and examples of `set` and `checks`.
 
@@ -288,6 +293,17 @@ class Model(ABC, Generic[P]):
     @abstractmethod
     def brief(self, inputs: Inputs[P], summary: Row, details: Mapping[str, Columns]) -> Briefing:
         """What to tell an analyst about one point."""
+
+    def evaluate_observed(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:
+        """Who trades, and what finds no buyer, if prices move by the batch's shocks and no more.
+
+        The shocks are observed moves, so this has an answer even past the market's break.
+        """
+        return Evaluation({})
+
+    def brief_observed(self, inputs: Inputs[P], batch: Batch) -> Briefing | None:
+        """What to tell an analyst about one observed move that is past the market's break."""
+        return None
 
     def check(self, inputs: Inputs[P], batch: Batch) -> Iterable[Finding]:
         """Faults that take several values to see. It runs before `evaluate`, on the same terms."""

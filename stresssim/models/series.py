@@ -38,6 +38,16 @@ class FromSeries:
 RISE, FALL = FromSeries("rise"), FromSeries("fall")
 
 
+@dataclass(frozen=True)
+class FromLevel:
+    """How the level of a series gives a parameter, which a model declares in `Model.levels`."""
+
+    parameter: str
+    """The dotted path that takes the level, point by point, through `Batch.varied`."""
+    average_months: int
+    """The level is the series' mean over this many months, up to the end of the move."""
+
+
 def usual_reading(kind: Number) -> FromSeries | None:
     """Return the reading of a shock that declares none: one in bp is the change in a yield."""
     return FromSeries() if kind.unit == BP else None

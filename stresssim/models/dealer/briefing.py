@@ -26,6 +26,7 @@ _BREAKING_POINTS = {
     "desk exhausted": "desk_breaking_point_bp",
     "market broken": "market_breaking_point_bp",
 }
+_AVERAGE = "as a three-month average"
 _MOST_HOLDERS_NAMED = 12
 _NO_BUYER = "finds no buyer"
 _CURVE_POINTS = 151
@@ -73,7 +74,7 @@ class ShockDirection:
         return self.at_sizes(np.array([size_bp], float))
 
 
-def _shock_in_words(summary: Row, currency: str) -> str:
+def _shock_in_words(summary: Row, currency: str, opening: str = "A shock") -> str:
     moved = {name: size for name, size in _yield_shocks_bp(summary).items() if size}
     parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
     if redemption_pct := summary.get("shock_redemption"):
@@ -82,7 +83,7 @@ def _shock_in_words(summary: Row, currency: str) -> str:
         parts.append(f"{billions(currency, sale_bn)} sale")
     if not parts:
         return "A zero shock"
-    return f"A shock of {listed(parts)}"
+    return f"{opening} of {listed(parts)}"
 
 
 def _reason(found: Break, clearing: Clearing, money: Money) -> str:
@@ -96,11 +97,11 @@ def _reason(found: Break, clearing: Clearing, money: Money) -> str:
         case BreakCause.NEVER_HAD_ROOM:
             return "the dealer had no spare capacity before the shock"
         case BreakCause.STRESS if math.isnan(found.no_capacity_vix):
-            return f"VIX reaches {found.vix:.1f}, which shrinks the dealer's capacity"
+            return f"VIX reaches {found.vix:.1f} {_AVERAGE}, which shrinks the dealer's capacity"
         case BreakCause.STRESS:
             return (
                 f"VIX reaches {found.vix:.1f}, and the dealer's capacity is gone at about "
-                f"VIX {found.no_capacity_vix:.0f}"
+                f"VIX {found.no_capacity_vix:.0f} {_AVERAGE}"
             )
         case BreakCause.SALES:
             return "the sales are more than the dealer could hold even in a calm market"
@@ -254,7 +255,7 @@ def _capacity(
         used_pct = 100 * asked_bn / capacity_bn if capacity_bn else math.nan
         rows.append([label, Figure(capacity_bn, 2), Figure(asked_bn, 2), Figure(used_pct)])
     panel = Panel(
-        f"Dealer capacity for this market at VIX {vix:.1f}, {unit}",
+        f"Dealer capacity for this market at VIX {vix:.1f} (a three-month average), {unit}",
         ["", "capacity", "asked of it", "% of capacity"],
         rows,
     )
@@ -363,6 +364,29 @@ def brief(
     panels, bars = zip(*exhibits, strict=True)
     answer = _answer(direction, intermediaries, inputs.currency)
     return Briefing(answer, panels, notes, [*curves, *bars])
+
+
+def brief_observed(
+    moves: Batch, clearing: Clearing, details: Mapping[str, Columns], currency: str
+) -> Briefing:
+    """Return the briefing on a move past the break, from a clearing at the observed prices."""
+    money, sizes = Money(currency), {f"shock_{name}": moves.shock(name)[0] for name in SHOCKS}
+    net_bn, unsold_bn = clearing.net_sales_bn[0], clearing.unabsorbed_bn[0]
+    if net_bn <= 0:
+        trading = "fast investors would not be net sellers"
+    else:
+        unsold = f"{money(unsold_bn)} would find no" if unsold_bn else "all of it would find a"
+        trading = f"investors would sell a net {money(net_bn)}, and {unsold} buyer"
+    notes = ["The trades are those that investors would want at the observed prices."]
+    if clearing.state[0] == MarketState.BROKEN:
+        reason = _reason(diagnose(clearing), clearing, money)
+        notes.append(f"The market is broken at those prices because {reason}.")
+    share, vix = np.ravel(clearing.parameters.market.share_of_global)[0], clearing.dealer.vix[0]
+    traders, traders_chart = _traders(details, unsold_bn, money.heading)
+    capacity, capacity_chart = _capacity(details["intermediaries"], share, vix, money.heading)
+    move = _shock_in_words(sizes, currency, "An observed move")
+    answer = f"{move} is past the market's break. At those prices {trading}."
+    return Briefing(answer, [traders, capacity], notes, [traders_chart, capacity_chart])
 
 
 def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:

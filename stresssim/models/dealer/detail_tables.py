@@ -79,6 +79,15 @@ DETAIL_TABLES = {
         },
     ),
 }
+OBSERVED_TABLES = {
+    "trades_at_observed": DetailTable(
+        "As `trades`, at the prices that an observed move gives",
+        {
+            **DETAIL_TABLES["trades"].columns,
+            "sale_bn": "The whole trade at the observed prices; a purchase is negative",
+        },
+    )
+}
 BREAKDOWNS = (
     Breakdown(
         "holders",
@@ -204,3 +213,7 @@ def detail_tables(clearing: Clearing) -> dict[str, Columns]:
         "intermediaries": _intermediaries(clearing),
         "dealer_costs": _dealer_costs(clearing),
     }
+
+
+def observed_tables(clearing: Clearing) -> dict[str, Columns]:
+    return {"trades_at_observed": _trades(clearing)}

@@ -2,10 +2,19 @@
 
 import numpy as np
 
-from stresssim.models.contract import STATE, Columns, Covered, Metric, with_units
+from stresssim.models.contract import (
+    MEMBER_SEPARATOR,
+    NO_MEMBERS,
+    STATE,
+    Columns,
+    Covered,
+    Metric,
+    with_units,
+)
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.shocks import Shock
+from stresssim.models.dealer.tables import HolderKind
 
 _STATE_NAMES = tuple(state.name.lower() for state in MarketState)
 
@@ -20,7 +29,7 @@ METRICS = with_units(
             "Fast sales less fast purchases in the modelled market", "net sales", 2
         ),
         "unabsorbed_bn": Metric("The part of those sales that finds no buyer", "unabsorbed", 2),
-        "vix": Metric("The level of market stress", "VIX"),
+        "vix": Metric("The level of market stress: VIX, as a three-month average", "VIX"),
         "desk_utilisation_pct": Metric(
             "What the dealer is asked to buy, over its desk's capacity; empty if asked with none",
             "asked of desk",
@@ -43,6 +52,25 @@ METRICS = with_units(
 )
 FROM_THE_SEARCH = ("desk_breaking_point_bp", "market_breaking_point_bp", "search_limit_bp")
 """The metrics that need the search for breaking points, which is most of the cost of a run."""
+
+OBSERVED_METRICS = with_units(
+    {
+        "sellers_at_observed": Metric(
+            "The kinds of holder that would sell at once at the observed prices, largest first",
+            "sellers at observed prices",
+            members=(*(kind.value for kind in HolderKind), "outside_seller"),
+        ),
+        "sales_at_observed_bn": Metric(
+            "What investors would sell at once at those prices", "sales at observed prices", 2
+        ),
+        "purchases_at_observed_bn": Metric(
+            "What other investors would buy at once", "purchases at observed prices", 2
+        ),
+        "unabsorbed_at_observed_bn": Metric(
+            "The part of the net sales that would find no buyer", "unabsorbed at observed prices", 2
+        ),
+    }
+)
 
 _SHOCKS_STUDIED = "the shocks in Baranova et al. (2019), Annex 2"
 DOMAIN = {
@@ -69,4 +97,24 @@ def summary_columns(shock: Shock, clearing: Clearing, breaking: BreakingPoints) 
         "market_breaking_point_bp": breaking.market_bp,
         "search_limit_bp": breaking.limit_bp,
         "slow_sales_bn_per_day": clearing.slow_sales_bn_per_day,
+    }
+
+
+def observed_columns(clearing: Clearing) -> Columns:
+    """Return a column for each of `OBSERVED_METRICS`, from a clearing at the observed prices."""
+    kinds = np.array([*(holders.kind.value for holders, _ in clearing.responses), "outside_seller"])
+    gross_bn = np.array(
+        [np.maximum(response.fast_sales_bn, 0).sum(axis=0) for _, response in clearing.responses]
+        + [np.maximum(clearing.shock.sale_bn, 0)]
+    )
+    sellers = [
+        MEMBER_SEPARATOR.join(kinds[np.argsort(-sold_bn)[: np.count_nonzero(sold_bn)]])
+        for sold_bn in gross_bn.T
+    ]
+    sales_bn = gross_bn.sum(axis=0)
+    return {
+        "sellers_at_observed": np.array([names or NO_MEMBERS for names in sellers], object),
+        "sales_at_observed_bn": sales_bn,
+        "purchases_at_observed_bn": np.maximum(sales_bn - clearing.net_sales_bn, 0),
+        "unabsorbed_at_observed_bn": clearing.unabsorbed_bn,
     }

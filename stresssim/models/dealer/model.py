@@ -5,15 +5,35 @@ from typing import Any, ClassVar
 
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
-from stresssim.models.dealer.briefing import ShockDirection, brief, exact_landmarks, why_broken
+from stresssim.models.dealer.briefing import (
+    ShockDirection,
+    brief,
+    brief_observed,
+    exact_landmarks,
+    why_broken,
+)
 from stresssim.models.dealer.caveats import input_caveats, result_warnings
-from stresssim.models.dealer.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
+from stresssim.models.dealer.detail_tables import (
+    BREAKDOWNS,
+    DETAIL_TABLES,
+    OBSERVED_TABLES,
+    detail_tables,
+    observed_tables,
+)
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints, BreakingPointSearch
+from stresssim.models.dealer.economics.clearing import at_observed_prices
 from stresssim.models.dealer.economics.feedback import settle
 from stresssim.models.dealer.economics.holders import Holders, group_by_kind
-from stresssim.models.dealer.metrics import DOMAIN, FROM_THE_SEARCH, METRICS, summary_columns
+from stresssim.models.dealer.metrics import (
+    DOMAIN,
+    FROM_THE_SEARCH,
+    METRICS,
+    OBSERVED_METRICS,
+    observed_columns,
+    summary_columns,
+)
 from stresssim.models.dealer.parameters import Parameters
-from stresssim.models.dealer.shocks import SERIES, SHOCKS, Shock
+from stresssim.models.dealer.shocks import LEVELS, SERIES, SHOCKS, Shock
 from stresssim.models.dealer.tables import HOLDINGS
 from stresssim.models.dealer.validation import validate
 from stresssim.models.parameters import with_values
@@ -36,6 +56,7 @@ class DealerModel(Model[Parameters]):
     tables: ClassVar[Mapping[str, TableSchema]] = {"holdings": HOLDINGS}
     shocks = SHOCKS
     series = SERIES
+    levels = LEVELS
     search_limits: ClassVar[Mapping[str, float]] = {
         "credit": 500,
         "liquidity": 500,
@@ -46,6 +67,8 @@ class DealerModel(Model[Parameters]):
     metrics = METRICS
     sweep_metrics = ("amplification_bp", "net_sales_bn", "desk_utilisation_pct", STATE)
     detail_tables = DETAIL_TABLES
+    observed_metrics = OBSERVED_METRICS
+    observed_tables = OBSERVED_TABLES
     breakdowns = BREAKDOWNS
     domain = DOMAIN
     starter: ClassVar[Mapping[str, Any]] = {
@@ -70,6 +93,16 @@ class DealerModel(Model[Parameters]):
             list(result_warnings(clearing, breaking)),
         )
 
+    def evaluate_observed(
+        self, inputs: Inputs[Parameters], batch: Batch, details: bool
+    ) -> Evaluation:
+        clearing = at_observed_prices(inputs.parameters, _groups(inputs), batch)
+        return Evaluation(
+            observed_columns(clearing),
+            observed_tables(clearing) if details else {},
+            list(result_warnings(clearing, BreakingPoints.not_searched(batch.size))),
+        )
+
     def _breaking_points(self, inputs: Inputs[Parameters], batch: Batch) -> BreakingPoints:
         if batch.only is not None and batch.only not in FROM_THE_SEARCH:
             return BreakingPoints.not_searched(batch.size)
@@ -87,6 +120,10 @@ class DealerModel(Model[Parameters]):
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
     ) -> Briefing:
         return brief(inputs, _groups(inputs), summary, details)
+
+    def brief_observed(self, inputs: Inputs[Parameters], batch: Batch) -> Briefing:
+        clearing = at_observed_prices(inputs.parameters, _groups(inputs), batch)
+        return brief_observed(batch, clearing, detail_tables(clearing), inputs.currency)
 
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         return self.batch_caveats(inputs, Batch(1, {}))

@@ -68,13 +68,20 @@ class ModelledMarket:
 
 @dataclass(frozen=True)
 class Stress:
+    """Market stress. Every VIX in this model is a three-month average, as the paper's is."""
+
     calm_vix: Annotated[Value, between("VIX when spreads do not widen", 5, 200)]
     vix_intercept: Annotated[Value, between("Intercept of VIX when spreads widen", 5, 200)]
     vix_per_spread_bp: Annotated[Value, between("VIX points per bp of wider spreads", 0, 2)]
     vix_per_rate_bp: Annotated[Value, between("VIX points per bp of higher rates", 0, 2)]
     fixed_vix: Annotated[
         Value | None,
-        between("VIX whatever the shock; null lets it follow the shock", 5, 200, optional=True),
+        between(
+            "Three-month average VIX; null lets it follow the shock",
+            5,
+            200,
+            optional=True,
+        ),
     ]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stresssim.models.contract import Batch
 from stresssim.models.kinds import BILLIONS, BP, PERCENT, Array, Number
-from stresssim.models.series import FALL, FromSeries
+from stresssim.models.series import FALL, FromLevel, FromSeries
 
 YIELD_SHOCKS = {
     "credit": Number("Rise in the credit risk premium", BP, least=-10_000, most=10_000),
@@ -22,6 +22,8 @@ SERIES = {
     "rate": FromSeries(unamplified=True),
     "redemption": FALL,
 }
+# Dealers respond to lasting stress, not to a spike: Baranova et al. (2019), footnote 44.
+LEVELS = {"vix": FromLevel("stress.fixed_vix", average_months=3)}
 
 
 @dataclass(frozen=True)

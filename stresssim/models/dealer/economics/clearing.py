@@ -6,7 +6,7 @@ the amplification. `clear` runs these steps in order.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -285,3 +285,18 @@ def clear(parameters: Parameters, groups: Sequence[Holders], batch: Batch) -> Cl
             MarketState.ORDERLY,
         ),
     )
+
+
+def at_observed_prices(parameters: Parameters, groups: Sequence[Holders], batch: Batch) -> Clearing:
+    """Return who trades, and what the dealer can take, once yields have made an observed move.
+
+    The move already includes the market's reaction, so investors respond to all of it, and there
+    is no discount or feedback on top. This is our extension.
+
+    Args:
+        parameters: The calibration, before the batch's varied values are applied.
+        groups: The holders, one group for each kind.
+        batch: The observed moves, in place of shocks, and varied parameters; each (point,).
+    """
+    clearing = clear(parameters, groups, batch)
+    return replace(clearing, holding_period_years=np.full(batch.size, np.nan))

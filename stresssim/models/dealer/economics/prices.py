@@ -29,7 +29,7 @@ def price_falls(durations: Durations, spread_bp: Array, rate_bp: Array) -> Array
 
 
 def vix_level(stress: Stress, shock: Shock) -> Array:
-    """Return the level of market stress, in VIX points; (point,).
+    """Return the level of market stress, as the three-month average of VIX; (point,).
 
         VIX = intercept + slope * rise in spreads               Baranova et al. (2019), Annex 2
 
