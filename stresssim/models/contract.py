@@ -14,7 +14,7 @@ from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Number, unit_in_name
 from stresssim.models.parameters import kinds_by_path, with_values
-from stresssim.models.series import FromLevel, FromSeries
+from stresssim.models.series import OBSERVED, DailyPath, FromLevel, FromSeries
 from stresssim.models.tables import InputTable, TableSchema
 
 P = TypeVar("P")
@@ -112,6 +112,14 @@ class Inputs(Generic[P]):
     """The parameters whose values come from a bundled calibration, and not from the user."""
     threads: int = field(default=1, compare=False, repr=False)
     """How many threads a model that `uses_threads` may use. No result may depend on it."""
+    moves: str | None = None
+    """`OBSERVED` or `OUTSIDE`, if the scenario says. Only a model that `takes_observed` asks."""
+    path: DailyPath | None = None
+    """The shocks day by day, if they come from daily series and the model has `profile_days`."""
+
+    @property
+    def observed(self) -> bool:
+        return self.moves == OBSERVED
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self.memo:
@@ -316,6 +324,17 @@ class Model(ABC, Generic[P]):
     def unlisted_size(self, inputs: Inputs[P], shock: str) -> float:
         """The size that `evaluate` takes for a shock that a batch does not list."""
         return 0.0
+
+    def takes_observed(self, inputs: Inputs[P]) -> bool:
+        """Whether `evaluate` takes observed moves as they stand, and adds nothing to them.
+
+        If not, it is given the outside shocks behind them, which a search finds through `series`.
+        """
+        return False
+
+    def profile_days(self, inputs: Inputs[P]) -> int | None:
+        """The days over which a shock without a daily path is spread; None if there are no days."""
+        return None
 
     def data_basis(self, inputs: Inputs[P]) -> str | None:
         """A word for the data, such as `synthetic`, that every row of every table then carries."""

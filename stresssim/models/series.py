@@ -1,9 +1,16 @@
 """How a dated market series stands for a shock, which a model declares in `Model.series`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from stresssim.models.kinds import BP, Number
+import numpy as np
+from numpy.typing import NDArray
+
+from stresssim.models.kinds import BP, Array, Number
+
+OBSERVED, OUTSIDE = "observed", "outside"
+"""The two kinds of moves. An observed one includes the market's reaction already."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class FromSeries:
     """A shock whose series holds the amplification in place of this one's, if both have one."""
     path_table: str | None = None
     """A table that gives this series' own path over time. A scenario with one takes no series."""
+    tenor_years: float | None = None
+    """Its place on a curve. A tenor with no series then moves as its neighbours with one do."""
 
     @property
     def reaction(self) -> str | None:
@@ -46,6 +55,21 @@ class FromLevel:
     """The dotted path that takes the level, point by point, through `Batch.varied`."""
     average_months: int
     """The level is the series' mean over this many months, up to the end of the move."""
+
+
+@dataclass(frozen=True, eq=False)
+class DailyPath:
+    """The route that daily series take from one date to another, for a model with days."""
+
+    dates: NDArray[np.datetime64]
+    """Day 0, and each later date on which every series has a value; (day + 1,)."""
+    moves: Mapping[str, Array]
+    """For each shock that has a series, its move since day 0; (day,)."""
+
+    def scaled(self, shock: str, sizes: Array) -> Array:
+        """Return a shock's path, scaled to end at each of some sizes; (day, point)."""
+        moves = self.moves[shock]
+        return np.outer(moves, sizes / moves[-1] if moves[-1] else np.ones(len(sizes)))
 
 
 def usual_reading(kind: Number) -> FromSeries | None:

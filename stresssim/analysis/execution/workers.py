@@ -85,7 +85,8 @@ class _RemotePool:
     def _resident(self, task: Task) -> Any:
         """Tasks come a job at a time, so only the latest tables are worth keeping."""
         inputs = task.inputs
-        key = (task.model.name, inputs.seed, inputs.currency, *map(id, inputs.tables.values()))
+        tables = map(id, inputs.tables.values())
+        key = (task.model.name, inputs.seed, inputs.currency, inputs.moves, inputs.path, *tables)
         if key != self._key:
             self._shared = self._executor.share(pickle.dumps(_Resident(task.model, inputs)))
             self._key = key
