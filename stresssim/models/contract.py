@@ -293,6 +293,8 @@ class Model(ABC, Generic[P]):
     """Whether `evaluate` copes with `batch.varied`. If not, it is given one value at a time."""
     uses_threads: ClassVar[bool] = False
     """Whether `evaluate` can spread one point over `inputs.threads` threads."""
+    quick_values: ClassVar[Mapping[str, int]] = {}
+    """Counts that make a slow model quick, for a first look at whether a setting does anything."""
 
     @abstractmethod
     def evaluate(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:

@@ -131,6 +131,7 @@ class NetworkModel(Model[Parameters]):
     }
     needs_shock = False
     uses_threads = True
+    quick_values: ClassVar[Mapping[str, int]] = {"simulations": 100}
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)
