@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 test test-oldest: export OMP_NUM_THREADS := 1
 test test-oldest: export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test test-oldest lint tools bench docs clean
+.PHONY: run test test-oldest lint tools bench docs evidence clean
 
 run: $(VENV)/.installed-run
 	$(BIN)/stresssim run $(SCENARIO)
@@ -38,6 +38,9 @@ bench: $(VENV)/.installed-bench
 
 docs: $(VENV)/.installed-run
 	$(BIN)/python -m tests.reference
+
+evidence: $(VENV)/.installed-run
+	$(BIN)/python -m tests.evidence $(MODELS)
 
 clean:
 	rm -rf $(VENV) $(OLDEST) dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -5,7 +5,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -183,16 +182,3 @@ def test_the_readme_leads_from_two_quarters_holdings_to_a_workbook(cli, write):
     # Half as much again of the same bond loses half as much again.
     assert before > 0
     assert (split["cause"], split["contribution"]) == ("table holdings", pytest.approx(before / 2))
-
-
-def test_the_readme_counts_the_published_figures():
-    standings = Counter(
-        figure["standing"]
-        for file in ROOT.glob("calibration/*/published/figures.yaml")
-        for figure in yaml.safe_load(file.read_text(encoding="utf-8"))["figures"]
-    )
-    counts = (
-        f"compares {standings.total()} figures: {standings['independent']} independent, "
-        f"{standings['fitted']} fitted and {standings['known_miss']} known misses"
-    )
-    assert counts in " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())

@@ -1,10 +1,12 @@
 """Published figures beside ours. Each entry of the file says how to compute our figure.
 
-The published value is read here, after the model has run; it is never among a model's inputs.
+The published value, and our stored one, are used only after the model has run. Neither is ever
+among a model's inputs. docs/evidence.md gives the rule for each standing.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -28,8 +30,11 @@ from stresssim.inputs.scenarios.shapes import Shape, shaped
 from stresssim.inputs.scenarios.yaml_reader import read_yaml
 from stresssim.models.contract import Evaluation
 from stresssim.models.kinds import Array
+from stresssim.models.registry import get_model
 
-KNOWN_MISS = "known_miss"
+INDEPENDENT, WEAK, FITTED, KNOWN_MISS = "independent", "weak", "fitted", "known_miss"
+# A known miss may lie this many standard deviations from its mean over the seeds.
+_BAND_DEVIATIONS = 3
 _STATISTICS: Mapping[str, Callable[[Array], Any]] = {
     "sum": np.sum,
     "mean": np.mean,
@@ -47,12 +52,16 @@ class _FirstValue(Shape):
     until: str
 
 
-class _PublishedFigure(Shape):
+class PublishedFigure(Shape):
     quantity: str
     published: float
+    ours: list[float] = Field([])
+    """Stored by `make evidence`: our value; or one for each seed, the default first."""
     tolerance: str
     """In the figure's own unit; or, ending in %, a share of the published value."""
-    standing: Literal["independent", "fitted", "known_miss"]
+    standing: Literal["independent", "weak", "fitted", "known_miss"]
+    tuned: bool = False
+    """Of a known miss: it would be `fitted` if it were met, so it is not in the pass rate."""
     source: str
     note: str = ""
     scenario: str | dict[str, Any] = Field({})
@@ -80,9 +89,26 @@ class _PublishedFigure(Shape):
             return abs(self.published) * float(self.tolerance[:-1]) / 100
         return float(self.tolerance)
 
+    @property
+    def seeds_met(self) -> int | None:
+        """On how many of the stored seeds it is met. None if no seed moves it."""
+        met = [abs(value - self.published) <= self.allowed_gap for value in self.ours]
+        return sum(met) if len(met) > 1 else None
+
+    @property
+    def band(self) -> tuple[float, float] | None:
+        """The range within which a known miss is still the miss that we know."""
+        if self.standing != KNOWN_MISS or not self.ours:
+            return None
+        mean = float(np.mean(self.ours))
+        deviation = float(np.std(self.ours, ddof=1)) if len(self.ours) > 1 else 0.0
+        rounding = 0.01 * abs(mean) + 1e-6
+        reach = _BAND_DEVIATIONS * deviation + rounding
+        return mean - reach, mean + reach
+
 
 class _PublishedFigures(Shape):
-    figures: list[_PublishedFigure] = Field([])
+    figures: list[PublishedFigure] = Field([])
 
 
 @dataclass(frozen=True)
@@ -97,20 +123,61 @@ class Comparison:
     within_tolerance: bool
     source: str
     note: str
+    tuned: bool
+    seeds_met: int | None
+    band: tuple[float, float] | None
 
     @property
     def fails(self) -> bool:
-        return not self.within_tolerance and self.standing != KNOWN_MISS
+        """Whether it is a miss that we did not know of, or a known one that has left its band."""
+        if self.band is None:
+            return not self.within_tolerance and self.standing != KNOWN_MISS
+        low, high = self.band
+        return self.computed is None or not low <= self.computed <= high
 
 
-class _Calculator:
-    """Computes our counterpart to each figure, running each scenario once."""
+@dataclass(frozen=True)
+class Tally:
+    """Counts of figures. Nothing was tuned to the first three kinds, which give the pass rate."""
 
-    def __init__(self, model: str) -> None:
-        self._overrides = Overrides(model=model)
+    independent: int
+    weak: int
+    missed: int
+    fitted: int
+    tuned_and_missed: int
+
+    @classmethod
+    def of(cls, comparisons: Sequence[Comparison]) -> "Tally":
+        met = Counter(row.standing for row in comparisons if row.within_tolerance)
+        missed = [row for row in comparisons if row.standing == KNOWN_MISS or row.fails]
+        tuned = sum(row.tuned for row in missed)
+        return cls(met[INDEPENDENT], met[WEAK], len(missed) - tuned, met[FITTED], tuned)
+
+    @property
+    def met(self) -> int:
+        return self.independent + self.weak
+
+    @property
+    def untuned(self) -> int:
+        return self.met + self.missed
+
+    def pct_of_untuned(self, count: int) -> float:
+        return 100 * count / self.untuned if self.untuned else math.nan
+
+
+class Calculator:
+    """Computes our counterpart to each figure, running each scenario once.
+
+    A `seed` replaces both that of the random draws and any that generates synthetic data.
+    """
+
+    def __init__(self, model: str, seed: int | None = None) -> None:
+        paths = [path for path in get_model(model).parameter_kinds if path.endswith(".seed")]
+        settings = {} if seed is None else dict.fromkeys(paths, seed)
+        self._overrides = Overrides(model=model, settings=settings, seed=seed)
         self._evaluations: dict[str, Evaluation] = {}
 
-    def _value(self, figure: _PublishedFigure, scenario: ScenarioLike) -> float:
+    def _value(self, figure: PublishedFigure, scenario: ScenarioLike) -> float:
         key = repr(scenario)
         if key not in self._evaluations:
             job = job_for(load_scenario(open_scenario(scenario), self._overrides))
@@ -138,7 +205,7 @@ class _Calculator:
         met = np.flatnonzero(holds(condition, columns))
         return float(summary[axis].iloc[met[0]]) if met.size else math.nan
 
-    def computed(self, figure: _PublishedFigure) -> float:
+    def computed(self, figure: PublishedFigure) -> float:
         if figure.first:
             return self._first(figure.scenario, figure.first)
         value = self._value(figure, figure.scenario)
@@ -149,16 +216,20 @@ class _Calculator:
         return value if figure.over is None else value / self._value(figure, figure.over)
 
 
-def replicate(model: str) -> list[Comparison]:
-    """Return each of a model's published figures beside ours; none if it has no such file."""
+def read_figures(model: str) -> list[PublishedFigure]:
+    """Return a model's published figures; none if it has no such file."""
     file = published_figures(model)
     if not file.exists():
         return []
     with Errors() as errors:
-        figures = shaped(read_yaml(file), _PublishedFigures, errors).figures
-    calculator = _Calculator(model)
+        return shaped(read_yaml(file), _PublishedFigures, errors).figures
+
+
+def replicate(model: str) -> list[Comparison]:
+    """Return each of a model's published figures beside ours."""
+    calculator = Calculator(model)
     comparisons = []
-    for figure in figures:
+    for figure in read_figures(model):
         computed = calculator.computed(figure)
         gap = computed - figure.published
         empty = math.isnan(computed)
@@ -174,6 +245,9 @@ def replicate(model: str) -> list[Comparison]:
                 within_tolerance=abs(gap) <= figure.allowed_gap,
                 source=figure.source,
                 note=figure.note,
+                tuned=figure.tuned or figure.standing == FITTED,
+                seeds_met=figure.seeds_met,
+                band=figure.band,
             )
         )
     return comparisons

@@ -1,5 +1,7 @@
 # Figures from Baranova, Douglas and Silvestri (2019), read by `stresssim replicate` alone.
-# docs/models/dealer.md gives the reason for each tolerance.
+# docs/evidence.md gives the rule for each standing. `make evidence` writes the lines `ours`.
+# Tolerances: 2 bp for amplification, which the paper mostly quotes as round numbers; 10 bp for
+# thresholds, the spacing of its grid; 2 points for percentages. They were set knowing our results.
 figures:
   - quantity: Amplification, credit 60 bp (bp)
     published: 26.3
@@ -8,8 +10,9 @@ figures:
     <<: &amplification
       metric: amplification_bp
       tolerance: 2
-      standing: independent
-      note: No number is fitted, but the readings were chosen with the paper's results in view.
+      standing: fitted
+      note: &readings >-
+        The readings were chosen with this figure in view. Under `as_printed` it is missed.
   - quantity: Amplification, credit 50 bp (bp)
     published: 20
     source: Introduction, "around 20"
@@ -26,7 +29,6 @@ figures:
     scenario: &rate {shock: {type: rate, size: 60}}
     <<: &fitted_amplification
       <<: *amplification
-      standing: fitted
       note: The with-profits rate elasticity is fitted to the figure at 60 bp.
   - quantity: Amplification, rate 50 bp (bp)
     published: 30
@@ -42,11 +44,19 @@ figures:
 
   - quantity: Market broken, credit (bp)
     published: 100
+    ours: [99.9]
     source: Section 6
     scenario: *credit
-    <<: &market {metric: market_breaking_point_bp, tolerance: 10, standing: independent}
+    <<: &market
+      metric: market_breaking_point_bp
+      tolerance: 10
+      standing: independent
+      note: >-
+        It is met under `as_printed` too. Both figures test one thing, the VIX at which capacity
+        is gone.
   - quantity: Market broken, liquidity (bp)
     published: 100
+    ours: [100.7]
     source: Section 6
     scenario: *liquidity
     <<: *market
@@ -54,13 +64,15 @@ figures:
     published: 70
     source: Introduction; section 6 gives 70 to 80 for credit and liquidity
     scenario: *credit
-    <<: &desk {metric: desk_breaking_point_bp, tolerance: 10, standing: independent}
+    <<: &desk {metric: desk_breaking_point_bp, tolerance: 10, standing: fitted, note: *readings}
   - quantity: Desk exhausted, credit, Table 2 (bp)
     published: 80
+    ours: [65.2]
     source: Table 2
     scenario: *credit
     <<: *desk
     standing: known_miss
+    tuned: true
     note: The paper gives both 70 and 80 for this figure.
   - quantity: Desk exhausted, liquidity (bp)
     published: 80
@@ -69,14 +81,17 @@ figures:
     <<: *desk
   - quantity: Desk exhausted, rate (bp)
     published: 130
+    ours: [96.7]
     source: Table 2
     scenario: *rate
     <<: *desk
     standing: known_miss
+    tuned: true
     note: At a VIX of 20 the printed equity and balance sheet give the desk too little capacity.
 
   - quantity: No hedge fund, credit 60 bp (% more)
     published: 14
+    ours: [8.0422]
     source: Section 7, sensitivity 1
     scenario: {<<: *credit, regime: no_hedge_fund}
     percent_above: *credit
@@ -87,6 +102,7 @@ figures:
       note: Ours come in the opposite order to the paper's.
   - quantity: No hedge fund, liquidity 60 bp (% more)
     published: 7
+    ours: [14.123]
     source: Section 7, sensitivity 1
     scenario: {<<: *liquidity, regime: no_hedge_fund}
     percent_above: *liquidity
@@ -94,6 +110,7 @@ figures:
 
   - quantity: Strong pension first buys, credit (bp)
     published: 70
+    ours: [113.8]
     source: Section 6
     first: {shock: credit, range: "0:200:0.1", until: slow_sales_bn_per_day < 0}
     tolerance: 10
@@ -116,7 +133,6 @@ figures:
     scenario: &reconciled_credit {<<: *credit, regime: reconciled}
     <<: &reconciled_amplification
       <<: *amplification
-      standing: fitted
       note: &in_view The regime's settings were chosen with this figure in view.
   - quantity: Reconciled, amplification, liquidity 60 bp (bp)
     published: 13
@@ -133,21 +149,21 @@ figures:
     source: Table 2
     scenario: *reconciled_credit
     <<: *desk
-    standing: fitted
     note: *in_view
   - quantity: Reconciled, desk exhausted, liquidity (bp)
     published: 80
     source: Section 6, the upper end of 70 to 80
     scenario: *reconciled_liquidity
     <<: *desk
-    standing: fitted
     note: *in_view
   - quantity: Reconciled, desk exhausted, rate (bp)
     published: 130
+    ours: [111.2]
     source: Table 2
     scenario: *reconciled_rate
     <<: *desk
     standing: known_miss
+    tuned: true
     note: The larger equity closes less than half of the gap.
   - quantity: Reconciled, market broken, credit (bp)
     published: 100
@@ -158,10 +174,12 @@ figures:
     note: *in_view
   - quantity: Reconciled, market broken, liquidity (bp)
     published: 100
+    ours: [110.5]
     source: Section 6
     scenario: *reconciled_liquidity
     <<: *market
     standing: known_miss
+    tuned: true
     note: The equity that gives the desk more room also delays the break.
   - quantity: Reconciled, strong pension first buys, credit (bp)
     published: 70
@@ -177,7 +195,6 @@ figures:
     source: Table 2
     scenario: &spread_vix_high {<<: *credit, regime: [reconciled, spread_vix_high]}
     <<: *desk
-    standing: fitted
     note: &slope The regime's slope of VIX is fitted to this figure.
   - quantity: spread_vix_high, amplification (bp)
     published: 26.6
@@ -190,7 +207,6 @@ figures:
     source: Table 2
     scenario: &spread_vix_low {<<: *credit, regime: [reconciled, spread_vix_low]}
     <<: *desk
-    standing: fitted
     note: *slope
   - quantity: spread_vix_low, amplification (bp)
     published: 26.0
@@ -203,14 +219,15 @@ figures:
     source: Table 2
     scenario: &breakeven_vix {<<: *rate, regime: [reconciled, breakeven_vix]}
     <<: *desk
-    standing: fitted
     note: *slope
   - quantity: breakeven_vix, amplification (bp)
     published: 38.6
+    ours: [41.092]
     source: Table 2
     scenario: *breakeven_vix
     <<: *reconciled_amplification
     standing: known_miss
+    tuned: true
     note: &dearer With the printed costs, amplification rises with VIX far faster than in Table 2.
 
   - quantity: breakeven_vix_high, desk exhausted (bp)
@@ -218,14 +235,15 @@ figures:
     source: Table 2
     scenario: &breakeven_vix_high {<<: *rate, regime: [reconciled, breakeven_vix_high]}
     <<: *desk
-    standing: fitted
     note: *slope
   - quantity: breakeven_vix_high, amplification (bp)
     published: 39.0
+    ours: [42.61]
     source: Table 2
     scenario: *breakeven_vix_high
     <<: *reconciled_amplification
     standing: known_miss
+    tuned: true
     note: *dearer
 
   - quantity: breakeven_vix_low, desk exhausted (bp)
@@ -233,7 +251,6 @@ figures:
     source: Table 2
     scenario: &breakeven_vix_low {<<: *rate, regime: [reconciled, breakeven_vix_low]}
     <<: *desk
-    standing: fitted
     note: *slope
   - quantity: breakeven_vix_low, amplification (bp)
     published: 38.2
@@ -241,7 +258,7 @@ figures:
     scenario: *breakeven_vix_low
     <<: *reconciled_amplification
 
-  # Held out: these figures and their tolerances were fixed before `replicate` computed ours.
+  # The tolerances below were set before `replicate` computed ours, but many of ours were known.
 
   - quantity: Desk exhausted, credit, no hedge fund (bp)
     published: 70
@@ -251,6 +268,7 @@ figures:
 
   - quantity: Rate 60 bp lifts VIX, extra amplification (bp)
     published: 0.4
+    ours: [4.1878]
     source: Table 2, 38.6 less 38.2
     scenario: {<<: *rate, set: {stress.vix_per_rate_bp: 0.1}}
     minus: *rate

@@ -1,6 +1,9 @@
-# Figures from Aikman et al. (2019), read by `stresssim replicate` alone. A `fitted` figure helped
-# to choose the model's readings, and is no evidence for them. docs/models/equilibrium.md gives the
-# reason for each tolerance.
+# Figures from Aikman et al. (2019), read by `stresssim replicate` alone.
+# docs/evidence.md gives the rule for each standing. `make evidence` writes the lines `ours`.
+# Tolerances: 1.5 points for prices, 10 bp for spreads, 0.5 points for all sectors' equity and for
+# redemptions, 0.5bn for a gain of zero, and 15% for other amounts and changes. They were set knowing
+# our results, as were the exceptions: 1.2 points for prices in Table A.3, 2.5 for those after the
+# largest loss on other assets, and 6 for repo in layer 2.
 figures:
   - quantity: Credit 18 bp, gilts (%)
     published: 1.4
@@ -195,8 +198,8 @@ figures:
       scenario: corporate-stress-1
       source: Table A.3
       tolerance: 1.2
-      standing: independent
-      note: Not used to choose the readings, but in view while they were chosen.
+      standing: fitted
+      note: Not a target, but each reading was scored on the prices of this table.
   - quantity: Layer 1, corporate (%)
     published: -3.6
     metric: corporate_price_pct
@@ -255,15 +258,18 @@ figures:
     tolerance: 0.5
   - quantity: Layer 2, sectors' equity (%)
     published: -5.5
+    ours: [-4.5207]
     scenario: corporate-stress-2
     <<: &equity
       metric: sector_equity_pct
       source: Table A.3
       tolerance: 0.5
       standing: known_miss
+      tuned: true
       note: Even the published prices give only -4.9 and -8.1. The cause is not known.
   - quantity: Layer 3, sectors' equity (%)
     published: -8.9
+    ours: [-7.3128]
     scenario: corporate-stress-3
     <<: *equity
   - quantity: Layer 3, value change (bn)
@@ -274,11 +280,13 @@ figures:
     tolerance: 15%
   - quantity: Layer 3, liquidity premium (bp)
     published: 35
+    ours: [22.175]
     metric: liquidity_premium_bp
     <<: *layer3
     source: Section 5.3, "roughly 35"
     tolerance: 10
     standing: known_miss
+    tuned: true
     note: Gilts fall 0.9 points too far and corporate bonds 0.6 too little, and the gaps add up.
 
   - quantity: More redemptions, gilts (points)
@@ -292,7 +300,8 @@ figures:
         minus: corporate-stress-3
         source: Table A.4
         tolerance: 1.5
-        standing: independent
+        standing: weak
+        note: The tolerance is larger than the figure, so an answer of zero would pass.
       standing: fitted
       note: The base of the hedge fund's outflow was chosen on this row.
   - quantity: More redemptions, corporate (points)
@@ -306,6 +315,7 @@ figures:
 
   - quantity: Larger funds, gilts (points)
     published: 0.6
+    ours: [0.56426]
     metric: gilt_price_pct
     <<: &larger_funds
       scenario:
@@ -314,17 +324,20 @@ figures:
       <<: *table_a4
   - quantity: Larger funds, corporate (points)
     published: -1.9
+    ours: [-0.3554]
     metric: corporate_price_pct
     <<: *larger_funds
     standing: known_miss
     note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
   - quantity: Larger funds, equities (points)
     published: 0.3
+    ours: [1.1829]
     metric: equity_price_pct
     <<: *larger_funds
 
   - quantity: Faster investors, gilts (points)
     published: 4.9
+    ours: [2.5939]
     metric: gilt_price_pct
     <<: &faster
       scenario:
@@ -335,17 +348,21 @@ figures:
     note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
   - quantity: Faster investors, corporate (points)
     published: -2.6
+    ours: [-0.95918]
     metric: corporate_price_pct
     <<: *faster
     standing: known_miss
     note: Our investors move out of corporate bonds less than the paper's. The cause is not known.
   - quantity: Faster investors, equities (points)
     published: -0.1
+    ours: [0.062869]
     metric: equity_price_pct
     <<: *faster
+    note: An answer of zero would pass, and ours has the wrong sign.
 
   - quantity: Bolder hedge funds, equities (points)
     published: 0
+    ours: [0]
     metric: equity_price_pct
     scenario:
       shock: *stress
@@ -358,6 +375,7 @@ figures:
     tolerance: 0.5
   - quantity: Larger funds, sectors' equity (points)
     published: -3.5
+    ours: [0.60927]
     metric: sector_equity_pct
     <<: *larger_funds
     tolerance: 0.5
@@ -374,11 +392,13 @@ figures:
       scenario: corporate-stress-3
       source: Figure A.11
       tolerance: 0
-      standing: independent
+      standing: weak
+      note: The paper's steps are of 5bn, which is half the figure.
     standing: fitted
     note: When the bank pulls repo was chosen on this row.
   - quantity: Dealer capital, step (bn)
     published: 10
+    ours: [10]
     first:
       vary: dealer.capital_injection_bn
       range: "0:50:5"
@@ -395,20 +415,24 @@ figures:
       source: Figure A.11
       tolerance: 15%
       standing: independent
+      note: Readings were chosen on the other three rows of this chart, and none on this one.
     standing: fitted
     note: When the bank pulls repo was chosen on this row.
   - quantity: Dealer capital 5bn, gain (bn)
     published: 13
+    ours: [2.6814]
     scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 5}}
     <<: *gain
     standing: known_miss
     note: Our dealer is still selling nearly all it can after 5bn.
   - quantity: Dealer capital 10bn, gain (bn)
     published: 69
+    ours: [69.558]
     scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 10}}
     <<: *gain
   - quantity: Dealer capital 50bn, gain (bn)
     published: 79
+    ours: [78.949]
     scenario: {<<: *constrained, set: {dealer.capital_injection_bn: 50}}
     <<: *gain
   - quantity: Fund liquidity 10bn, gain (bn)
@@ -419,9 +443,11 @@ figures:
     note: Giving the cash to the mixed fund to invest was chosen on this row.
   - quantity: Fund liquidity 50bn, gain (bn)
     published: 175
+    ours: [109.77]
     scenario: {<<: *constrained, set: {mixed_fund.liquidity_injection_bn: 50}}
     <<: *gain
     standing: known_miss
+    tuned: true
     note: Our gain tails off beyond 15bn, and the paper's does not. The cause is not known.
   - quantity: Hedge fund liquidity 10bn, gain (bn)
     published: 35
@@ -436,65 +462,78 @@ figures:
     standing: fitted
     note: Having the hedge fund invest the cash was chosen on this row.
 
-  # Held out: these figures and their tolerances were fixed before `replicate` computed ours.
+  # The tolerances below were set before `replicate` computed ours, but many of ours were known.
 
   - quantity: Credit 18 bp, short repo (%)
     published: 1.9
+    ours: [1.6333]
     scenario: {shock: {type: credit, size: 18}}
     <<: &short_repo
       metric: short_repo_pct
       source: Table A.2
       tolerance: 15%
       standing: independent
-      note: Nothing was chosen on it, but it rests on prices that readings were chosen on.
+      note: >-
+        Nothing was chosen on it, but it rests on prices that readings were chosen on. Ours are 13%
+        to 15% too small, and so only just met.
   - quantity: Credit 36 bp, short repo (%)
     published: 3.1
+    ours: [2.7082]
     scenario: {shock: {type: credit, size: 36}}
     <<: *short_repo
   - quantity: Credit 55 bp, short repo (%)
     published: 4.1
+    ours: [3.4872]
     scenario: {shock: {type: credit, size: 55}}
     <<: *short_repo
   - quantity: Rate 21 bp, short repo (%)
     published: -4.1
+    ours: [-3.4571]
     scenario: {shock: {type: rate, size: 21}}
     <<: *short_repo
     standing: known_miss
     note: &repo_gap >-
       Partly our prices. The rest is that the paper's repo falls by 2.0 for each unit that the hedge
-      fund loses on equities, and eq. 12 gives 1.7.
+      fund loses on equities, and eq. 12 gives 1.7. Its three hedge funds may differ in leverage,
+      but their balance sheets are not printed.
   - quantity: Rate 42 bp, short repo (%)
     published: -9.8
+    ours: [-8.1097]
     scenario: {shock: {type: rate, size: 42}}
     <<: *short_repo
     standing: known_miss
     note: *repo_gap
   - quantity: Rate 63 bp, short repo (%)
     published: -15.6
+    ours: [-12.713]
     scenario: {shock: {type: rate, size: 63}}
     <<: *short_repo
     standing: known_miss
     note: *repo_gap
   - quantity: Dividend -47 bp, short repo (%)
     published: -6.7
+    ours: [-4.804]
     scenario: {shock: {type: dividend, size: -47}}
     <<: *short_repo
     standing: known_miss
     note: *repo_gap
   - quantity: Dividend -94 bp, short repo (%)
     published: -13.6
+    ours: [-10.041]
     scenario: {shock: {type: dividend, size: -94}}
     <<: *short_repo
     standing: known_miss
     note: *repo_gap
   - quantity: Dividend -140 bp, short repo (%)
     published: -18.7
+    ours: [-13.372]
     scenario: {shock: {type: dividend, size: -140}}
     <<: *short_repo
     standing: known_miss
     note: *repo_gap
   - quantity: Layer 1, short repo (%)
     published: -4.7
+    ours: [-2.4268]
     scenario: corporate-stress-1
     source: Table A.3
     <<: *short_repo
@@ -503,6 +542,7 @@ figures:
 
   - quantity: Other assets 277 bp, short repo (%)
     published: -5
+    ours: [-3.5982]
     scenario: {shock: {type: other_assets, size: 277}}
     <<: &other_repo
       metric: short_repo_pct
@@ -511,14 +551,17 @@ figures:
       standing: fitted
       note: The treatment of a loss on other assets was chosen on these figures.
     standing: known_miss
+    tuned: true
     note: &other_gap >-
       Not our prices, which are close. Counting the loss on other assets in the hedge fund's
       leverage would make it nearly twice the paper's.
   - quantity: Other assets 554 bp, short repo (%)
     published: -10.1
+    ours: [-6.9423]
     scenario: {shock: {type: other_assets, size: 554}}
     <<: *other_repo
     standing: known_miss
+    tuned: true
     note: *other_gap
   - quantity: Other assets 831 bp, short repo (%)
     published: -100
@@ -536,9 +579,11 @@ figures:
       note: It follows from two prices that readings were chosen on.
   - quantity: Rate 63 bp, spread (bp)
     published: 25
+    ours: [12.087]
     scenario: {shock: {type: rate, size: 63}}
     <<: *spread
     standing: known_miss
+    tuned: true
     note: &spread_gap >-
       Corporate bonds fall a point less than the paper's, which is within the tolerance for prices.
   - quantity: Dividend -140 bp, spread (bp)
@@ -548,9 +593,11 @@ figures:
     <<: *spread
   - quantity: Other assets 831 bp, spread (bp)
     published: 78.7
+    ours: [66.369]
     scenario: {shock: {type: other_assets, size: 831}}
     <<: *spread
     standing: known_miss
+    tuned: true
     note: *spread_gap
   - quantity: Layer 2, spread (bp)
     published: 73.4
@@ -566,6 +613,7 @@ figures:
 
   - quantity: Credit 55 bp, insurer's corporate sale (bn)
     published: -7
+    ours: [-4.7052]
     table: trades
     metric: sale_bn
     where: {sector: insurer, asset: corporate_bonds}
@@ -579,6 +627,7 @@ figures:
       Not our prices: at the paper's, our insurer buys 5.1bn. The cause is not known.
   - quantity: Credit 55 bp, hedge fund's new repo (bn)
     published: 9
+    ours: [6.7047]
     table: repo
     metric: granted_bn
     where: {sector: hedge_fund}
@@ -590,6 +639,7 @@ figures:
       8.9bn and gains 2.1%.
   - quantity: Credit 55 bp, hedge fund's equity (%)
     published: 2.1
+    ours: [1.5999]
     table: positions
     metric: after_bn
     where: {sector: hedge_fund, item: equity}
@@ -600,15 +650,18 @@ figures:
 
   - quantity: Layer 1, bolder hedge funds, equities (points)
     published: -2
+    ours: [-3.3292]
     source: Section 5.4.2, "a further 2 percentage points", for "asset prices"
     scenario: {shock: *stress, regime: aggressive_hedge_funds}
     minus: corporate-stress-1
     metric: equity_price_pct
     tolerance: 1.5
-    standing: independent
+    standing: weak
+    note: The tolerance is 75% of the figure.
 
   - quantity: Faster investors, sectors' equity (points)
     published: -2.3
+    ours: [-1.2721]
     metric: sector_equity_pct
     scenario:
       shock: *stress
@@ -621,13 +674,17 @@ figures:
 
   - quantity: Insurer capital 5bn, gain (bn)
     published: 0
+    ours: [0]
     scenario: {<<: *constrained, set: {insurer.capital_injection_bn: 5}}
     <<: &no_gain
       <<: *gain
       source: Section 5.4.1, where the marginal value is zero
       tolerance: 0.5
+      standing: weak
+      note: The figure is zero, which a model that did nothing would give.
   - quantity: Hedge fund capital 5bn, gain (bn)
     published: 0
+    ours: [18.499]
     scenario: {<<: *constrained, set: {hedge_fund.capital_injection_bn: 5}}
     <<: *no_gain
     standing: known_miss
@@ -636,5 +693,6 @@ figures:
       constraint that is relieved.
   - quantity: Money market liquidity 5bn, gain (bn)
     published: 0
+    ours: [0]
     scenario: {<<: *constrained, set: {money_market_fund.liquidity_injection_bn: 5}}
     <<: *no_gain

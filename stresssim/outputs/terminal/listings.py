@@ -1,10 +1,11 @@
 """What `list`, `show` and `replicate` print."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from itertools import groupby
 from typing import Any
 
-from stresssim.analysis.replicate import KNOWN_MISS, Comparison
+from stresssim.analysis.replicate import KNOWN_MISS, Comparison, Tally
 from stresssim.inputs import bundled
 from stresssim.inputs.scenarios.calibration import load_calibration
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
@@ -108,7 +109,9 @@ def show_resolved(screen: Screen, resolved: ResolvedScenario) -> None:
 
 def _verdict(row: Comparison) -> str:
     if row.fails:
-        return "OUT OF TOLERANCE"
+        return "DRIFTED" if row.standing == KNOWN_MISS else "OUT OF TOLERANCE"
+    if row.standing == KNOWN_MISS and row.tuned:
+        return "tuned miss"
     return row.standing.replace("_", " ")
 
 
@@ -119,27 +122,38 @@ def _figures(row: Comparison) -> list[Figure]:
     return [Figure(float("nan") if value is None else value, decimals) for value in values]
 
 
-def _counts(name: str, comparisons: Sequence[Comparison]) -> list[str | Figure]:
-    met = [row.standing for row in comparisons if row.standing != KNOWN_MISS and not row.fails]
-    missed = len(comparisons) - len(met)
-    counts = (met.count("independent"), met.count("fitted"), missed, len(comparisons))
-    return [name, *(Figure(count, 0) for count in counts)]
+def _pass_rate(tally: Tally) -> str:
+    if not tally.untuned:
+        return "There is no pass rate, which needs a published figure that nothing was tuned to."
+    return (
+        f"Of the published figures that nothing was tuned to, we meet {tally.met} of "
+        f"{tally.untuned} ({tally.pct_of_untuned(tally.met):.0f}%). If weak matches count as "
+        f"misses, we meet {tally.independent} ({tally.pct_of_untuned(tally.independent):.0f}%)."
+    )
 
 
 def _show_counts(screen: Screen, by_model: Mapping[str, Sequence[Comparison]]) -> None:
     everything = [row for own in by_model.values() for row in own]
-    rows = [_counts(model, own) for model, own in by_model.items()]
-    if len(by_model) > 1:
-        rows.append(_counts("all", everything))
-    headings = ["model", "independent", "fitted", "missed", "total"]
+    screen.say(_pass_rate(Tally.of(everything)), "bold")
+    groups = {**by_model, "all": everything} if len(by_model) > 1 else by_model
+    rows: list[list[str | Figure]] = []
+    for name, own in groups.items():
+        tally = Tally.of(own)
+        counts = (tally.pct_of_untuned(tally.met), *astuple(tally), len(own))
+        rows.append([name, *(Figure(count, 0) for count in counts)])
+    headings = ["model", "% met", "independent", "weak", "missed", "fitted", "tuned miss", "total"]
     screen.panel(Panel("Published figures", headings, rows))
-    screen.say("Only an independent figure is evidence for a model. A fitted one was a target.")
+    screen.say(
+        "% met is independent and weak, over those and missed. A weak match is worth little, and "
+        "its note says why. Fitted figures and tuned misses were targets, or in view when "
+        "something was chosen, so they are left out."
+    )
     if failed := sum(row.fails for row in everything):
-        screen.say(f"Misses that are not known ones, marked OUT OF TOLERANCE: {failed}.", "bold")
+        screen.say(f"Misses that are not known ones, marked in capitals: {failed}.", "bold")
 
 
 def show_comparisons(screen: Screen, by_model: Mapping[str, Sequence[Comparison]]) -> None:
-    """Print how many figures of each standing the models have, and then every figure."""
+    """Print the pass rate, how many figures of each standing the models have, and every figure."""
     _show_counts(screen, by_model)
     for model, own in by_model.items():
         if not own:
