@@ -1,6 +1,8 @@
 """Payment schedules, and the calendar of England's bank holidays."""
 
 from dataclasses import dataclass
+from datetime import date
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -12,46 +14,22 @@ from stresssim.models.lash.parameters import LONGEST_YEARS
 Dates: TypeAlias = NDArray[np.datetime64]
 Day: TypeAlias = np.datetime64
 
-# Proclaimed for jubilees and state occasions since 1999, and the usual days that some replaced.
-_PROCLAIMED = np.array(
-    [
-        *("1999-12-31", "2002-06-03", "2002-06-04", "2011-04-29", "2012-06-04", "2012-06-05"),
-        *("2020-05-08", "2022-06-02", "2022-06-03", "2022-09-19", "2023-05-08"),
-    ],
-    "M8[D]",
-)
-_REPLACED = np.array(["2002-05-27", "2012-05-28", "2020-05-04", "2022-05-30"], "M8[D]")
 
+@cache
+def _holidays_in(year: int) -> list[date]:
+    import holidays  # Only gilts and daily paths need it.
 
-def _easter_sundays(years: Dates) -> Dates:
-    """Return Easter Sunday of each year, by the anonymous Gregorian algorithm."""
-    year = years.astype(int) + 1970
-    golden, (century, rest) = year % 19, np.divmod(year, 100)
-    moon = (19 * golden + century - century // 4 - (8 * century + 13) // 25 + 15) % 30
-    sunday = (32 + 2 * (century % 4) + 2 * (rest // 4) - moon - rest % 4) % 7
-    after_22_march = moon + sunday - 7 * ((golden + 11 * moon + 22 * sunday) // 451)
-    sundays: Dates = (years.astype("M8[M]") + 2).astype("M8[D]") + 21 + after_22_march
-    return sundays
+    england = holidays.country_holidays("GB", subdiv="ENG")
+    england.end_year = date.max.year  # It would otherwise know of none after 2100.
+    england.get(date(year, 1, 1))  # Asking about one day fills in its year.
+    return sorted(england)
 
 
 def bank_holidays(years: Dates) -> Dates:
-    """Return, in order, the usual bank holidays of some years and every proclaimed one."""
-
-    def first(month: int) -> Dates:
-        return (years.astype("M8[M]") + (month - 1)).astype("M8[D]")
-
-    easter, christmas = _easter_sundays(years), first(12) + 24
-    usual = [
-        np.busday_offset(first(1), 0, "forward"),
-        easter - 2,
-        easter + 1,
-        np.busday_offset(first(5), 0, "forward", "Mon"),
-        np.busday_offset(first(6), -1, "forward", "Mon"),
-        np.busday_offset(first(9), -1, "forward", "Mon"),
-        np.busday_offset(christmas, 0, "forward"),
-        np.busday_offset(christmas, 1, "forward"),
-    ]
-    return np.union1d(np.setdiff1d(np.concatenate(usual), _REPLACED), _PROCLAIMED)
+    """Return, in order, the weekdays of some years that are bank holidays in England."""
+    known = [year.year for year in years.tolist() if isinstance(year, date)]
+    days = np.array([day for year in known for day in _holidays_in(year)], "M8[D]")
+    return days[np.is_busday(days)]
 
 
 def business_days_before(dates: Dates, days: int) -> Dates:

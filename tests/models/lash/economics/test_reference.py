@@ -66,3 +66,17 @@ def test_bank_holidays():
 def test_an_ex_dividend_date_can_fall_in_the_year_before():
     # By hand: back from Friday 5 January 2024, over New Year's Day and Christmas.
     assert str(business_days_before(np.array(["2024-01-05"], "M8[D]"), 7)[0]) == "2023-12-22"
+
+
+@pytest.mark.parametrize(
+    ("day", "is_holiday"),
+    [
+        ("1981-07-29", True),  # A royal wedding.
+        ("1995-05-01", False),  # Moved to the 50th anniversary of VE Day.
+        ("1995-05-08", True),
+        ("2150-12-25", True),
+        ("2150-12-31", False),
+    ],
+)
+def test_unusual_and_distant_bank_holidays(day, is_holiday):
+    assert (np.datetime64(day) in bank_holidays(np.array([day], "M8[Y]"))) == is_holiday
