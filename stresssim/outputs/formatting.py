@@ -11,8 +11,9 @@ EMPTY = "-"
 LINE_SYMBOLS = "*ox+#"
 """What draws each line of a text plot, which can therefore show no more lines than this."""
 _NEGLIGIBLE = 1e-7
-# Escape sequences and direction overrides in a name could redraw what the analyst sees.
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Escape sequences and direction overrides in a name could redraw what the analyst sees. XML
+# cannot hold the others.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _JOINTS = re.compile(r"(?<=[a-z][.+])(?=[a-z])")
 
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -41,3 +42,19 @@ def test_control_characters_are_spelled_out(run_named):
     outcome, _, junit_name = run_named("a\x1b[2J\x07b")
     assert "\x1b" not in outcome.out
     assert junit_name == r"a\x1b[2J\x07b"
+
+
+def test_no_file_holds_a_character_that_xml_forbids(cli, write):
+    forbidden = "\x01\x0b\x1f\ufffe\uffff"
+    table = holdings()
+    table.loc[2, "holder"] = name = f"a{forbidden}b"
+    table.to_csv("h.csv", index=False)
+    write("s.yaml", f"{CREDIT_60}name: {json.dumps(name)}\ntables: {{holdings: h.csv}}")
+    assert cli("run s.yaml --out out --format xlsx --report --junit junit.xml").code == 0
+    with zipfile.ZipFile("out/results.xlsx") as book:
+        parts = [book.read(part) for part in book.namelist() if part.endswith(".xml")]
+    charts = [path.read_bytes() for path in Path("out").glob("*.svg")]
+    for document in (*parts, *charts, Path("junit.xml").read_bytes()):
+        ElementTree.fromstring(document)
+    assert any(rb"\ufffe" in chart for chart in charts)
+    assert set(forbidden).isdisjoint(Path("out/report.html").read_text(encoding="utf-8"))
