@@ -71,4 +71,5 @@ class Verdict:
     def evidence(self) -> str:
         value = f"{self.value:.6g}" if isinstance(self.value, float) else self.value
         seen = f"{self.condition.metric} is {'empty' if value is None else value}"
+        seen += self.condition.conversion
         return f"{seen}, but {self.unknown_because}" if self.unknown_because else seen

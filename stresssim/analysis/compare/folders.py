@@ -1,7 +1,7 @@
 """Comparing two results folders: match their rows, and read what differs from the manifests."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.plans import Plan
 from stresssim.analysis.results import MANIFEST, Results, with_data_basis
 from stresssim.analysis.run import CHECKS
-from stresssim.errors import Diagnostic, Errors, InputError
+from stresssim.errors import Diagnostic, Errors, InputError, first_few
 from stresssim.inputs.scenarios.scenario import Overrides
 from stresssim.models.contract import Metric
 
@@ -44,12 +44,23 @@ def _key_values(saved: SavedResults, keys: list[str]) -> pd.DataFrame:
     return saved.summary[keys].round(_KEY_DECIMALS)
 
 
+def _is_one_scenario(before: SavedResults, after: SavedResults) -> bool:
+    """Whether two sets of results each hold one scenario, and the two can stand side by side.
+
+    Their names may differ, unless either is only what is left of several.
+    """
+    old, new = ({one.scenario for one in side.manifest.resolved_inputs} for side in (before, after))
+    is_remnant = before.manifest.refused or after.manifest.refused
+    return len(old) == len(new) == 1 and (old == new or not is_remnant)
+
+
 def _keys(before: SavedResults, after: SavedResults) -> list[str]:
     """Return the columns by which rows are matched. Two single runs need none."""
     if before.analysis != after.analysis:
         message = f"These are results of `{after.analysis}`, and the others of `{before.analysis}`."
         raise InputError.at(after.name, message, _ALIKE)
-    if before.analysis == "run" and len(before.summary) == len(after.summary) == 1:
+    one_row_each = len(before.summary) == len(after.summary) == 1
+    if before.analysis == "run" and one_row_each and _is_one_scenario(before, after):
         return []
     old, new = _keys_of(before), _keys_of(after)
     if set(old) != set(new):
@@ -63,6 +74,14 @@ def _keys(before: SavedResults, after: SavedResults) -> list[str]:
     return old
 
 
+def _refused(sides: Sequence[SavedResults]) -> str:
+    """Return a clause on the scenarios that did not run, or nothing if all did."""
+    names = [
+        f"{one.get('scenario')} for {side.name}" for side in sides for one in side.manifest.refused
+    ]
+    return f"`run` refused {first_few(names, len(names))}" if names else ""
+
+
 def _matched(before: SavedResults, after: SavedResults, keys: list[str]) -> pd.DataFrame:
     """Return the keys of every row of either folder, with its position in each, or `_ABSENT`."""
     if not keys:
@@ -74,6 +93,8 @@ def _matched(before: SavedResults, after: SavedResults, keys: list[str]) -> pd.D
     pairs = old.merge(new, on=keys, how="outer").sort_values([_OLD_ROW, _NEW_ROW])
     if pairs[[_OLD_ROW, _NEW_ROW]].dropna().empty:
         message = f"No row here has the same {', '.join(keys)} as a row of {before.name}."
+        if refused := _refused([before, after]):
+            raise InputError.at(after.name, f"{message} {refused}.", "Mend that and run again.")
         raise InputError.at(after.name, message, f"{_ALIKE} Or compare two single runs.")
     for row in (_OLD_ROW, _NEW_ROW):
         pairs[row] = pairs[row].fillna(_ABSENT).astype(int)
@@ -166,6 +187,9 @@ class FolderComparison(Plan[Compared]):
             ]
             for saved in self._sides
         )
+        names = [saved.manifest.resolved_inputs[0].scenario for saved in self._sides]
+        if "scenario" not in self.keys and names[0] != names[1]:
+            yield f"These are the results of two scenarios, {names[0]} and {names[1]}."
         yield from (text if text in new else f"{self.before.name}: {text}" for text in old)
         yield from (f"{self.after.name}: {text}" for text in new if text not in old)
 
@@ -208,6 +232,13 @@ class FolderComparison(Plan[Compared]):
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
         summary = self._summary()
         verdicts = [judge(check, summary, self.keys) for check in self.checks]
+        if refused := _refused(self._sides):  # A condition cannot hold for what has no result.
+            verdicts = [
+                replace(one, passed=False, evidence=f"{one.evidence}, but {refused}")
+                if one.passed
+                else one
+                for one in verdicts
+            ]
         paired = _paired_inputs(self.before, self.after, self.pairs)
         details = {INPUTS: self._inputs(paired), **checks_table(verdicts)}
         bases = {
@@ -252,7 +283,8 @@ def plan_folders(
         refuse_two_models(place, old.model, new.model)
         refuse_two_currencies(place, old.currency, new.currency)
     metrics = _every_metric(_metrics_by_model(sides, keys))
-    checks = parse_checks(conditions, metrics, overrides.place("check"))
+    currencies = {one.currency for saved in sides for one in saved.manifest.resolved_inputs}
+    checks = parse_checks(conditions, metrics, currencies, overrides.place("check"))
     plan = FolderComparison(before, after, keys, pairs, checks)
     if overrides.strict and (warnings := list(plan.warnings())):
         raise InputError(Diagnostic(f"{w.place} (strict)", w.message, w.remedy) for w in warnings)

@@ -1,7 +1,7 @@
 """Conditions on a change, such as `change(amplification_bp) < 5`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 
 from stresssim.analysis.checks import holds
 from stresssim.errors import BadValueError, Errors, quoted
-from stresssim.inputs.parsing.conditions import Condition, split_condition
-from stresssim.inputs.parsing.values import parse_number
+from stresssim.inputs.parsing.conditions import Condition, numeric_condition, split_condition
+from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.models.contract import NOT_ASSESSED, UNSOLVED, Metric
 from stresssim.models.kinds import PERCENT, Array, Mask, unit_in_name
 from stresssim.names import match
@@ -60,18 +60,34 @@ def _parse(text: str, metrics: Mapping[str, Metric]) -> ChangeCheck:
     measured, operator, written = split_condition(text, example)
     if measured.partition(")")[2]:
         raise BadValueError(f"{quoted(text)} is not a condition.", f"Write it as in `{example}`.")
-    limit = parse_number(written, PERCENT if measure.endswith("_pct") else unit_in_name(metric))
-    return ChangeCheck(text.strip(), measure, metric, Condition(text, metric, operator, limit))
+    unit = PERCENT if measure.endswith("_pct") else unit_in_name(metric)
+    # Between levels 1% is 100 bp, but a change of 1% is as likely to mean a hundredth of the value.
+    numeral = read_numeral(written)
+    if numeral and numeral.suffix and (numeral.suffix == "%") != (unit == PERCENT):
+        is_in_points = unit_in_name(metric) == PERCENT and not measure.endswith("_pct")
+        if not is_in_points:
+            absolute = f"{measure.removesuffix('_pct')}({metric})"
+            relative = absolute.replace("(", "_pct(")
+            raise BadValueError(
+                f"{quoted(written)} is not in the unit of `{measure}({metric})`.",
+                f"Use `{relative}` for a change in per cent of the earlier value, or `{absolute}` "
+                "with a limit in the metric's own unit.",
+            )
+    limit = numeric_condition(text, metric, operator, written, unit)
+    return ChangeCheck(text.strip(), measure, metric, limit)
 
 
 def parse_checks(
-    texts: Sequence[str], metrics: Mapping[str, Metric], place: str
+    texts: Sequence[str], metrics: Mapping[str, Metric], currencies: Set[str], place: str
 ) -> list[ChangeCheck]:
     checks = []
     with Errors() as errors:
         for text in texts:
             with errors.at(place):
                 checks.append(_parse(text, metrics))
+                if limit := checks[-1].limit:
+                    for currency in sorted(currencies):
+                        limit.check_currency(currency)
     return checks
 
 
@@ -120,6 +136,8 @@ def judge(check: ChangeCheck, summary: pd.DataFrame, keys: Sequence[str] = ()) -
     evidence = f"{check.metric} was {_side(row, 'before')} and is {_side(row, 'after')}"
     if check.limit is not None:
         evidence += f", so {check.measure} is {'empty' if np.isnan(value) else f'{value:z.6g}'}"
+        if unit_in_name(check.metric) == PERCENT and not check.measure.endswith("_pct"):
+            evidence += "" if np.isnan(value) else " percentage points"
     if unknown[shown]:
         evidence += ", but a state is unknown"
     if keys and passed.all():

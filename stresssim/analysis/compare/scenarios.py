@@ -207,7 +207,8 @@ def plan_scenarios(
     """Validate two scenarios and every mix of them, and return the plan, without running any."""
     before, after = _two_jobs(given, overrides)
     scenario = before.resolved.scenario
-    checks = parse_checks(conditions, scenario.model.metrics, overrides.place("check"))
+    currencies = {scenario.calibration.currency}
+    checks = parse_checks(conditions, scenario.model.metrics, currencies, overrides.place("check"))
     inputs = changed_inputs(before, after)
     valid: dict[Applied, Job] = {}
 

@@ -115,6 +115,7 @@ def plan_reverse(
     with Errors() as errors:
         with errors.at(flag("until")):
             condition = parse_condition(until, model.metrics, is_sought=True)
+            condition.check_currency(scenario.calibration.currency)
         for place, make, pairs in (("shock", Axis.shock, shocks), ("vary", Axis.parameter, varied)):
             for name, raw in pairs:
                 with errors.at(flag(place, name)):

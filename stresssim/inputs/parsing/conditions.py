@@ -8,9 +8,11 @@ from typing import Any
 
 from stresssim.errors import BadValueError, quoted
 from stresssim.inputs.parsing.dates import parse_date
+from stresssim.inputs.parsing.numbers import Numeral, read_numeral
 from stresssim.inputs.parsing.values import parse_number
+from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import NO_MEMBERS, STATE, UNSOLVED, Metric
-from stresssim.models.kinds import unit_in_name
+from stresssim.models.kinds import Unit, unit_in_name
 from stresssim.names import canonical, match
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -24,6 +26,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 _SPELLINGS = {"=": "==", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
 _SIGNS = "<>=!≤≥≠"
 _CONDITION = re.compile(rf"([^{_SIGNS}]+)([{_SIGNS}]+)([^{_SIGNS}]+)")
+_SURELY_NOT_BILLIONS = 1e5
 INCLUDES, EXCLUDES = "includes", "excludes"
 _MEMBERSHIP = re.compile(
     rf"([^{_SIGNS}]+?)\s({INCLUDES}|{EXCLUDES})\s([^{_SIGNS}]+)", re.IGNORECASE
@@ -41,6 +44,32 @@ class Condition:
     """A set of names, if the metric is a list."""
     unknown_when: tuple[tuple[str, str], ...] = ()
     """Other metrics, each with a state in which this condition cannot be judged."""
+    written: Numeral | None = None
+    """A numeric limit as it was typed, with any unit and currency symbol."""
+
+    @property
+    def conversion(self) -> str:
+        """Words such as `, and 0.3% is read as 30 bp`, if the limit was typed in another unit."""
+        unit = unit_in_name(self.metric)
+        if self.written is None or not unit.suffixes.get(self.written.suffix):
+            return ""
+        return f", and {self.written.text} is read as {self.value:,.10g} {unit.label}"
+
+    def check_currency(self, currency: str) -> None:
+        """Refuse a limit in another currency than the results. Several currencies use $ and ¥."""
+        symbol = self.written.currency if self.written else ""
+        if symbol and symbol != CURRENCY_SYMBOLS.get(currency, symbol.strip("£€")):
+            message = f"The limit in `{self.text}` is in {symbol}, and results are in {currency}."
+            raise BadValueError(message, f"Give it in {currency}, since nothing is converted.")
+
+
+def numeric_condition(text: str, metric: str, operator: str, limit: str, unit: Unit) -> Condition:
+    """Return a condition on a number, with its limit in `unit`."""
+    value, written = parse_number(limit, unit), read_numeral(limit)
+    if written and written.currency and not written.suffix and abs(value) >= _SURELY_NOT_BILLIONS:
+        message = f"{quoted(limit)} would be read as that many billions."
+        raise BadValueError(message, "End it with its unit, as in 500m or 2bn.")
+    return Condition(text, metric, operator, value, written=written)
 
 
 def split_condition(text: str, example: str) -> tuple[str, str, str]:
@@ -118,7 +147,7 @@ def parse_condition(text: str, metrics: Mapping[str, Metric], is_sought: bool = 
         remedy = f"Compare it with {'== or !=' if metric.is_text else ' '.join(COMPARISONS)}."
         raise BadValueError(f"`{name}` is not a list, so it cannot take `{comparison}`.", remedy)
     if not metric.is_text:
-        return Condition(text, name, comparison, parse_number(written, unit_in_name(name)))
+        return numeric_condition(text, name, comparison, written, unit_in_name(name))
     if comparison not in ("==", "!="):
         raise BadValueError(f"`{name}` is text, so it has no order.", "Compare it with == or !=.")
     return Condition(text, name, comparison, _text_value(name, metric, written), unknown_when)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.errors import Diagnostic, Errors, InputError
+from stresssim.errors import Diagnostic, Errors, InputError, located
 from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.scenarios.settings import Setting
@@ -121,6 +121,9 @@ def _regime_settings(scenario: Scenario, names: list[str]) -> dict[str, Setting]
 def resolve(scenario: Scenario) -> ResolvedScenario:
     """Apply, in order: the calibration, the regimes, then `set` and the overrides."""
     calibration = scenario.calibration
+    with located(scenario.place):
+        for check in scenario.checks:
+            check.check_currency(calibration.currency)
     regimes = list(dict.fromkeys(scenario.regimes)) or [BASELINE]
     layered = {**calibration.settings, **_regime_settings(scenario, regimes), **scenario.settings}
     settings = {path: layered[path] for path in scenario.model.parameter_kinds}

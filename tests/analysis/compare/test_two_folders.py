@@ -166,3 +166,24 @@ def test_what_cannot_be_compared_is_refused_with_a_reason(cli):
     edited = Path("rate/summary.csv")
     edited.write_text(edited.read_text().replace("orderly", "broken"))
     assert "has been changed since" in cli("compare rate rate").err
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "code"),
+    [("aB", "Ab", 2), ("a", "Ab", 2), ("aB", "aB", 3), ("a", "aB", 3), ("abC", "abC", 3)],
+)
+def test_no_gate_passes_over_a_refused_scenario(cli, write, before, after, code):
+    for folder, names in (("q1", before), ("q2", after)):
+        for name in names:  # Those in capitals are refused.
+            size = "sixty" if name.isupper() else 60
+            write(f"in-{folder}/{name.lower()}.yaml", f"shock: {{type: credit, size: {size}}}")
+        cli(f"run in-{folder} --out {folder}")
+    outcome = cli("compare q1 q2 --check change(vix)<1 --out out")
+    said = outcome.err if code == 2 else Path("out/checks.csv").read_text()
+    assert (outcome.code, "`run` refused" in said) == (code, True)
+
+
+def test_two_single_runs_of_different_names_say_so(cli):
+    cli("run credit-60 --out a")
+    cli("run rate-60 --out b")
+    assert "two scenarios, credit-60 and rate-60" in cli("compare a b").words

@@ -280,7 +280,7 @@ def test_refusals(cli, write, other, said):
 )
 def test_bad_conditions(text, said):
     with pytest.raises(stresssim.InputError, match=said):
-        parse_checks([text], get_model("dealer").metrics, "--check")
+        parse_checks([text], get_model("dealer").metrics, {"GBP"}, "--check")
 
 
 def test_the_manual_shows_real_output_and_the_waterfall_is_the_attribution(cli, write):
