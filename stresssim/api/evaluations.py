@@ -18,6 +18,7 @@ from stresssim.api.arguments import pairs, shock_ranges, to_overrides
 from stresssim.api.delivery import Request, Several, Tables, carry_out
 from stresssim.api.keywords import RunKeywords, SensitivityKeywords, SweepKeywords
 from stresssim.errors import InputError
+from stresssim.inputs.scenarios.folders import unrun_scenarios
 from stresssim.inputs.scenarios.scenario import ScenarioLike
 from stresssim.outputs.briefings.run import brief_runs
 from stresssim.outputs.briefings.sensitivity import brief_sensitivity
@@ -76,6 +77,8 @@ def run(
         raise InputError(
             diagnostic for refusal in refusals for diagnostic in refusal.error.problems
         )
+    if strict and (unrun := unrun_scenarios(given)):
+        raise InputError(unrun)
     if not jobs:
         raise InputError.at("scenario", "The list is empty.", "Give at least one scenario.")
     details = [name for job in jobs for name in job.resolved.scenario.model.detail_tables]

@@ -16,11 +16,19 @@ from typing import Any
 from stresssim.analysis.execution.workers import Workers
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.review import review
-from stresssim.analysis.run import prepare, run_all, tabulate_runs, unread_files, yaml_files
+from stresssim.analysis.run import (
+    Refusal,
+    prepare,
+    run_all,
+    tabulate_runs,
+    unread_files,
+    yaml_files,
+)
 from stresssim.analysis.sweep import Pairs, plan_sweep
 from stresssim.cli.delivery import Delivery, Options, carry_out, warn
 from stresssim.cli.sources import input_files, results_name
 from stresssim.errors import Errors, InputError, located, quoted
+from stresssim.inputs.scenarios.folders import unrun_scenarios
 from stresssim.inputs.scenarios.scenario import Overrides
 from stresssim.models.contract import Model
 from stresssim.models.registry import DEFAULT_MODEL, MODEL_NAMES, get_model
@@ -86,6 +94,10 @@ def options(
 
 def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path | None) -> int:
     jobs, refusals = prepare(given, changes)
+    if changes.strict:
+        refusals += [Refusal(one.place, InputError([one])) for one in unrun_scenarios(given)]
+    else:  # A folder's own warning covers all but a folder with the name of a bundled scenario.
+        warn(map(str, unrun_scenarios(entry for entry in given if yaml_files(entry) is None)))
     for refusal in refusals:
         show_error(refusal.error)
     scenarios = [job.resolved.scenario for job in jobs]
@@ -246,6 +258,9 @@ def validate(given: Sequence[str], changes: Overrides) -> int:
     code = RAN
     for entry in given:
         warn(unread_files(entry))
+    if changes.strict and (unrun := unrun_scenarios(given)):
+        show_error(InputError(unrun))
+        code = BAD_INPUT
     for file in (file for entry in given for file in map(str, yaml_files(entry) or (entry,))):
         try:
             job = review(file, changes)
