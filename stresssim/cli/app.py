@@ -4,10 +4,12 @@ Nothing heavy is imported until a command runs, which keeps `--help` and complet
 """
 
 import atexit
+import contextlib
 import gc
 import os
 import sys
 import traceback
+from itertools import pairwise
 from pathlib import Path
 
 import typer
@@ -357,6 +359,21 @@ def replicate(model: flags.OneModel = None, as_json: flags.Json = False) -> None
     raise typer.Exit(commands.replicate(model, as_json))
 
 
+def _without_earlier_verdict(arguments: list[str]) -> contextlib.AbstractContextManager[None]:
+    """Withdraw the `--junit` file before the arguments are parsed, since that may fail too."""
+    is_run = arguments[:1] == ["run"] and not {"-h", "--help"} & {*arguments}
+    paths = [
+        argument.removeprefix("--junit=")
+        for previous, argument in pairwise(arguments)
+        if previous == "--junit" or argument.startswith("--junit=")
+    ]
+    if not (is_run and paths):
+        return contextlib.nullcontext()
+    from stresssim.outputs.files.junit import withdrawing_junit
+
+    return withdrawing_junit(Path(paths[-1]))
+
+
 def main() -> None:
     # Imports and table cells make many objects and no garbage. Left to its defaults the collector
     # spends a fifth of a run searching them, much of it as the process exits.
@@ -365,7 +382,7 @@ def main() -> None:
     # Charts go only to files. Jupyter names a backend here that Matplotlib may fail to import.
     os.environ.pop("MPLBACKEND", None)
     try:
-        with activity.shown(sys.stderr):
+        with _without_earlier_verdict(sys.argv[1:]), activity.shown(sys.stderr):
             app(prog_name="stresssim")
     except InputError as error:
         from stresssim.cli import commands

@@ -18,6 +18,7 @@ from stresssim.cli.sources import input_files
 from stresssim.errors import InputError, Notice
 from stresssim.models.briefing import Briefing, listed
 from stresssim.names import slug
+from stresssim.outputs.files.checkpoints import FOLDER as CHECKPOINTS
 from stresssim.outputs.files.checkpoints import Checkpoints, open_checkpoints
 from stresssim.outputs.files.folder import MOST_SET_ASIDE, REPORT_PAGE, ResultsFolder, SetAside
 from stresssim.outputs.files.junit import ANOTHER_NAME, check_junit
@@ -93,6 +94,7 @@ class Delivery:
         self._tables = [SUMMARY, *details]
         self._folder = ResultsFolder(results_path(options, name), formats, inputs)
         self._workbook_refusal: InputError | None = None
+        self._is_written = False
 
     @property
     def _wants_workbook(self) -> bool:
@@ -126,10 +128,17 @@ class Delivery:
         """
         self._check_workbook(summary_rows)
         with self._folder.locked():
-            self._folder.check(self._tables)
-            if self._options.report:
-                self._folder.check_report()
-            yield
+            try:
+                self._folder.check(self._tables)
+                if self._options.report:
+                    self._folder.check_report()
+                yield
+            except BaseException:
+                if not self._is_written:
+                    self.warn_of_earlier_results("Nothing was written")
+                raise
+            if (parts := self._folder.path / CHECKPOINTS).exists():
+                warn([Notice(f"{parts} holds an unfinished job. Resume it, or delete the folder.")])
         if self._workbook_refusal:
             raise self._workbook_refusal
 
@@ -180,6 +189,7 @@ class Delivery:
         set_aside = self._folder.write(
             columns, (block.tables for block in computed.blocks()), record, contents
         )
+        self._is_written = True
 
         screen = Screen(sys.stdout)
         if self._options.as_json:
@@ -198,13 +208,15 @@ class Delivery:
         """Write a manifest and a report that say why no scenario ran, in place of results."""
         briefing = Briefing("No scenario ran, so there are no results.")
         record = manifest(_command(), [], {"analysis": "run"}, [], [], briefing)
-        self._finish(self._folder.write({}, [], record | outcomes([], refusals)))
+        set_aside = self._folder.write({}, [], record | outcomes([], refusals))
+        self._is_written = True
+        self._finish(set_aside)
 
-    def warn_of_earlier_results(self) -> None:
+    def warn_of_earlier_results(self, because: str = "Nothing ran") -> None:
         path = self._folder.path
         with contextlib.suppress(OSError):
             if (path / MANIFEST).exists():
-                warn([f"Nothing ran. The results in {path} are from an earlier command."])
+                warn([f"{because}. The results in {path} are from an earlier command."])
 
     def _finish(self, set_aside: SetAside | None) -> None:
         _say_where(set_aside, "The earlier results are", self._options.as_json)

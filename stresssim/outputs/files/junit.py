@@ -1,15 +1,19 @@
 """Checks as JUnit XML: a suite for each scenario, and a test case for each check."""
 
+import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from stresssim.analysis.run import Refusal, Run
 from stresssim.errors import InputError
 from stresssim.outputs.files.guard import check_replaceable, real_path
 from stresssim.outputs.files.staging import check_writable, write_errors, write_files
 from stresssim.outputs.formatting import visible
+
+if TYPE_CHECKING:  # Slow to import, and an earlier file must be withdrawn at once.
+    from stresssim.analysis.run import Refusal, Run
 
 _OUR_OPENING = re.compile(rb'<\?xml [^>]*>\s*<testsuites name="stresssim"')
 _OPENING_BYTES = 200
@@ -21,7 +25,11 @@ def _add(parent: Element, tag: str, **attributes: str) -> Element:
     return SubElement(parent, tag, {key: visible(value) for key, value in attributes.items()})
 
 
-def junit_xml(runs: Sequence[Run], refusals: Sequence[Refusal]) -> bytes:
+def junit_xml(runs: Sequence["Run"], refusals: Sequence["Refusal"]) -> bytes:
+    return _document(runs, [(one.source, str(one.error)) for one in refusals])
+
+
+def _document(runs: Sequence["Run"], errors: Sequence[tuple[str, str]]) -> bytes:
     root = Element("testsuites", name="stresssim")
     for run in runs:
         name = run.scenario.name
@@ -33,10 +41,10 @@ def junit_xml(runs: Sequence[Run], refusals: Sequence[Refusal]) -> bytes:
                 _add(case, "failure", message=verdict.evidence).text = visible(text)
         if not run.verdicts:
             _add(suite, "testcase", classname=name, name="runs")
-    for refusal in refusals:
-        suite = _add(root, "testsuite", name=refusal.source)
-        lines = str(refusal.error).splitlines()
-        case = _add(suite, "testcase", classname=refusal.source, name="runs")
+    for source, error in errors:
+        suite = _add(root, "testsuite", name=source)
+        lines = error.splitlines()
+        case = _add(suite, "testcase", classname=source, name="runs")
         _add(case, "error", message=lines[0]).text = "\n".join(map(visible, lines))
     for group in (root, *root):
         for count, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
@@ -58,6 +66,28 @@ def _is_ours_or_empty(path: Path) -> bool:
 def _followed(path: Path) -> Path:
     """A link is kept, and the file that it leads to is written."""
     return real_path(path) if path.is_symlink() else path
+
+
+@contextlib.contextmanager
+def withdrawing_junit(path: Path) -> Iterator[None]:
+    """Replace an earlier JUnit file with an error, which stands unless the block writes its own.
+
+    So however a run ends, even by a kill, no earlier verdict can be taken for this one's.
+    """
+    target = _followed(path)
+    unfinished = _document([], [("stresssim", "The run did not finish. Its output says why.")])
+    with contextlib.suppress(OSError):
+        if _is_ours_or_empty(target) and target.stat().st_size:
+            with contextlib.suppress(OSError):
+                target.unlink()  # First, since on a full disk nothing more may be possible.
+            target.write_bytes(unfinished)
+    try:
+        yield
+    except InputError as error:
+        with contextlib.suppress(OSError):
+            if target.is_file() and target.read_bytes() == unfinished:
+                target.write_bytes(_document([], [("stresssim", str(error))]))
+        raise
 
 
 def check_junit(path: Path, inputs: Sequence[Path]) -> None:

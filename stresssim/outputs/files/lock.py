@@ -1,19 +1,27 @@
 """One job at a time in a results folder.
 
 The lock is the operating system's, so it ends with the process, however that ends. The file that
-carries it means nothing by itself.
+carries it means nothing by itself. On a drive that has no locks, a job runs without one.
 """
 
 import contextlib
+import errno
 import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from stresssim.errors import InputError
-from stresssim.outputs.files.staging import HIDDEN_PREFIX, remove_if_empty, write_errors
+from stresssim.outputs.files.staging import (
+    HIDDEN_PREFIX,
+    remove_abandoned,
+    remove_if_empty,
+    write_errors,
+)
 
 LOCK = f"{HIDDEN_PREFIX}lock"
 _ATTEMPTS = 5
+# What a drive without locks answers. Windows gives EINVAL.
+_NO_LOCKS = {errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS, errno.EINVAL}
 
 
 def _in_use(folder: Path) -> InputError:
@@ -42,12 +50,21 @@ def _try_to_lock(path: Path) -> contextlib.ExitStack | None:
     return None
 
 
-def _lock(folder: Path) -> contextlib.ExitStack:
-    # filelock raises a TimeoutError when someone else holds the lock.
-    with write_errors(folder), contextlib.suppress(TimeoutError):
-        for _ in range(_ATTEMPTS):
-            if held := _try_to_lock(folder / LOCK):
-                return held
+def _lock(folder: Path) -> contextlib.ExitStack | None:
+    """Return the held lock, or None if the drive has no locks."""
+    with write_errors(folder):
+        try:
+            for _ in range(_ATTEMPTS):
+                if held := _try_to_lock(folder / LOCK):
+                    return held
+        except TimeoutError:  # filelock raises this when someone else holds the lock.
+            pass
+        except NotImplementedError:  # Its older releases raise this in place of ENOSYS.
+            return None
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            return None
     raise _in_use(folder)
 
 
@@ -57,8 +74,9 @@ def locked(folder: Path) -> Iterator[None]:
     with write_errors(folder):
         made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
-        with _lock(folder):
+        with (held := _lock(folder)) or contextlib.nullcontext():
             try:
+                remove_abandoned(folder, is_locked=held is not None)
                 yield
             finally:
                 # Windows refuses while the file is open; there filelock removes it on release.

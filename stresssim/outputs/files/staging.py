@@ -7,8 +7,10 @@ restriction that files keep when they are moved out.
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +18,10 @@ from pathlib import Path
 from stresssim.errors import InputError
 
 HIDDEN_PREFIX = ".stresssim-"
+_UNLOCKED = "file-"
+"""In the name of a stage whose job does not hold the folder's lock."""
+_STAGE = re.compile(rf"{re.escape(HIDDEN_PREFIX)}({_UNLOCKED})?[0-9a-f]{{12}}")
+_ABANDONED_AFTER_SECONDS = 24 * 60 * 60
 _WINDOWS_FILE_IN_USE = (32, 33)  # ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION
 
 
@@ -41,8 +47,8 @@ def write_errors(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _unused_name(folder: Path) -> Path:
-    return folder / f"{HIDDEN_PREFIX}{secrets.token_hex(6)}"
+def _unused_name(folder: Path, mark: str = "") -> Path:
+    return folder / f"{HIDDEN_PREFIX}{mark}{secrets.token_hex(6)}"
 
 
 def check_writable(folder: Path) -> None:
@@ -107,23 +113,42 @@ def remove_if_empty(*folders: Path) -> None:
             folder.rmdir()
 
 
+def _clear(scratch: Path) -> None:
+    shutil.rmtree(scratch / "new", ignore_errors=True)
+    # If a move was cut short and not undone, `old` holds the only copy of the earlier files.
+    remove_if_empty(scratch / "old", scratch)
+
+
+def remove_abandoned(folder: Path, is_locked: bool) -> None:
+    """Remove the half-written files of jobs that were killed.
+
+    If we hold the lock that a stage needed, its job has ended. Otherwise only its age can tell.
+    """
+    for scratch in folder.glob(f"{HIDDEN_PREFIX}*"):
+        if (name := _STAGE.fullmatch(scratch.name)) and not scratch.is_symlink():
+            with contextlib.suppress(OSError):
+                last_write = max(path.stat().st_mtime for path in (scratch, *scratch.rglob("*")))
+                is_stale = time.time() - last_write > _ABANDONED_AFTER_SECONDS
+                if is_stale or (is_locked and name[1] is None):
+                    _clear(scratch)
+
+
 @contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Stage]:
-    scratch = _unused_name(folder)
+def staging(folder: Path, mark: str = "") -> Iterator[Stage]:
+    scratch = _unused_name(folder, mark)
     stage = Stage(folder, scratch / "new", scratch / "old")
     try:
         stage.new.mkdir(parents=True)
         stage.old.mkdir()
         yield stage
     finally:
-        shutil.rmtree(stage.new, ignore_errors=True)
-        # If putting back failed, `old` holds the only copy of the earlier files.
-        remove_if_empty(stage.old, scratch)
+        _clear(scratch)
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     """The caller has checked that any file with one of these names may be replaced."""
-    with write_errors(folder), staging(folder) as stage:
+    with write_errors(folder), staging(folder, _UNLOCKED) as stage:
+        remove_abandoned(folder, is_locked=False)
         for name, content in contents.items():
             (stage.new / name).write_bytes(content)
         stage.commit(name for name in contents if (folder / name).is_file())

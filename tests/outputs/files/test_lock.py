@@ -1,6 +1,9 @@
+import errno
+import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +12,7 @@ from filelock import FileLock
 
 from stresssim.models.dealer import model
 from stresssim.outputs.files.checkpoints import FOLDER, Checkpoints
+from stresssim.outputs.files.staging import Stage
 
 SWEEP = "sweep --shock credit --range {0}0:{0}9 --out {1}"
 IN_USE = "Another stresssim job is using this folder"
@@ -117,3 +121,57 @@ def test_another_jobs_checkpoint_is_never_used(cli, monkeypatch):
     foreign = Path("other", FOLDER, "0.npz")
     after_first_checkpoint(monkeypatch, lambda: shutil.copy(foreign, Path("out", FOLDER)))
     assert "Another job wrote this checkpoint" in cli(SWEEP.format(1, "out")).err
+
+
+def without_locks(monkeypatch, code=errno.ENOLCK):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+
+
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("code", ["ENOLCK", "EOPNOTSUPP", "ENOSYS", "EINVAL"])
+def test_a_drive_with_no_locks_takes_results(cli, monkeypatch, code):
+    without_locks(monkeypatch, getattr(errno, code))
+    for _ in range(2):
+        assert cli("run credit-60 --out out").code == 0
+    assert summary("out")
+    assert not list(Path("out").glob(".*"))
+
+
+def hidden(folder="out"):
+    return {path.name for path in Path(folder).glob(".*")}
+
+
+def leave_as_if_killed(cli, monkeypatch, command):
+    """Stop a job with its files written aside, and let it tidy nothing."""
+    with monkeypatch.context() as patch:
+        patch.setattr(Stage, "commit", lambda *_, **__: sys.exit(137))
+        patch.setattr(shutil, "rmtree", lambda *_, **__: None)
+        assert cli(command).code == 137
+
+
+def test_a_later_run_removes_what_a_killed_job_left_and_nothing_else(cli, write, monkeypatch):
+    cli("run rate-60 --out out")
+    cli("run credit-60 --out out")
+    write("out/.stresssim-0123456789ab/old/summary.csv", "the only copy")
+    write("out/.stresssim-file-0123456789ab/new/junit.xml", "another job is writing this")
+    write("out/.stresssim-notes/new/mine.txt", "the user's")
+    kept = hidden() | {FOLDER}
+    leave_as_if_killed(cli, monkeypatch, SWEEP.format(1, "out"))
+    assert hidden() > kept
+    assert "holds an unfinished job" in cli("run credit-60 --out out").err
+    assert hidden() == kept
+    assert summary("out/.stresssim-earlier/1")
+    monkeypatch.setattr(model.DealerModel, "evaluate", None)
+    assert cli(SWEEP.format(1, "out") + " --resume").code == 0
+
+
+def test_without_locks_only_age_shows_that_a_job_has_ended(cli, monkeypatch):
+    without_locks(monkeypatch)
+    leave_as_if_killed(cli, monkeypatch, "run credit-60 --out out")
+    assert (cli("run credit-60 --out out").code, len(hidden())) == (0, 1)
+    in_two_days = time.time() + 2 * 86_400
+    monkeypatch.setattr(time, "time", lambda: in_two_days)
+    assert (cli("run credit-60 --out out").code, hidden()) == (0, set())
