@@ -1,5 +1,7 @@
 """From a run's inputs to the objects of `economics`, built once for all the blocks of a sweep."""
 
+from dataclasses import replace
+
 from stresssim.models.contract import Columns, Inputs
 from stresssim.models.kinds import Array
 from stresssim.models.lash.detail_tables import over_time
@@ -16,7 +18,19 @@ from stresssim.models.lash.tables import is_synthetic
 
 def given_positions(inputs: Inputs[Parameters]) -> Positions:
     """Return the user's tables as they stand, which may hold no contracts."""
-    return inputs.remembered("given", lambda: Positions(inputs.tables, inputs.parameters))
+    p = inputs.parameters
+    daily = replace(p.daily, moves=p.daily.moves or inputs.moves)
+    return inputs.remembered("given", lambda: Positions(inputs.tables, replace(p, daily=daily)))
+
+
+def knows_cash(inputs: Inputs[Parameters]) -> bool:
+    """Return whether holders' buffers are known. Without them there are only calls."""
+    return "institutions" in inputs.tables or is_synthetic(inputs.tables)
+
+
+def is_daily(inputs: Inputs[Parameters]) -> bool:
+    """Return whether there is a path to follow, from `yields` or from daily series."""
+    return "yields" in inputs.tables or inputs.path is not None
 
 
 def positions_and_buffers(inputs: Inputs[Parameters]) -> tuple[Positions, Buffers]:
@@ -47,7 +61,9 @@ def funds(inputs: Inputs[Parameters]) -> Funds:
 
 
 def yield_path(inputs: Inputs[Parameters]) -> YieldPath:
-    """Return the path in the table `yields`."""
+    """Return the path of the daily series, or else of the table `yields`."""
+    if series := inputs.path:
+        return inputs.remembered("path", lambda: YieldPath.from_series(series))
     rules = inputs.parameters.daily
     return inputs.remembered("path", lambda: YieldPath.from_table(inputs.tables["yields"], rules))
 

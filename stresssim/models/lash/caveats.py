@@ -63,7 +63,7 @@ def _buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     pooled = ticked(table, "pooled")
     if (pooled & (ticked(table, "repo_access") | (table["repo_capacity"] > 0))).any():
         yield "A pooled fund cannot borrow by repo, so the access in your table is not counted."
-    if "yields" in inputs.tables:
+    if assembly.is_daily(inputs):
         return
     if (pooled & (table["recapitalisation"] > 0)).any():
         yield "A pooled fund's new capital is taken to come too late, and is not counted."
@@ -76,8 +76,9 @@ def _buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
 
 def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     path = assembly.yield_path(inputs)
-    today = assembly.given_positions(inputs).today
-    if inputs.parameters.daily.moves == "observed":
+    positions = assembly.given_positions(inputs)
+    today = positions.today
+    if positions.parameters.daily.moves == "observed":
         yield (
             "Observed yields fix the margin calls, and little else. They do not identify the price "
             "impact, its decay, the spread of buffers or the lags of new capital. Sales, their "
@@ -98,7 +99,7 @@ def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
     if path.days_filled:
         yield (
-            f"`yields` skips {path.days_filled:,} of the path's {len(path.dates):,} business days. "
+            f"The data skips {path.days_filled:,} of the path's {len(path.dates):,} business days. "
             "Yields are taken to move across them in even steps."
         )
     if path.dates_lacking_tenors:
@@ -109,7 +110,7 @@ def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     if weekend_days := int((~np.is_busday(path.dates)).sum()):
         yield (
             f"Weekends make up {weekend_days:,} of the path's days, and count as business days: "
-            "new capital arrives, and amplification fades, too soon. Leave them out of `yields`."
+            "new capital arrives, and amplification fades, too soon. Leave them out of the path."
         )
 
 
@@ -134,7 +135,7 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         yield "The tables are stylised: they illustrate the method, and describe no real holder."
     yield from _contracts_left_out(assembly.given_positions(inputs))
     yield from _buffer_caveats(inputs)
-    if "yields" in tables:
+    if assembly.is_daily(inputs):
         yield from _path_caveats(inputs)
     elif parameters.daily != DailyRules():
         yield "The settings under `daily` are not used, since there is no `yields` table."

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from stresssim.models.contract import STATE, Columns, Metric, with_units
+from stresssim.models.contract import (
+    MEMBER_SEPARATOR,
+    NO_MEMBERS,
+    STATE,
+    Columns,
+    Metric,
+    with_units,
+)
 from stresssim.models.kinds import Array
+from stresssim.models.lash.economics.contracts import grouping
 from stresssim.models.lash.economics.episode import Episode
+from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.economics.spiral import GiltMarketState
 from stresssim.models.lash.economics.stress import InstitutionTotals, StressedPositions
 from stresssim.models.lash.shocks import MOST_BP
@@ -85,6 +94,30 @@ METRICS = with_units(
         ),
     }
 )
+OBSERVED_METRICS = with_units(
+    {
+        "sellers_at_observed": Metric(
+            "The sectors that would sell gilts at the observed yields, largest first",
+            "who would sell",
+            free_text=True,
+        ),
+        "sales_at_observed_bn": Metric("What they would sell", "sales at those yields", 2),
+        "unabsorbed_at_observed_bn": Metric(
+            "The part that the whole rise in yields finds no buyer for", "with no buyer", 2
+        ),
+    }
+)
+
+
+def observed_columns(positions: Positions, sales_bn: Array, unabsorbed_bn: Array) -> Columns:
+    """Return the columns of `OBSERVED_METRICS`. `sales_bn` is (institution, point)."""
+    sectors = positions.sectors
+    sellers = [
+        MEMBER_SEPARATOR.join(sectors.labels[at] for at in np.argsort(-sold_bn) if sold_bn[at] > 0)
+        for sold_bn in (grouping(sectors.codes, len(sectors.labels)) @ sales_bn).T
+    ]
+    names = np.array([text or NO_MEMBERS for text in sellers], object)
+    return dict(zip(OBSERVED_METRICS, [names, sales_bn.sum(axis=0), unabsorbed_bn], strict=True))
 
 
 def total_columns(totals: InstitutionTotals) -> dict[str, Array]:

@@ -22,9 +22,14 @@ from stresssim.models.contract import (
 from stresssim.models.lash import assembly, briefing, caveats
 from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, build_details
 from stresssim.models.lash.economics.episode import run_episode
-from stresssim.models.lash.economics.spiral import solve_spiral
+from stresssim.models.lash.economics.spiral import at_observed_yields, solve_spiral
 from stresssim.models.lash.economics.stress import stress
-from stresssim.models.lash.metrics import METRICS, summary_columns
+from stresssim.models.lash.metrics import (
+    METRICS,
+    OBSERVED_METRICS,
+    observed_columns,
+    summary_columns,
+)
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.shocks import (
     PATH_AS_GIVEN,
@@ -32,7 +37,6 @@ from stresssim.models.lash.shocks import (
     SERIES,
     SHOCKS,
     Move,
-    replay_multiples,
 )
 from stresssim.models.lash.tables import TABLES, is_synthetic
 from stresssim.models.lash.validation import rows_left_out, shocks_can_act, validate
@@ -57,6 +61,7 @@ class LashModel(Model[Parameters]):
     series = SERIES
     search_limits = SEARCH_LIMITS
     metrics = METRICS
+    observed_metrics = OBSERVED_METRICS
     sweep_metrics = ("margin_call_bn", "gilt_sales_bn", "amplification_bp", STATE)
     detail_tables = DETAIL_TABLES
     breakdowns = BREAKDOWNS
@@ -73,15 +78,15 @@ class LashModel(Model[Parameters]):
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         positions, buffers = assembly.positions_and_buffers(inputs)
-        shock = Move.from_batch(batch)
         episode = None
-        if "yields" in inputs.tables:
+        if assembly.is_daily(inputs):
             funds = assembly.funds(inputs)
             path = assembly.yield_path(inputs)
-            episode = run_episode(positions, funds, path, replay_multiples(batch), shock)
+            episode = run_episode(positions, funds, path, batch)
             stressed = episode.at_peak
         else:
-            stressed = stress(positions, buffers, solve_spiral(positions, buffers, shock))
+            solution = solve_spiral(positions, buffers, Move.from_batch(batch))
+            stressed = stress(positions, buffers, solution)
         wants_headroom = details or batch.only in (None, "least_headroom_bp")
         headroom_bp = assembly.headroom(inputs) if wants_headroom else np.empty(0)
         hedging = assembly.solved_hedging(inputs) if details else []
@@ -103,7 +108,25 @@ class LashModel(Model[Parameters]):
         positions = assembly.given_positions(inputs)
         # These do not depend on the shock, so each block of a sweep has the same ones.
         findings = inputs.remembered("findings", lambda: validate(positions, inputs.currency))
-        return [*findings, *shocks_can_act(positions, batch)]
+        return [*findings, *shocks_can_act(inputs, positions, batch)]
+
+    def takes_observed(self, inputs: Inputs[Parameters]) -> bool:
+        # With no buffers nobody is known to sell, so the calls are those at the move as it stands.
+        return assembly.is_daily(inputs) or not assembly.knows_cash(inputs)
+
+    def profile_days(self, inputs: Inputs[Parameters]) -> int | None:
+        # Beside a `yields` table a shock holds from day 1, whatever its own series did.
+        return 1 if assembly.knows_cash(inputs) and "yields" not in inputs.tables else None
+
+    def evaluate_observed(
+        self, inputs: Inputs[Parameters], batch: Batch, details: bool
+    ) -> Evaluation:
+        positions, buffers = assembly.positions_and_buffers(inputs)
+        return Evaluation(
+            observed_columns(
+                positions, *at_observed_yields(positions, buffers, Move.from_batch(batch))
+            )
+        )
 
     def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
         return rows_left_out(assembly.given_positions(inputs))
@@ -114,7 +137,7 @@ class LashModel(Model[Parameters]):
         return briefing.brief(inputs, assembly.given_positions(inputs).today, summary, details)
 
     def unlisted_size(self, inputs: Inputs[Parameters], shock: str) -> float:
-        return PATH_AS_GIVEN if shock == "replay" and "yields" in inputs.tables else 0.0
+        return PATH_AS_GIVEN if shock == "replay" and assembly.is_daily(inputs) else 0.0
 
     def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
         return caveats.data_basis(inputs)
@@ -130,6 +153,7 @@ class LashModel(Model[Parameters]):
         p = inputs.parameters
         tables = inputs.tables
         days = len(tables["yields"].dates) if "yields" in tables else 0
+        days += len(inputs.path.dates) if inputs.path else 0
         if is_synthetic(tables):
             institutions = p.synthetic.institution_count
             rows = days + _ROWS_PER_INSTITUTION * institutions

@@ -25,12 +25,12 @@ SHOCKS = {
     **{name: _move(f"Further rise at {years} years") for name, years in TENORS.items()},
     "inflation": _move("Rise in breakeven inflation, which lowers real yields"),
     "haircut": Number("Rise in haircuts on gilts, in points", PERCENT, least=0, most=50),
-    "replay": Number("Multiple of the path in `yields`; 1 is as given", least=-10, most=10),
+    "replay": Number("Multiple of the daily path of yields; 1 is as given", least=-10, most=10),
 }
 _YIELD = FromSeries(amplification="amplification_bp", path_table="yields")
 SERIES = {
     "rate": _YIELD,
-    **dict.fromkeys(TENORS, replace(_YIELD, on_top_of="rate")),
+    **{name: replace(_YIELD, on_top_of="rate", tenor_years=at) for name, at in TENORS.items()},
     "inflation": FromSeries(unamplified=True),
 }
 SEARCH_LIMITS: dict[str, float] = {

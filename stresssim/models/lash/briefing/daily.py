@@ -22,13 +22,16 @@ def _when(days: Columns, row: int) -> str:
     return f"day {days['day'][row]} ({days['date'][row]})"
 
 
-def _is_history(p: Parameters, summary: Row) -> bool:
+def _is_history(inputs: Inputs[Parameters], summary: Row) -> bool:
     """Return whether yields follow an observed path as it was given, with nothing added to it."""
-    added = any(summary.get(f"shock_{name}") for name in ("rate", *TENORS))
-    return p.daily.moves == "observed" and summary.get("shock_replay", 1) == 1 and not added
+    ends = {name: route[-1] for name, route in inputs.path.moves.items()} if inputs.path else {}
+    added = any(summary.get(f"shock_{name}", 0) != ends.get(name, 0) for name in ("rate", *TENORS))
+    kind = inputs.parameters.daily.moves or inputs.moves
+    return kind == "observed" and summary.get("shock_replay", 1) == 1 and not added
 
 
-def _answer(p: Parameters, summary: Row, days: Columns, money: Money) -> str:
+def _answer(inputs: Inputs[Parameters], summary: Row, days: Columns, money: Money) -> str:
+    p = inputs.parameters
     if summary[STATE] in ("broken", UNSOLVED):
         when = _when(days, int(np.isnan(days["amplification_bp"]).argmax()))
         if summary[STATE] == UNSOLVED:
@@ -42,7 +45,7 @@ def _answer(p: Parameters, summary: Row, days: Columns, money: Money) -> str:
     peak_bp = summary["total_move_bp"]
     moves = f"rises by up to {peak_bp:,.1f} bp" if peak_bp > 0 else "does not rise"
     answer = f"Over {period} the {p.market.reference_tenor_years:g}-year yield {moves}"
-    answer += ", as observed. " if _is_history(p, summary) else ". "
+    answer += ", as observed. " if _is_history(inputs, summary) else ". "
     if summary["margin_call_bn"] > 0:
         peak = _when(days, int(days["margin_call_bn"].argmax()))
         answer += f"Net margin calls peak at {money(summary['margin_call_bn'])} on {peak}. "
@@ -158,4 +161,6 @@ def brief(
         *_charts(p, days, sectors, sales_bn, money),
         *quartiles.curves(details["quartiles"], details["quartile_days"], money),
     ]
-    return Briefing(_answer(p, summary, days, money), [_by_day(days, money), sellers], [], charts)
+    return Briefing(
+        _answer(inputs, summary, days, money), [_by_day(days, money), sellers], [], charts
+    )

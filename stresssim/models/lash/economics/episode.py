@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stresssim.models.contract import Batch
 from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.economics.contracts import grouping
 from stresssim.models.lash.economics.daily import DayClose, run_days
@@ -195,26 +196,20 @@ def _at_peak(positions: Positions, tally: _Tally, days: DayTotals) -> StressedPo
     return replace(stressed, by_institution=totals)
 
 
-def run_episode(
-    positions: Positions, funds: Funds, path: YieldPath, replay: Array, shock: Move
-) -> Episode:
+def run_episode(positions: Positions, funds: Funds, path: YieldPath, batch: Batch) -> Episode:
     """Return what happens as yields follow a path, by the steps of `daily.run_days`.
 
     An observed path is then run forward from the outside moves that it implies. That returns the
     observed path, unless some day has a smaller solution too.
-
-    Args:
-        replay: The multiple of the path; (point,).
-        shock: A further move, which holds from day 1.
     """
     observed = positions.parameters.daily.moves == "observed"
-    tally = _Tally(positions, funds, shock.points)
-    for close in run_days(positions, funds, path, path.moves(replay, shock), observed):
+    tally = _Tally(positions, funds, batch.size)
+    for close in run_days(positions, funds, path, path.moves(batch), observed):
         tally.add(close)
     days = DayTotals(
         **{name: np.stack([vars(day)[name] for day in tally.days]) for name in vars(tally.days[0])}
     )
-    replay_gap_bp = np.zeros(shock.points)
+    replay_gap_bp = np.zeros(batch.size)
     if observed:
         forward = run_days(positions, funds, path, tally.outside, observed=False)
         replayed_bp = np.stack([close.amplification_bp for close in forward])

@@ -1,14 +1,16 @@
-"""The table `yields` as a move for each business day: our extension."""
+"""The table `yields`, or some daily series, as a move for each business day: our extension."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stresssim.models.contract import Batch
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.lash.economics.dates import Dates, business_days_between
 from stresssim.models.lash.parameters import DailyRules
-from stresssim.models.lash.shocks import TENORS, Move, tenor_weights
+from stresssim.models.lash.shocks import TENORS, Move, replay_multiples, tenor_weights
+from stresssim.models.series import DailyPath
 from stresssim.models.tables import InputTable
 
 _BP_PER_PCT = 100
@@ -57,6 +59,28 @@ class YieldPath:
     """The number of business days that the table skips."""
     dates_lacking_tenors: int
     """The number of the table's dates that lack one of the first date's tenors."""
+    series: DailyPath | None = None
+    """The routes of the shocks themselves, if they come from daily series."""
+
+    @classmethod
+    def from_series(cls, given: DailyPath) -> "YieldPath":
+        """Return a path on which only the shocks move, filled in as `from_table` does."""
+        dates = np.union1d(given.dates, business_days_between(given.dates[0], given.dates[-1]))
+        days, given_days = np.arange(1, len(dates)), np.searchsorted(dates, given.dates)
+        moves = {name: np.interp(days, given_days, [0, *one]) for name, one in given.moves.items()}
+        none = np.zeros(len(days))
+        return cls(
+            opening_date=dates[0],
+            dates=dates[1:],
+            tenor_years=tuple(TENORS.values()),
+            rate_bp=np.zeros((len(days), len(TENORS))),
+            purchases_bn=none,
+            relief=none,
+            extra_target_bp=none,
+            days_filled=len(dates) - len(given.dates),
+            dates_lacking_tenors=0,
+            series=DailyPath(dates, moves),
+        )
 
     @classmethod
     def from_table(cls, yields: InputTable, rules: DailyRules) -> "YieldPath":
@@ -93,13 +117,17 @@ class YieldPath:
             dates_lacking_tenors=int((tenors_quoted < tenors_quoted[0]).sum()),
         )
 
-    def moves(self, replay: Array, shock: Move) -> Iterator[Move]:
-        """Give each day's move: the path times `replay`, plus a shock that holds from day 1.
-
-        Args:
-            replay: The multiple of the path, 1 for the path as given; (point,).
-        """
-        shock_bp = tenor_weights(np.array(self.tenor_years), shock.tenor_years) @ shock.rate_bp
-        for path_bp in self.rate_bp:
-            rate_bp = path_bp[:, np.newaxis] * replay + shock_bp
+    def moves(self, batch: Batch) -> Iterator[Move]:
+        """Give each day's move: the path times `replay`, plus the shocks that hold from day 1."""
+        replay = replay_multiples(batch)
+        routes = {}
+        if self.series:
+            routes = {
+                name: self.series.scaled(name, batch.shock(name)) for name in self.series.moves
+            }
+        weights = tenor_weights(np.array(self.tenor_years), tuple(TENORS.values()))
+        for day, path_bp in enumerate(self.rate_bp):
+            today = {name: route[day] * replay for name, route in routes.items()}
+            shock = Move.from_batch(replace(batch, shocks={**batch.shocks, **today}))
+            rate_bp = path_bp[:, np.newaxis] * replay + weights @ shock.rate_bp
             yield Move(rate_bp, shock.inflation_bp, shock.haircut, self.tenor_years)

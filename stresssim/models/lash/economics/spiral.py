@@ -98,6 +98,21 @@ def price_impact_bp(sales_bn: Array, parameters: Parameters) -> Array:
     return parameters.spiral.impact_bp_per_bn * net_sales_bn
 
 
+def at_observed_yields(positions: Positions, buffers: Buffers, move: Move) -> tuple[Array, Array]:
+    """Return the sales at some final yields, by (institution, point), and those with no buyer.
+
+        unabsorbed = max(sales - central bank purchases - rise / impact, 0)     our extension
+
+    Buyers take 1 / impact for each bp that they are offered. This offers them the whole rise at
+    the reference tenor, so it is the least that goes unbought; (point,).
+    """
+    p = positions.parameters
+    sales_bn = buffers.sales_bn(positions.calls_bn(move, p.revaluation), move)
+    rise_bp = np.maximum(move.at_bp(p.market.reference_tenor_years), 0)
+    unpaid_bp = np.maximum(price_impact_bp(sales_bn.sum(axis=0), p) - rise_bp, 0)
+    return sales_bn, unpaid_bp / p.spiral.impact_bp_per_bn
+
+
 def solve_spiral(positions: Positions, buffers: Buffers, shock: Move) -> SpiralSolution:
     """Return the yields at which the sales that margin calls force raise them no further.
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from stresssim.models.contract import Batch, Finding
+from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.tables import is_synthetic
 
 
@@ -19,8 +20,18 @@ def _pledges_gilts(positions: Positions) -> bool:
     return bool(is_synthetic(tables) or "repos" in tables or posts_gilts)
 
 
-def shocks_can_act(positions: Positions, batch: Batch) -> Iterator[Finding]:
-    if batch.shock("replay").any() and "yields" not in positions.tables:
+def shocks_can_act(
+    inputs: Inputs[Parameters], positions: Positions, batch: Batch
+) -> Iterator[Finding]:
+    rules, is_daily = inputs.parameters.daily, "yields" in inputs.tables or bool(inputs.path)
+    if is_daily and rules.moves and inputs.moves not in (None, rules.moves):
+        message = f"This makes the path `{rules.moves}`, though `moves` is `{inputs.moves}`."
+        yield Finding(message, "Make them agree.", name="daily.moves", fatal=False)
+    for name in ("first_date", "last_date"):
+        if inputs.path and getattr(rules, name):
+            message = "This is for a `yields` table, and the path's dates come from `between`."
+            yield Finding(message, "Remove it.", name=f"daily.{name}")
+    if batch.shock("replay").any() and not is_daily:
         message = "This scales a path of yields, and there is no `yields` table."
         remedy = "Add one under `tables`, or start from the scenario `ten-days`."
         yield Finding(message, remedy, name="replay")
