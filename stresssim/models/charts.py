@@ -30,6 +30,10 @@ class Curves:
     """Whether `x` and the marks are dates, as days since 1 January 1970."""
     levels: Sequence[tuple[str, float]] = ()
     """Named places on the vertical axis."""
+    names_on_lines: bool = False
+    """Whether to write each name at the right of its line, with no legend. Dashes are then grey."""
+    first_colour: int = 0
+    """The first line's place in the order of colours, so that it can match another chart."""
 
 
 @dataclass(frozen=True)
@@ -72,4 +76,28 @@ class Matrix:
     kind: Literal["matrix"] = "matrix"
 
 
-Chart: TypeAlias = Curves | Bars | Waterfall | Bands | Matrix
+@dataclass(frozen=True)
+class Flow:
+    source: str
+    through: str
+    target: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Positive amounts that run from left to right through three columns: a Sankey diagram."""
+
+    title: str
+    headings: tuple[str, str, str]
+    unit: tuple[str, str]
+    """What is written before and after an amount, as in `£` and `bn`."""
+    flows: Sequence[Flow]
+    """The sources are drawn in the order in which they first appear."""
+    targets: Mapping[str, str]
+    """Each target, in the order of colours, and a remark for it. A flow has its target's colour."""
+    footnote: str = ""
+    kind: Literal["flows"] = "flows"
+
+
+Chart: TypeAlias = Curves | Bars | Waterfall | Bands | Matrix | Flows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stresssim.models.briefing import Briefing
-from stresssim.models.charts import Bands, Bars, Chart, Curves, Matrix, Waterfall
+from stresssim.models.charts import Bands, Bars, Chart, Curves, Flows, Matrix, Waterfall
 
 _MOST_POINTS = 500
 
@@ -38,6 +38,8 @@ def _shows_anything(chart: Chart) -> bool:
             return bool(np.isfinite(list(chart.bands.values())).any())
         case Matrix():
             return bool(np.isfinite(chart.values).any())
+        case Flows():
+            return bool(chart.flows)
 
 
 def as_json(value: Any) -> Any:

@@ -3,7 +3,8 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -13,10 +14,11 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from stresssim.models.charts import Bands, Bars, Chart, Curves, Matrix, Waterfall
-from stresssim.models.kinds import Array
+from stresssim.models.charts import Bands, Bars, Chart, Curves, Flows, Matrix, Waterfall
+from stresssim.models.kinds import Array, Mask
 from stresssim.outputs.files.folder import REPORT_MARK
 from stresssim.outputs.formatting import decimals_for, folded, visible
 
@@ -27,6 +29,11 @@ _LEVEL_DASHES = ("--", "-.", ":")
 _GREY, _PALE = "#555555", "#EEEEEE"
 _WIDTH_INCHES = 7.5
 _MOST_POINTS_MARKED = 40
+_LINE_INCHES = 0.155
+# A chart of flows is laid out in inches. Ribbons bend between these places across the page. In the
+# middle they run straight, so that none crosses the name that stands above them.
+_SOURCE_X, _THROUGH_X, _TARGET_X = 1.7, (2.7, 4.5), 5.5
+_ALL_FLOWS_INCHES, _THINNEST_INCHES, _BAR_INCHES, _GAP_INCHES = 2.1, 0.008, 0.09, 0.14
 _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "axes.spines.right": False,
@@ -45,6 +52,10 @@ _STYLE: Any = {
     "text.usetex": False,
     "timezone": "UTC",
 }
+
+
+def _colour(position: int) -> str:
+    return _COLOURS[position % len(_COLOURS)]
 
 
 def _wrapped(text: str, width: int, lines: int = 2) -> str:
@@ -118,19 +129,59 @@ def _label_with_dates(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
+def _is_grey(chart: Curves, position: int) -> bool:
+    return chart.names_on_lines and chart.lines[position].dashed
+
+
+def _line_colour(chart: Curves, position: int) -> str:
+    return _GREY if _is_grey(chart, position) else _colour(chart.first_colour + position)
+
+
+def _number_marks(axes: Axes, chart: Curves) -> None:
+    close = (max(chart.x) - min(chart.x)) / 30
+    tags: dict[float, list[str]] = {}
+    for tag, (_, place) in enumerate(chart.marks, 1):
+        near = next((other for other in tags if abs(other - place) < close), place)
+        tags.setdefault(near, []).append(str(tag))
+    for place, together in tags.items():
+        axes.text(
+            place, 1.01, ",".join(together), transform=axes.get_xaxis_transform(), ha="center"
+        )
+
+
+def _write_names(axes: Axes, chart: Curves) -> None:
+    """Name each mark above the plot, and each line and level at its right, none on another."""
+    for row, (label, place) in enumerate(chart.marks):
+        above: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
+        axes.annotate(visible(label), (place, 1), (0, 3 + 11 * row), ha="center", **above)
+    names = [(level, label, "black") for label, level in chart.levels]
+    for position, line in enumerate(chart.lines):
+        if known := [y for y in line.y if np.isfinite(y)]:
+            names.append((known[-1], line.name, _line_colour(chart, position)))
+    low, high = axes.get_ylim()
+    half_line = (high - low) * _LINE_INCHES / (axes.figure.bbox.height / axes.figure.dpi - 1) / 2
+    taken = -np.inf
+    for y, name, colour in sorted(names):
+        text = _wrapped(name, 24)
+        half = half_line * (text.count("\n") + 1)
+        y = max(y, taken + half)
+        axes.text(1.01, y, text, color=colour, va="center", transform=axes.get_yaxis_transform())
+        taken = y + half
+
+
 def _curves(chart: Curves) -> Axes:
     entries = len(chart.marks) + len(chart.levels) + len(chart.lines)
-    axes = _axes(chart.title, 3.6 + 0.15 * entries)
+    axes = _axes(chart.title, (2.7 if chart.names_on_lines else 3.6) + 0.15 * entries)
     keys: dict[str, Any] = {}
     for position, line in enumerate(chart.lines):
         if np.isfinite(y := np.array(line.y)).any():
             (keys[line.name],) = axes.plot(
                 chart.x,
                 y,
-                color=_COLOURS[position % len(_COLOURS)],
+                color=_line_colour(chart, position),
                 linestyle="--" if line.dashed else "-",
                 linewidth=1 if chart.x_is_date else None,
-                marker=_SYMBOLS[position % len(_SYMBOLS)],
+                marker="" if _is_grey(chart, position) else _SYMBOLS[position % len(_SYMBOLS)],
                 markersize=4,
                 markevery=None if len(y) <= _MOST_POINTS_MARKED else _isolated(y),
             )
@@ -140,26 +191,24 @@ def _curves(chart: Curves) -> Axes:
     if (empty[1:] & empty[:-1]).any():
         across = axes.get_xaxis_transform()
         keys["no value"] = axes.fill_between(chart.x, 0, 1, empty, color=_PALE, transform=across)
-    low, high = min(chart.x), max(chart.x)
-    tags: dict[float, list[str]] = {}
     for tag, (label, place) in enumerate(chart.marks, 1):
         keys[f"{tag}: {label}"] = axes.axvline(place, color=_GREY, linestyle=":", linewidth=1)
-        near = next((other for other in tags if abs(other - place) < (high - low) / 30), place)
-        tags.setdefault(near, []).append(str(tag))
-    for place, together in tags.items():
-        axes.text(
-            place, 1.01, ",".join(together), transform=axes.get_xaxis_transform(), ha="center"
-        )
     for position, (label, level) in enumerate(chart.levels):
         dashes = _LEVEL_DASHES[position % len(_LEVEL_DASHES)]
         keys[label] = axes.axhline(level, color="black", linestyle=dashes, linewidth=0.8)
     if chart.x_is_date:
         _label_with_dates(axes)
-    axes.update_datalim([(low, 0), (high, 0)])
+    elif chart.names_on_lines and all(float(x).is_integer() for x in chart.x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5]))
+    axes.update_datalim([(min(chart.x), 0), (max(chart.x), 0)])
     axes.autoscale_view()
     axes.set(xlabel=visible(chart.x_label), ylabel=_wrapped(chart.y_label, 45))
     axes.grid(axis="y")
-    _legend(axes, keys, 2)
+    if chart.names_on_lines:
+        _write_names(axes, chart)
+    else:
+        _number_marks(axes, chart)
+        _legend(axes, keys, 2)
     return axes
 
 
@@ -178,7 +227,7 @@ def _bars(chart: Bars) -> Axes:
             lengths,
             thickness,
             np.where(lengths < 0, left, right),
-            color=_COLOURS[position % len(_COLOURS)],
+            color=_colour(position),
             edgecolor="white",
             linewidth=0.5,
         )
@@ -231,6 +280,123 @@ def _matrix(chart: Matrix) -> Axes:
     return axes
 
 
+@dataclass
+class _Node:
+    """A source, a middle or a target in a chart of flows. Lengths are inches, down the page."""
+
+    flows: Mask
+    size: float
+    lines: list[str]
+    top: float = 0.0
+
+    @property
+    def middle(self) -> float:
+        return self.top + self.size / 2
+
+
+def _nodes(chart: Flows, sizes: Array) -> list[dict[str, _Node]]:
+    """Return the three columns, each from the top, with their labels and not yet placed."""
+    amounts = np.array([flow.amount for flow in chart.flows])
+    decimals = 1 if amounts.sum() >= 10 else 2
+
+    def total(flows: Mask) -> str:
+        amount, least = amounts[flows].sum(), 0.1**decimals
+        figure = f"{max(amount, least):,.{decimals}f}".join(map(visible, chart.unit))
+        return figure if amount >= least / 2 else f"under {figure}" if amount else "none"
+
+    columns: list[dict[str, _Node]] = []
+    place = np.arange(len(amounts))
+    for end in ("source", "through", "target"):
+        at = np.array([getattr(flow, end) for flow in chart.flows])
+        names = [*(chart.targets if end == "target" else dict.fromkeys(at.tolist()))]
+        if columns:  # A node goes level with those that feed it, so that few ribbons cross.
+            names.sort(key=lambda name: np.average(place, weights=amounts * (at == name) + 1e-12))
+        place = np.array([names.index(name) for name in at])
+        columns.append({})
+        for name in names:
+            flows = at == name
+            lines = _wrapped(name, 23, 3).split("\n")
+            if end == "through" and len(joined := f"{lines[-1]}  {total(flows)}") <= 27:
+                lines[-1] = joined
+            else:
+                lines.append(total(flows))
+            columns[-1][name] = _Node(flows, sizes[flows].sum(), lines)
+    return columns
+
+
+def _stack(nodes: Sequence[_Node], labels_above: bool) -> float:
+    """Place a column's nodes, centred on zero, with room for their labels. Return its height."""
+    height = 0.0
+    for node in nodes:
+        text = _LINE_INCHES * len(node.lines)
+        room = node.size + text if labels_above else max(node.size, text)
+        node.top = height + (text if labels_above else (room - node.size) / 2)
+        height += room + _GAP_INCHES
+    for node in nodes:
+        node.top -= height / 2
+    return height
+
+
+def _ribbons(axes: Axes, chart: Flows, columns: Sequence[Sequence[_Node]], sizes: Array) -> None:
+    places = [np.argmax([node.flows for node in nodes], axis=0) for nodes in columns]
+    tops = np.zeros((3, len(sizes)))
+    # In a node, flows lie in the order of the nodes that they lead to or come from.
+    for at, (first, second) in enumerate([(1, 2), (2, 0), (1, 0)]):
+        order = np.lexsort([places[second], places[first]])
+        for node in columns[at]:
+            own = order[node.flows[order]]
+            tops[at, own] = node.top + sizes[own].cumsum() - sizes[own]
+    along = np.linspace(0, 1, 40)
+    bend = along**2 * (3 - 2 * along)
+    for flow, size, (left, middle, right) in zip(chart.flows, sizes, tops.T, strict=True):
+        colour = _colour([*chart.targets].index(flow.target))
+        for across, start, end, alpha in (
+            ((_SOURCE_X, _THROUGH_X[0]), left, middle, 0.45),
+            (_THROUGH_X, middle, middle, 1),
+            ((_THROUGH_X[1], _TARGET_X), middle, right, 0.45),
+        ):
+            x, y = np.interp(along, (0, 1), across), start + (end - start) * bend
+            axes.fill_between(x, y, y + size, color=colour, alpha=alpha, linewidth=0)
+
+
+def _flows(chart: Flows) -> Axes:
+    amounts = np.array([flow.amount for flow in chart.flows])
+    if not (amounts.size and (amounts > 0).all()):
+        raise ValueError("There must be flows, and each must be positive.")
+    sizes = np.maximum(amounts * _ALL_FLOWS_INCHES / amounts.sum(), _THINNEST_INCHES)
+    sources, middles, targets = _nodes(chart, sizes)
+    remarks = {name: _wrapped(text, 28, 6).splitlines() for name, text in chart.targets.items()}
+    for name, node in targets.items():
+        node.lines += remarks[name]
+    columns = [[*nodes.values()] for nodes in (sources, middles, targets)]
+    half = max(_stack(nodes, labels_above=at == 1) for at, nodes in enumerate(columns)) / 2
+    top, bottom = -half - 0.35, half + 0.25 * bool(chart.footnote)
+    axes = _axes(chart.title, bottom - top + 0.4)
+    axes.set(xlim=(0, _WIDTH_INCHES - 0.1), ylim=(bottom, top))
+    axes.set_axis_off()
+    _ribbons(axes, chart, columns, sizes)
+
+    left_x, middle_x, right_x = _SOURCE_X - 0.16, sum(_THROUGH_X) / 2, _TARGET_X + 0.16
+    sides = {left_x: "right", middle_x: "center", right_x: "left"}
+    for (x, side), heading in zip(sides.items(), chart.headings, strict=True):
+        axes.text(x, top + 0.2, visible(heading), ha=side, color=_GREY, fontweight="bold")
+    for node in sources.values():
+        axes.bar(_SOURCE_X, node.size, -_BAR_INCHES, node.top, align="edge", color=_GREY)
+        axes.text(left_x, node.middle, "\n".join(node.lines), ha="right", va="center")
+    for node in middles.values():
+        axes.text(middle_x, node.top - 0.02, "\n".join(node.lines), ha="center", va="bottom")
+    for position, name in enumerate(chart.targets):
+        node, colour = targets[name], _colour(position)
+        axes.bar(_TARGET_X, node.size, _BAR_INCHES, node.top, align="edge", color=colour)
+        for row, line in enumerate(node.lines):
+            is_remark = row >= len(node.lines) - len(remarks[name])
+            style: Any = {} if is_remark else {"color": colour, "fontweight": "bold"}
+            y = node.middle + (row - (len(node.lines) - 1) / 2) * _LINE_INCHES
+            axes.text(right_x, y, line, va="center", **style)
+    axes.text(0, bottom, _wrapped(chart.footnote, 125), va="bottom", color=_GREY, size=8)
+    return axes
+
+
 def _drawn(chart: Chart) -> Any:
     match chart:
         case Curves():
@@ -243,6 +409,8 @@ def _drawn(chart: Chart) -> Any:
             return _bands(chart).figure
         case Matrix():
             return _matrix(chart).figure
+        case Flows():
+            return _flows(chart).figure
 
 
 def images(chart: Chart) -> dict[str, bytes]:
