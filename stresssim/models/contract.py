@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stresssim.errors import MAX_ERRORS_SHOWN, and_the_rest
 from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
-from stresssim.models.kinds import Array, Index, Kind, Number, unit_in_name
+from stresssim.models.kinds import Array, Index, Kind, Mask, Number, unit_in_name
 from stresssim.models.parameters import kinds_by_path, with_values
 from stresssim.models.series import OBSERVED, DailyPath, FromLevel, FromSeries
 from stresssim.models.tables import InputTable, TableSchema
@@ -243,6 +243,18 @@ class Covered:
     """Where the paper shows that range, or why it ends there."""
 
 
+@dataclass(frozen=True)
+class BlindSpot:
+    """Results that are outside a model's domain by a rule that takes several columns to state."""
+
+    what: str
+    """The start of a sentence, such as `An orderly market under falling yields`."""
+    why: str
+    """What the model lacks there, and what to do about it, as a clause."""
+    applies: Callable[[Columns], Mask]
+    """Which summary rows are such results. A shock that a scenario lacks has no column."""
+
+
 def _distinct_inputs(inputs: Inputs[P], batch: Batch) -> tuple[Iterator[Inputs[P]], Index]:
     """The inputs for each distinct setting of the varied parameters, and which each point has."""
     if not batch.varied:
@@ -273,6 +285,7 @@ class Model(ABC, Generic[P]):
     """Where `compare` shows a change to fall, such as by holder. The first matters most."""
     domain: ClassVar[Mapping[str, Covered]] = {}
     """By summary column, such as `shock_credit`. A result outside it carries a caveat."""
+    blind_spots: ClassVar[Sequence[BlindSpot]] = ()
     series: ClassVar[Mapping[str, FromSeries]] = {}
     """How a market series gives each shock. Unless listed, only a shock in bp can have one."""
     levels: ClassVar[Mapping[str, FromLevel]] = {}
@@ -344,6 +357,10 @@ class Model(ABC, Generic[P]):
 
     def caveats(self, inputs: Inputs[P]) -> Sequence[str]:
         """Sentences that must accompany any result, in the terminal and in the manifest."""
+        return ()
+
+    def result_caveats(self, inputs: Inputs[P], summary: Columns) -> Iterable[str]:
+        """Caveats that only some results need. `summary` is any number of a job's rows."""
         return ()
 
     def data_bases(self, inputs: Inputs[P], batch: Batch) -> NDArray[np.object_]:
