@@ -20,6 +20,8 @@ from stresssim.models.lash.tables import is_synthetic, ticked
 _REPLAY_TOLERANCE_BP = 0.1
 # The bundled limit on new capital stands for a crisis, which lasts up to about a month.
 _LONG_PATH_DAYS = 20
+# New capital for a rise this large is no limit, as in `uk-2022-paths`.
+_UNLIMITED_CAPITAL_BP = 10_000
 
 
 def data_basis(inputs: Inputs[Parameters]) -> str | None:
@@ -42,6 +44,31 @@ def _contracts_left_out(positions: Positions) -> Iterator[str]:
                     f"Left out as {reason} on {positions.today}: {count:,} of the {len(today):,} "
                     f"rows of `{name}`."
                 )
+
+
+def _capital_is_unlimited(inputs: Inputs[Parameters]) -> bool:
+    p = inputs.parameters
+    ample = p.synthetic.recapitalisation_bp >= _UNLIMITED_CAPITAL_BP
+    return is_synthetic(inputs.tables) and ample and p.liquidity.recapitalisation
+
+
+def _bundled_buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
+    """Say what each bundled set of buffers gets wrong about real moves in yields."""
+    p = inputs.parameters
+    is_bundled = is_synthetic(inputs.tables) and "synthetic.buffer_dispersion" in inputs.untouched
+    if not is_bundled or p.liquidity.least_buffer_bp:
+        return
+    if not p.synthetic.buffer_dispersion:
+        if assembly.is_daily(inputs):
+            yield (
+                "The buffers of `uk-2022-paths` are fitted to autumn 2022, and miss its timing and "
+                "who sold. Sales depend steeply on the assumed `synthetic.cash_bp` and on the lags."
+            )
+    elif assembly.is_daily(inputs) or inputs.moves:
+        yield (
+            "The buffers of `uk-2022` sell on almost any rise in yields, so most of their alarms "
+            "are false. For a path or a history, use the calibration `uk-2022-paths`."
+        )
 
 
 def _buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
@@ -92,7 +119,7 @@ def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
     if path.opening_date != today:
         yield f"Positions and prices of {today} meet the moves in yields since {path.opening_date}."
-    if len(path.dates) > _LONG_PATH_DAYS:
+    if len(path.dates) > _LONG_PATH_DAYS and not _capital_is_unlimited(inputs):
         yield (
             "Each institution's new capital is limited over the whole path, so a slow rise can "
             "force as many sales as a sudden one. Raise the limit if funds can be refilled again."
@@ -122,6 +149,7 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         "The spiral is our extension of the paper. The bundled price impact is fitted to "
         "autumn 2022, and the breaking point is not identified by the published figures."
     )
+    yield from _bundled_buffer_caveats(inputs)
     if is_synthetic(tables):
         yield (
             "Institutions and contracts are synthetic: they add up to sector totals, and "
@@ -137,6 +165,12 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     yield from _buffer_caveats(inputs)
     if assembly.is_daily(inputs):
         yield from _path_caveats(inputs)
+    elif _capital_is_unlimited(inputs):
+        yield (
+            "Without a daily path, new capital arrives at once and here has no limit, so only "
+            "pooled funds ever sell. That understates sales, and settings under `daily` are not "
+            "used. For one sudden rise, use the calibration `uk-2022`."
+        )
     elif parameters.daily != DailyRules():
         yield "The settings under `daily` are not used, since there is no `yields` table."
     if "repos" in tables and (tables["bonds"]["amount_outstanding"] > 0).any():
