@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from stresssim.analysis import replicate
-from stresssim.analysis.replicate import Calculator, read_figures
+from stresssim.analysis.replicate import Calculator, Tally, read_figures
 from stresssim.inputs.scenarios.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.registry import MODEL_NAMES
 from tests.evidence import SEEDS
@@ -192,3 +192,15 @@ def test_the_readme_gives_the_pass_rate_and_the_counts_that_replicate_does(cli):
     for name in [*MODEL_NAMES, "all"]:
         (row,) = re.findall(rf"^  {name} .*", table, re.MULTILINE)
         assert " ".join(row.split()) in readme
+
+
+@each_model
+@pytest.mark.usefixtures("as_stored")
+def test_the_evidence_page_gives_each_models_pass_rate(model):
+    sections = words_of("docs/evidence.md").lower().split(" ## ")
+    (section,) = (text for text in sections if text.startswith(f"{model} "))
+    tally = Tally.of(replicate.replicate(model))
+    rate = f"we meet {tally.met} of {tally.untuned}" if tally.untuned else "no pass rate"
+    assert re.search(rf"{rate}\b", section)
+    for weak in re.findall(r"(\d+) of those are weak", section):
+        assert int(weak) == tally.weak
