@@ -21,7 +21,7 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.scenarios.settings import Setting
 from stresssim.models.briefing import listed
-from stresssim.models.contract import Evaluation
+from stresssim.models.contract import STATE, Evaluation
 from stresssim.models.kinds import Array
 
 _SCREENED_PER_START = 32
@@ -47,6 +47,12 @@ class Unknown:
             return "lower"
         return "upper" if self.high - value <= margin else None
 
+    def size(self, value: float) -> float:
+        """Return a value's size as a share of the bounds' width, or 1 if it may as well be zero."""
+        width = self.high - self.low
+        near_zero = self.low <= 0 <= self.high and abs(value) <= _ON_A_BOUND * width
+        return 1.0 if near_zero or self.low < 0 < self.high else min(abs(value) / width, 1.0)
+
     @property
     def start(self) -> float:
         """The value within the bounds that is nearest to the one it had."""
@@ -61,6 +67,9 @@ class ComputedFit(ComputedInMemory):
     """The values to put in a calibration, by path; none if a target is out of reach."""
     nearest: Array
     """The parameters' values that came nearest to the targets, whether or not they met them."""
+    tried: Array
+    misses: Array
+    """Every set of values that was tried, (point, parameter), and its misses, (point, target)."""
 
     @property
     def failures(self) -> Sequence[str]:
@@ -126,8 +135,11 @@ class Fit(ScenarioPlan[ComputedFit]):
         wanted, tolerances = np.array([(one.value, one.tolerance) for one in self.targets]).T
         return np.asarray((results - wanted) / tolerances)
 
-    def _misses_at(self, engine: Engine, values: Array) -> Array:
-        """Evaluate `values`, (point, parameter). A point that the model refuses is empty."""
+    def _misses_at(self, engine: Engine, values: Array, states: Sequence[set[str]] = ()) -> Array:
+        """Evaluate `values`, (point, parameter). A point that the model refuses is empty.
+
+        Each scenario's market states are added to its set in `states`.
+        """
         jobs = []
         try:
             for position, movable in enumerate(self.movables):
@@ -136,8 +148,12 @@ class Fit(ScenarioPlan[ComputedFit]):
         except InputError:
             if len(values) == 1:
                 return np.full((1, len(self.targets)), np.nan)
-            return np.vstack([self._misses_at(engine, half) for half in np.array_split(values, 2)])
-        return self._misses(self._results(engine.evaluate(jobs, details=False).joined()))
+            halves = np.array_split(values, 2)
+            return np.vstack([self._misses_at(engine, half, states) for half in halves])
+        evaluations = engine.evaluate(jobs, details=False).joined()
+        for seen, evaluation in zip(states, evaluations, strict=False):
+            seen.update(filter(None, evaluation.metrics.get(STATE, ())))
+        return self._misses(self._results(evaluations))
 
     def _tidied(self, engine: Engine, values: Array, misses: Array) -> Array:
         """Return the values with the fewest digits that fit as well. A start is kept as it is."""
@@ -176,7 +192,7 @@ class Fit(ScenarioPlan[ComputedFit]):
     def _summary(
         self, values: Array, diagnoses: Sequence[Diagnosis], solutions: Array
     ) -> pd.DataFrame:
-        """`solutions` holds every set of values that met the targets; (solution, parameter)."""
+        """`solutions` holds the fit and the extremes that meet the targets; (row, parameter)."""
         low, high = self._bounds()
         return pd.DataFrame(
             {
@@ -208,11 +224,22 @@ class Fit(ScenarioPlan[ComputedFit]):
         ]
         return pd.DataFrame(rows)
 
-    def _failures(self, target_rows: pd.DataFrame) -> list[str]:
+    def _failures(
+        self, target_rows: pd.DataFrame, misses: Array, states: Sequence[set[str]]
+    ) -> list[str]:
+        """`misses` and `states` are those of every point tried."""
         together = " together with the other targets" if len(self.targets) > 1 else ""
         failures = []
-        for target, row in zip(self.targets, target_rows.to_dict("records"), strict=True):
-            if not row["reached"]:
+        rows = target_rows.to_dict("records")
+        for target, row, tried in zip(self.targets, rows, misses.T, strict=True):
+            if np.isnan(tried).all():
+                state = " or ".join(sorted(states[target.scenario])).replace("_", " ")
+                why = f"The market is {state} throughout, and no" if state else "No"
+                failures.append(
+                    f"{self.described(target)} is out of reach. {why} point tried gives "
+                    f"{target.metric} a value."
+                )
+            elif not row["reached"]:
                 nearest = f"The nearest result found is {row['result']:.6g}."
                 if np.isnan(row["result"]):
                     nearest = "No point tried gives every target a value."
@@ -237,8 +264,9 @@ class Fit(ScenarioPlan[ComputedFit]):
         return best, ends
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedFit:
+        states: list[set[str]] = [set() for _ in self.movables]
         surface = Surface(
-            lambda points: self._misses_at(engine, self._values(points)),
+            lambda points: self._misses_at(engine, self._values(points), states),
             batches_are_cheap=self.scenario.model.vectorises_parameters,
         )
         best, ends = self._search(surface)
@@ -246,13 +274,14 @@ class Fit(ScenarioPlan[ComputedFit]):
         misses = surface.at(best)
         settings: dict[str, Setting] = {}
         if meets(misses):
-            diagnoses, solutions = identify(surface, best, ends)
             values = self._tidied(engine, self._values(best), misses)
+            sizes = np.array(list(map(Unknown.size, self.unknowns, values)))
+            diagnoses, extremes = identify(surface, best, ends, sizes)
             for unknown, value, diagnosis in zip(self.unknowns, values, diagnoses, strict=True):
                 # A value that the targets neither moved nor identify keeps its own source.
                 if diagnosis is Diagnosis.IDENTIFIED or value != unknown.before:
                     settings[unknown.axis.name] = self._setting(unknown, float(value), diagnosis)
-            found = np.vstack([values, *map(self._values, solutions[1:])])
+            found = np.vstack([values, *map(self._values, extremes)])
             summary = self._summary(values, diagnoses, found)
             jobs = self._jobs_with(settings)
             evaluations = engine.evaluate(jobs, details=False).joined()
@@ -269,6 +298,9 @@ class Fit(ScenarioPlan[ComputedFit]):
             with_data_basis(table.assign(model=self.scenario.model.name), bases)
             for table in (summary, targets)
         )
-        failures = self._failures(targets)
+        tried, missed_by = np.array(list(surface.known)), np.array(list(surface.known.values()))
+        failures = self._failures(targets, missed_by, states)
         results = Results(summary, {"targets": targets}, runs.warnings, failures, runs.summary)
-        return ComputedFit(jobs, results, settings, self._values(best))
+        return ComputedFit(
+            jobs, results, settings, self._values(best), self._values(tried), missed_by
+        )

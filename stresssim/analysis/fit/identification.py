@@ -8,14 +8,18 @@ responses that jump or are flat. Points are scaled as in `search.py`.
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from itertools import compress
+from operator import itemgetter
 
 import numpy as np
 
-from stresssim.analysis.fit.search import EXACT, Surface, descend
-from stresssim.models.kinds import Array, Mask
+from stresssim.analysis.fit.search import EXACT, Surface, descend, meets
+from stresssim.models.kinds import Array, Mask, Value
 
-APART = 0.1
-"""Two values of a parameter are different answers if they are this share of its bounds apart."""
+_APART_IN_BOUNDS, _APART_IN_VALUE = 0.1, 0.25
+"""Two values of a parameter are different answers if they are apart by either of these shares."""
+# Of the range that meets the targets, as a share of the value. With several, a step costs a fit.
+_PRECISION_ALONE, _PRECISION_AMONG_SEVERAL = 2e-4, 1e-2
+_STRIDE_GROWTH = 8
 
 
 class Diagnosis(StrEnum):
@@ -50,17 +54,19 @@ def is_idle(surface: Surface, fit: Array, parameter: int) -> bool:
     return bool((np.abs(surface.at_each(across) - surface.at(fit)) <= EXACT).all())
 
 
-def _sides(value: float) -> list[tuple[float, float]]:
+def _sides(value: float, apart: float) -> list[tuple[float, float]]:
     """Return, for each side with room, the nearest different answer and the bound."""
-    sides = [(value - APART, 0.0), (value + APART, 1.0)]
+    sides = [(value - apart, 0.0), (value + apart, 1.0)]
     return [(near, bound) for near, bound in sides if 0 <= near <= 1]
 
 
-def _profile(surface: Surface, fit: Array, parameter: int, active: Mask) -> Iterator[Array]:
+def _profile(
+    surface: Surface, fit: Array, parameter: int, active: Mask, apart: Array
+) -> Iterator[Array]:
     """Yield points that meet the targets with this parameter held away from the fit."""
     others = active.copy()
     others[parameter] = False
-    for side in _sides(fit[parameter]):
+    for side in _sides(fit[parameter], apart[parameter]):
         point = fit
         for value in side:
             point = descend(surface, moved(point, parameter, value), others)
@@ -69,46 +75,85 @@ def _profile(surface: Surface, fit: Array, parameter: int, active: Mask) -> Iter
             yield point
 
 
-def _differs(surface: Surface, fit: Array, rival: Array, parameter: int) -> bool:
+def _differs(surface: Surface, fit: Array, rival: Array, parameter: int, apart: Array) -> bool:
     """Return whether a rival has a distant value of this parameter, or depends on its own."""
-    distances = np.abs(rival - fit) + 1e-9
-    if distances[parameter] >= APART:
+    distant = np.abs(rival - fit) + 1e-9 >= apart
+    if distant[parameter]:
         return True
     restored = moved(rival, parameter, fit[parameter])
-    return bool(distances.max() >= APART) and not surface.meets_at(restored)
+    return bool(distant.any()) and not surface.meets_at(restored)
+
+
+def _edge(surface: Surface, point: Array, parameter: int, bound: float, precision: float) -> Array:
+    """Return the last solution on the way from `point` to one bound of a parameter.
+
+    The other parameters are fitted again at each step. Steps grow until one fails, then bisect.
+    """
+    others = np.arange(len(point)) != parameter
+    failed, stride = None, precision
+    while point[parameter] != bound:
+        here = point[parameter]
+        if failed is None:
+            value = (
+                bound if abs(bound - here) <= stride else here + np.copysign(stride, bound - here)
+            )
+            stride *= _STRIDE_GROWTH
+        elif abs(failed - here) > 1.01 * precision:
+            value = (here + failed) / 2
+        else:
+            break
+        trial = moved(point, parameter, value)
+        if not surface.meets_at(trial):
+            trial = descend(surface, trial, others)
+        point, failed = (trial, failed) if surface.meets_at(trial) else (point, value)
+    return point
+
+
+def _extremes(surface: Surface, precision: Array) -> list[Array]:
+    """Return each parameter's least and greatest value that meets the targets, to a precision.
+
+    The search goes outwards from the farthest solutions among all the points tried so far.
+    """
+    solutions = [np.array(point) for point, misses in surface.known.items() if meets(misses)]
+    for parameter, step in enumerate(precision):
+        ordered = sorted(solutions, key=itemgetter(parameter))
+        solutions.append(_edge(surface, ordered[0], parameter, 0.0, step))
+        solutions.append(_edge(surface, ordered[-1], parameter, 1.0, step))
+    return [np.min(solutions, axis=0), np.max(solutions, axis=0)]
 
 
 def identify(
-    surface: Surface, fit: Array, ends: Sequence[Array]
+    surface: Surface, fit: Array, ends: Sequence[Array], sizes: Value = 1.0
 ) -> tuple[list[Diagnosis], list[Array]]:
-    """Return each parameter's diagnosis, and the points found to meet the targets, `fit` first.
+    """Return each parameter's diagnosis, and the least and greatest values that meet the targets.
 
-    `ends` are where the descents from the several starts ended.
+    `ends` are where the descents from the several starts ended. `sizes` are the fitted values as
+    shares of their bounds' width, so that wide bounds do not make every value near the fit.
     """
+    scale = np.broadcast_to(sizes, fit.shape)
+    apart = np.minimum(_APART_IN_BOUNDS, _APART_IN_VALUE * scale)
+    precision = scale * (_PRECISION_ALONE if len(fit) == 1 else _PRECISION_AMONG_SEVERAL)
     parameters = range(len(fit))
     active = np.array([not is_idle(surface, fit, parameter) for parameter in parameters])
     connected = [
         rival
         for parameter in compress(parameters, active)
-        for rival in _profile(surface, fit, parameter, active)
+        for rival in _profile(surface, fit, parameter, active, apart)
     ]
     separate = [end for end in ends if surface.meets_at(end)]
 
     def diagnosis(parameter: int) -> Diagnosis:
         if not active[parameter]:
             return Diagnosis.IDLE
-        if any(surface.meets_at(moved(fit, parameter, near)) for near, _ in _sides(fit[parameter])):
+        sides = _sides(fit[parameter], apart[parameter])
+        if any(surface.meets_at(moved(fit, parameter, near)) for near, _ in sides):
             return Diagnosis.LOOSE
-        if any(_differs(surface, fit, rival, parameter) for rival in connected):
+        if any(_differs(surface, fit, rival, parameter, apart) for rival in connected):
             return Diagnosis.IN_COMBINATION
-        if any(_differs(surface, fit, rival, parameter) for rival in separate):
+        if any(_differs(surface, fit, rival, parameter, apart) for rival in separate):
             # With more unknowns than equations, a second solution is one of a family.
             too_few_targets = active.sum() > len(surface.at(fit))
             return Diagnosis.IN_COMBINATION if too_few_targets else Diagnosis.SEVERAL_SOLUTIONS
         return Diagnosis.IDENTIFIED
 
-    diagnoses = [diagnosis(parameter) for parameter in parameters]
-    idle_ends = [
-        moved(fit, idle, bound) for idle in compress(parameters, ~active) for bound in (0, 1)
-    ]
-    return diagnoses, [fit, *connected, *separate, *idle_ends]
+    return [diagnosis(parameter) for parameter in parameters], _extremes(surface, precision)

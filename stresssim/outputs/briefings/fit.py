@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from stresssim.analysis.fit.fitting import ComputedFit, Fit, Unknown
 from stresssim.analysis.fit.identification import MEANINGS, Diagnosis
+from stresssim.analysis.fit.search import EXACT, meets
 from stresssim.models.briefing import Briefing, Figure, Panel, listed
 from stresssim.models.charts import Bars
 from stresssim.outputs.briefings.assumptions import origin
@@ -14,13 +18,34 @@ from stresssim.outputs.briefings.quantities import metric_unit, to_scale
 from stresssim.outputs.formatting import EMPTY
 
 Rows: TypeAlias = Sequence[Mapping[Hashable, Any]]
+_NARROW = 0.02  # A range within this share of the value adds nothing to it.
 
 
 def _amount(unknown: Unknown, value: float) -> str:
     return EMPTY if math.isnan(value) else unknown.axis.amount(float(f"{value:.5g}"))
 
 
-def _answer(plan: Fit, parameters: Rows) -> str:
+def _ranges(plan: Fit, fit: ComputedFit, parameters: Rows) -> Iterator[str]:
+    """Yield the range of each parameter that meets the targets, unless it is all but a point."""
+    them = "it" if len(plan.targets) == 1 else "them"
+    for unknown, row, tried in zip(plan.unknowns, parameters, fit.tried.T, strict=True):
+        least, most = row["least_found"], row["most_found"]
+        if row["diagnosis"] == Diagnosis.IDLE or most - least <= _NARROW * abs(row["value"]):
+            continue
+        # Rounded inwards, so that the ends shown meet the targets too.
+        low, high = (
+            _amount(unknown, float(Context(3, inwards).create_decimal(f"{end:.10g}")))
+            for end, inwards in ((least, ROUND_CEILING), (most, ROUND_FLOOR))
+        )
+        if len(plan.unknowns) > 1:
+            yield f"Values of {row['path']} as far apart as {low} and {high} meet {them}."
+        elif meets(fit.misses[(least <= tried) & (tried <= most)]).all():
+            yield f"Every value from {low} to {high} meets {them}."
+        else:
+            yield f"Values as far apart as {low} and {high} meet {them}, but not all between."
+
+
+def _answer(plan: Fit, fit: ComputedFit, parameters: Rows) -> str:
     met = "The target is met" if len(plan.targets) == 1 else "The targets are met"
     pinned = [
         f"{row['path']} at {_amount(unknown, row['value'])}"
@@ -30,7 +55,7 @@ def _answer(plan: Fit, parameters: Rows) -> str:
     answer = f"{met} with {listed(pinned)}." if pinned else f"{met}."
     if free := [row["path"] for row in parameters if not row["identified"]]:
         answer += f" But {listed(free)} {'is' if len(free) == 1 else 'are'} not identified."
-    return answer
+    return " ".join([answer, *_ranges(plan, fit, parameters)])
 
 
 def _parameters(plan: Fit, parameters: Rows) -> Panel:
@@ -83,10 +108,7 @@ def _doubts(plan: Fit, parameters: Rows) -> Iterator[str]:
             if unknown.bound_at(row["value"]):
                 yield f"{row['path']} is at one of its bounds."
             continue
-        least, most = (_amount(unknown, row[end]) for end in ("least_found", "most_found"))
         text = f"{row['path']} is not identified: {MEANINGS[row['diagnosis']]}."
-        if row["diagnosis"] != Diagnosis.IDLE:
-            text += f" Values as far apart as {least} and {most} meet them."
         if row["value"] == row["before"]:
             text += " It is left as it was."
         yield text
@@ -94,14 +116,38 @@ def _doubts(plan: Fit, parameters: Rows) -> Iterator[str]:
         yield "Add a target that tells these parameters apart, or fit fewer of them."
 
 
-def _where_nearest(plan: Fit, fit: ComputedFit) -> str:
-    """Say where the search ended, which tells which bound to widen."""
-    places = []
-    for unknown, value in zip(plan.unknowns, fit.nearest, strict=True):
-        place = f"{unknown.axis.name} at {_amount(unknown, value)}"
-        bound = unknown.bound_at(value)
-        places.append(f"{place} (its {bound} bound)" if bound else place)
-    return f"It came nearest with {listed(places)}."
+def _advice(plan: Fit, fit: ComputedFit, targets: Rows) -> Iterator[str]:
+    """Yield what was searched and what to try, which is wider bounds only if they might help."""
+    bounds = [
+        f"{one.axis.name} from {_amount(one, one.low)} to {_amount(one, one.high)}"
+        for one in plan.unknowns
+    ]
+    yield f"The search covered {listed(bounds)}."
+    if np.isnan(fit.misses).all(axis=0).any():
+        yield (
+            "With no result there is nothing to fit. `reverse` finds the shock, or the value of a "
+            "parameter, at which the market's state changes."
+        )
+        return
+    flat = np.nanmax(fit.misses, axis=0) - np.nanmin(fit.misses, axis=0) <= EXACT
+    if stuck := [
+        row["metric"]
+        for row, same in zip(targets, flat, strict=True)
+        if same and not row["reached"]
+    ]:
+        yield f"No value tried moves {listed(list(dict.fromkeys(stuck)))}: fit another parameter."
+        return
+    if not any(math.isnan(row["result"]) for row in targets):
+        places = []
+        for unknown, value in zip(plan.unknowns, fit.nearest, strict=True):
+            place = f"{unknown.axis.name} at {_amount(unknown, value)}"
+            bound = unknown.bound_at(value)
+            places.append(f"{place} (its {bound} bound)" if bound else place)
+        yield f"It came nearest with {listed(places)}."
+    yield (
+        "Widen the bounds, fit another parameter, give a target as low:high, or raise "
+        f"--starts from {plan.starts}."
+    )
 
 
 def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
@@ -109,27 +155,14 @@ def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
     targets = fit.results.details["targets"].to_dict("records")
     what_ran = [sentence for job in plan.before for sentence in origin([job], with_currency=True)]
     if fit.failures:
-        bounds = listed(
-            [
-                f"{one.axis.name} from {_amount(one, one.low)} to {_amount(one, one.high)}"
-                for one in plan.unknowns
-            ]
-        )
-        advice = [f"The search covered {bounds}."]
-        if not any(math.isnan(row["result"]) for row in targets):
-            advice.append(_where_nearest(plan, fit))
-        advice.append(
-            "Widen the bounds, fit another parameter, give a target as low:high, or raise "
-            f"--starts from {plan.starts}."
-        )
         return Briefing(
             " ".join(["Nothing is fitted.", *fit.failures]),
             [_targets(plan, targets, "nearest")],
-            [" ".join(advice), *what_ran],
+            [" ".join(_advice(plan, fit, targets)), *what_ran],
             labelled(_charts(plan, targets, "nearest"), fit.jobs),
         )
     return Briefing(
-        _answer(plan, parameters),
+        _answer(plan, fit, parameters),
         [_parameters(plan, parameters), _targets(plan, targets, "fitted")],
         [
             *_doubts(plan, parameters),

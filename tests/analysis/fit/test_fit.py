@@ -172,3 +172,30 @@ def test_a_fit_that_fails_says_which_bound_stopped_it(cli):
     bounds = "--vary market.daily_depth_bn=0.2:0.4 --starts 1"
     said = " ".join(cli(f"fit credit-60 {bounds} --target amplification_bp=90").out.split())
     assert "nearest with market.daily_depth_bn at 0.2 bn (its lower bound)" in said
+
+
+def test_the_whole_range_that_meets_an_interval_is_reported_however_wide_the_bounds(cli):
+    said = cli(f"fit credit-60 --vary {DEPTH}=0.2:5 --target amplification_bp=15:35 --out o").words
+    assert "not identified. Every value from 0.217 bn to 0.505 bn meets it." in said
+    # With no slow trades, amplification is 25.296 * 0.3 / depth.
+    row = pd.read_csv("o/summary.csv").iloc[0]
+    ends = [25.296 * 0.3 / 35, 25.296 * 0.3 / 15]
+    assert [row.least_found, row.most_found] == pytest.approx(ends, rel=3e-4)
+
+
+def test_a_range_with_a_hole_in_it_is_not_called_whole(cli, toy_scenario):
+    said = cli("fit toy-scenario.yaml --vary x2=0:3 --target ishigami=3:4").words
+    # 7 sin(x)^2 = 3 at x = 0.7137 and at pi less that, 2.428.
+    assert "as far apart as 0.714 and 2.42 meet it, but not all between" in said
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (f"october-2008 --vary {DEPTH}=0.2:5", "The market is broken throughout"),
+        (f"credit-60 --vary {IDLE}=15:25", "No value tried moves amplification_bp"),
+    ],
+)
+def test_wider_bounds_are_not_advised_where_they_cannot_help(cli, arguments, reason):
+    outcome = cli(f"fit {arguments} --target amplification_bp=15 --starts 1")
+    assert (outcome.code, reason in outcome.words, "Widen" in outcome.words) == (3, True, False)
