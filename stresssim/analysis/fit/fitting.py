@@ -192,7 +192,7 @@ class Fit(ScenarioPlan[ComputedFit]):
     def _summary(
         self, values: Array, diagnoses: Sequence[Diagnosis], solutions: Array
     ) -> pd.DataFrame:
-        """`solutions` holds the fit and the extremes that meet the targets; (row, parameter)."""
+        """`solutions` holds sets of values that meet the targets; (solution, parameter)."""
         low, high = self._bounds()
         return pd.DataFrame(
             {
@@ -276,12 +276,12 @@ class Fit(ScenarioPlan[ComputedFit]):
         if meets(misses):
             values = self._tidied(engine, self._values(best), misses)
             sizes = np.array(list(map(Unknown.size, self.unknowns, values)))
-            diagnoses, extremes = identify(surface, best, ends, sizes)
+            diagnoses, solutions = identify(surface, best, ends, sizes)
             for unknown, value, diagnosis in zip(self.unknowns, values, diagnoses, strict=True):
                 # A value that the targets neither moved nor identify keeps its own source.
                 if diagnosis is Diagnosis.IDENTIFIED or value != unknown.before:
                     settings[unknown.axis.name] = self._setting(unknown, float(value), diagnosis)
-            found = np.vstack([values, *map(self._values, extremes)])
+            found = np.vstack([values, *map(self._values, solutions)])
             summary = self._summary(values, diagnoses, found)
             jobs = self._jobs_with(settings)
             evaluations = engine.evaluate(jobs, details=False).joined()

@@ -7,8 +7,7 @@ responses that jump or are flat. Points are scaled as in `search.py`.
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
-from itertools import compress
-from operator import itemgetter
+from itertools import compress, product
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from stresssim.models.kinds import Array, Mask, Value
 
 _APART_IN_BOUNDS, _APART_IN_VALUE = 0.1, 0.25
 """Two values of a parameter are different answers if they are apart by either of these shares."""
-# Of the range that meets the targets, as a share of the value. With several, a step costs a fit.
-_PRECISION_ALONE, _PRECISION_AMONG_SEVERAL = 2e-4, 1e-2
+_NEXT_TO_THE_FIT, _PRECISION = 0.01, 2e-4  # As shares of the fitted value.
 _STRIDE_GROWTH = 8
 
 
@@ -84,21 +82,24 @@ def _differs(surface: Surface, fit: Array, rival: Array, parameter: int, apart: 
     return bool(distant.any()) and not surface.meets_at(restored)
 
 
-def _edge(surface: Surface, point: Array, parameter: int, bound: float, precision: float) -> Array:
-    """Return the last solution on the way from `point` to one bound of a parameter.
+def _edge(surface: Surface, fit: Array, parameter: int, bound: float, size: float) -> list[Array]:
+    """Return the last solution towards one bound of a parameter; none if it is next to the fit.
 
-    The other parameters are fitted again at each step. Steps grow until one fails, then bisect.
+    The search goes outwards from the farthest solution tried so far, and fits the other parameters
+    again at each step. Steps grow until one fails, and then bisect.
     """
-    others = np.arange(len(point)) != parameter
-    failed, stride = None, precision
-    while point[parameter] != bound:
-        here = point[parameter]
+    others = np.arange(len(fit)) != parameter
+    solutions = (np.array(point) for point, misses in surface.known.items() if meets(misses))
+    point = min(solutions, key=lambda point: abs(bound - point[parameter]))
+    near = stride = _NEXT_TO_THE_FIT * size
+    # With several parameters each step costs a fit, so the edge is found less exactly.
+    precision = near if others.any() else _PRECISION * size
+    failed = None
+    while (here := point[parameter]) != bound:
         if failed is None:
-            value = (
-                bound if abs(bound - here) <= stride else here + np.copysign(stride, bound - here)
-            )
+            value = float(np.clip(bound, here - stride, here + stride))
             stride *= _STRIDE_GROWTH
-        elif abs(failed - here) > 1.01 * precision:
+        elif abs(failed - here) > precision and abs(here - fit[parameter]) > near / 2:
             value = (here + failed) / 2
         else:
             break
@@ -106,33 +107,19 @@ def _edge(surface: Surface, point: Array, parameter: int, bound: float, precisio
         if not surface.meets_at(trial):
             trial = descend(surface, trial, others)
         point, failed = (trial, failed) if surface.meets_at(trial) else (point, value)
-    return point
-
-
-def _extremes(surface: Surface, precision: Array) -> list[Array]:
-    """Return each parameter's least and greatest value that meets the targets, to a precision.
-
-    The search goes outwards from the farthest solutions among all the points tried so far.
-    """
-    solutions = [np.array(point) for point, misses in surface.known.items() if meets(misses)]
-    for parameter, step in enumerate(precision):
-        ordered = sorted(solutions, key=itemgetter(parameter))
-        solutions.append(_edge(surface, ordered[0], parameter, 0.0, step))
-        solutions.append(_edge(surface, ordered[-1], parameter, 1.0, step))
-    return [np.min(solutions, axis=0), np.max(solutions, axis=0)]
+    return [point] if abs(point[parameter] - fit[parameter]) > near / 2 else []
 
 
 def identify(
     surface: Surface, fit: Array, ends: Sequence[Array], sizes: Value = 1.0
 ) -> tuple[list[Diagnosis], list[Array]]:
-    """Return each parameter's diagnosis, and the least and greatest values that meet the targets.
+    """Return each parameter's diagnosis, and solutions that span the range of each.
 
     `ends` are where the descents from the several starts ended. `sizes` are the fitted values as
     shares of their bounds' width, so that wide bounds do not make every value near the fit.
     """
     scale = np.broadcast_to(sizes, fit.shape)
     apart = np.minimum(_APART_IN_BOUNDS, _APART_IN_VALUE * scale)
-    precision = scale * (_PRECISION_ALONE if len(fit) == 1 else _PRECISION_AMONG_SEVERAL)
     parameters = range(len(fit))
     active = np.array([not is_idle(surface, fit, parameter) for parameter in parameters])
     connected = [
@@ -156,4 +143,10 @@ def identify(
             return Diagnosis.IN_COMBINATION if too_few_targets else Diagnosis.SEVERAL_SOLUTIONS
         return Diagnosis.IDENTIFIED
 
-    return [diagnosis(parameter) for parameter in parameters], _extremes(surface, precision)
+    diagnoses = [diagnosis(parameter) for parameter in parameters]
+    edges = [
+        edge
+        for parameter, bound in product(parameters, (0.0, 1.0))
+        for edge in _edge(surface, fit, parameter, bound, scale[parameter])
+    ]
+    return diagnoses, [*connected, *separate, *edges]
