@@ -1,24 +1,28 @@
-"""The caveat on results that lie outside what a model's paper covers (`Model.domain`).
+"""What is said of results that lie outside what a model's paper covers (`Model.domain`).
 
-It is made from the summary rows, where results are delivered, so every analysis has it.
+The verdict is marked as an extrapolation, and a caveat gives the details. Both are made from the
+summary rows, where results are delivered, so every analysis has them.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job, caveats_of, with_sources
+from stresssim.analysis.idle_settings import idle_settings
 from stresssim.analysis.results import Results
 from stresssim.errors import first_few
-from stresssim.models.contract import Covered, Model
+from stresssim.models.briefing import Briefing, extrapolated
+from stresssim.models.contract import STATE, Covered, Model
 from stresssim.models.kinds import Array, Mask, unit_in_name, unit_label
 
 _ROUNDING = 1e-9
 _FIGURES = 4
+_OPENING = "Outside the domain of the model, so an extrapolation:"
 
 
 def _figure(value: float, figures: int = 10) -> str:
@@ -48,6 +52,8 @@ class _Watch:
 
     model: Model[Any]
     column: str
+    as_observed: bool = False
+    """Whether it watches the observed move instead, where no outside shock gives that move."""
     points: int = 0
     outside: int = 0
     favourable: int = 0
@@ -61,6 +67,11 @@ class _Watch:
     def covered(self) -> Covered:
         return self.model.domain[self.column]
 
+    @property
+    def name(self) -> str:
+        """The summary column that it reads."""
+        return self.column.replace("shock_", "observed_") if self.as_observed else self.column
+
     def _is_outside(self, values: Array) -> Mask:
         least, most = self.covered.least, self.covered.most
         margin = _ROUNDING * np.maximum(np.abs(np.nan_to_num(values)), 1)
@@ -73,8 +84,12 @@ class _Watch:
             return values < 0
         return values > 0 if least < most == 0 else np.zeros(len(values), bool)
 
-    def add(self, rows: pd.DataFrame, calm: Mask | None = None) -> None:
-        values = rows[self.column].to_numpy(float, na_value=np.nan)
+    def add(self, rows: pd.DataFrame, calm: Mask | None = None) -> Mask:
+        """Take note of some summary rows, and return which of them are outside."""
+        values = rows[self.name].to_numpy(float, na_value=np.nan)
+        if self.as_observed:
+            has_verdict = rows[STATE].notna() if STATE in rows else False
+            values = np.where(rows[self.column].isna() & has_verdict, values, np.nan)
         outside = self._is_outside(values)
         if calm is not None:
             # Half of any history moves the other way. A caveat on that alone would always be there.
@@ -88,6 +103,7 @@ class _Watch:
             self.most = max(self.most, values[outside].max())
             if "scenario" in rows:
                 self.scenarios.update(dict.fromkeys(rows["scenario"][outside].unique()))
+        return outside
 
     def _extreme(self, value: float) -> str:
         """Return a value in few figures, unless rounding would bring it inside the domain."""
@@ -102,7 +118,7 @@ class _Watch:
             ends.append(self.most)
         unit = _unit(self.model, self.column)
         size = " and ".join(self._extreme(end) + unit for end in ends)
-        text = f"{self.column} {'is' if self.outside == 1 else 'reaches'} {size}"
+        text = f"{self.name} {'is' if self.outside == 1 else 'reaches'} {size}"
         if names_scenarios:
             text += f" in {first_few(self.scenarios, len(self.scenarios))}"
         elif self.points > 1:
@@ -115,24 +131,33 @@ class _Watch:
 
 
 class Caveats:
-    """All that must be said with some jobs' results. Give it each block, then read `said`."""
+    """All that must be said with some jobs' results. Give it each block, then read `said`.
+
+    `qualified` puts the one caveat that must not be missed into the verdict itself.
+    """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         self._jobs = jobs
         models = {job.resolved.scenario.model.name: job.resolved.scenario.model for job in jobs}
         self._watches = [
-            _Watch(model, column) for model in models.values() for column in model.domain
+            _Watch(model, column, as_observed)
+            for model in models.values()
+            for column in model.domain
+            for as_observed in ((False, True) if column.startswith("shock_") else (False,))
         ]
         self._several_models = len(models) > 1
         self._of_results: dict[str, None] = {}
+        self._any_row_inside = False
 
     def add(self, results: Results) -> None:
         self._of_results.update(dict.fromkeys(results.caveats))
         rows = results.summary if results.rests_on is None else results.rests_on
+        outside = np.zeros(len(rows), bool)
         for watch in self._watches:
-            if watch.column in rows:
-                own = rows[rows["model"] == watch.model.name] if self._several_models else rows
-                watch.add(own, results.calm)
+            if watch.column in rows and watch.name in rows:
+                own = rows["model"] == watch.model.name if self._several_models else slice(None)
+                outside[own] |= watch.add(rows[own], results.calm)
+        self._any_row_inside |= not outside.all()
 
     def _of_sources(self) -> Iterator[str]:
         """Yield sentences on the runs that chained shocks come from."""
@@ -147,12 +172,23 @@ class Caveats:
                 if watch.outside:
                     yield watch.sentence(names_scenarios=True)
 
+    def qualified(self, briefing: Briefing) -> Briefing:
+        """Return the briefing, with a verdict that says so if it rests on an extrapolation."""
+        if any(self._of_sources()):
+            partly = len({job.resolved.scenario.name for job in self._jobs}) > 1
+        elif any(watch.outside for watch in self._watches):
+            partly = self._any_row_inside
+        elif any(_OPENING in caveat for caveat in self._of_results):  # Of results that were saved.
+            partly = True
+        else:
+            return briefing
+        return replace(briefing, answer=extrapolated(briefing.answer, partly))
+
     def said(self) -> list[str]:
-        """Return the models' own caveats, then at most one on the domain."""
+        """Return the models' caveats, those on idle settings, and at most one on the domain."""
         several = len({job.resolved.scenario.name for job in self._jobs}) > 1
         own = [watch.sentence(several) for watch in self._watches if watch.outside]
-        caveats = [*caveats_of(self._jobs), *self._of_results]
+        caveats = [*caveats_of(self._jobs), *self._of_results, *idle_settings(self._jobs)]
         if sentences := list(dict.fromkeys([*own, *self._of_sources()])):
-            opening = "Outside the domain of the model, so an extrapolation:"
-            caveats.append(" ".join([opening, *sentences]))
+            caveats.append(" ".join([_OPENING, *sentences]))
         return caveats

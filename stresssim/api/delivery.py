@@ -84,7 +84,7 @@ class Request:
             frame.attrs["caveats"] = list(said)
         if not self.as_dict:
             return tables[self.names[0]]
-        record = manifest([], jobs, question, results.warnings, said, brief())
+        record = manifest([], jobs, question, results.warnings, said, caveats.qualified(brief()))
         tables._manifest = {**record, **(verdicts or {})}
         return tables
 

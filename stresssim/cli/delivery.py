@@ -179,6 +179,7 @@ class Delivery:
 
         # The first pass finds the columns and collects what must be said; the second writes.
         columns = schemas(tables_by_block())
+        briefing = caveats.qualified(briefing)
         record = manifest(
             _command(), computed.jobs, question, list(warnings), caveats.said(), briefing
         )

@@ -1,12 +1,14 @@
 """What a model has to say about a result, as data. Only `outputs` turns it into text."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from stresssim.models.charts import Bars, Chart
 
 CURRENCY_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
+_END_OF_SENTENCE = re.compile(r"(?<!et al)\.(?= |$)|$")
 
 
 @dataclass(frozen=True)
@@ -112,3 +114,9 @@ def billions(currency: str, amount_bn: float | None = None) -> str:
 def listed(names: Sequence[str]) -> str:
     """`a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def extrapolated(text: str, partly: bool = False) -> str:
+    """Return the text with its first sentence marked as resting on an extrapolation."""
+    mark = " (partly an extrapolation)" if partly else " (an extrapolation)"
+    return _END_OF_SENTENCE.sub(lambda end: mark + end[0], text, count=1)

@@ -116,7 +116,8 @@ def test_each_source_is_read_run_and_recorded_once(cli, monkeypatch):
     ]
     runs.clear()
     assert len(run("study")) == 6
-    assert len(runs) == 6 + 5  # Each as a scenario, and all but the first as a source.
+    # Each as a scenario, all but the first as a source, and one with and without its setting.
+    assert len(runs) == 6 + 5 + 2
 
 
 @pytest.mark.usefixtures("six_files")

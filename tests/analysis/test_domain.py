@@ -11,7 +11,7 @@ import stresssim
 from stresssim.models.contract import Covered
 from stresssim.models.registry import get_model
 from tests import toy
-from tests.samples import run
+from tests.samples import quietly, run
 
 OPENING = "Outside the domain"
 DOMAIN = {
@@ -109,3 +109,59 @@ def test_history_lets_a_favourable_move_pass_unless_it_is_in_an_episode(at):
     assert "shock_a is 120 bp (1 of 2 points are outside, besides 1 with a favourable" in replayed(
         [-30, 120], "loss_bn > 900"
     )
+
+
+WHOLLY, PARTLY = " (an extrapolation).", " (partly an extrapolation)."
+
+
+@pytest.mark.parametrize(
+    ("command", "mark"),
+    [
+        ("run in.yaml", None),
+        ("run out.yaml", WHOLLY),
+        ("run in.yaml out.yaml", PARTLY),
+        ("sweep in.yaml --shock a --range 110:120:5", WHOLLY),
+        ("sweep in.yaml --shock a --range 0:120:5", PARTLY),
+        ("reverse in.yaml --shock a --range 0:200 --until loss_bn>100", None),
+        ("reverse in.yaml --shock a --range 0:200 --until loss_bn>900", WHOLLY),
+        ("reverse in.yaml --shock a --range 0:100 --until loss_bn>900", None),
+        ("sensitivity out.yaml --samples 8 --vary x2=0:0.5", WHOLLY),
+        ("fit in.yaml --vary x2=0:1.5 --target ishigami=6", WHOLLY),
+        ("compare in.yaml out.yaml", PARTLY),
+    ],
+)
+def test_a_verdict_that_rests_on_an_extrapolation_says_so_in_its_own_sentence(
+    at, cli, command, mark
+):
+    at(20, "in"), at(120, "out")
+    outcome = cli(f"{command} --out o")
+    answer = json.loads(Path("o/manifest.json").read_text())["briefing"]["answer"]
+    assert outcome.words.startswith(answer)
+    assert (OPENING in outcome.words) == ("extrapolation" in answer) == bool(mark)
+    assert not mark or (answer.partition(". ")[0].rstrip(".") + ".").endswith(mark)
+
+
+def test_the_mark_reaches_python_the_workbook_and_a_comparison_of_folders(at, cli):
+    assert WHOLLY in repr(stresssim.report(stresssim.run(at(120), table="all"))).split("\n")[0]
+    cli(f"run {at(120)} --out new --format xlsx --format csv")
+    cells = (
+        pd.read_excel("new/results.xlsx", header=None, engine="openpyxl")
+        .astype(str)
+        .to_numpy()
+        .ravel()
+    )
+    assert any(WHOLLY in str(cell) for cell in cells)
+    cli(f"run {at(20)} --out old")
+    assert PARTLY in cli("compare old new").words
+
+
+def test_an_all_clear_on_history_and_a_move_past_the_break_are_both_judged():
+    levels = pd.Series([1.0, 3.88], pd.bdate_range("2020-03-02", periods=2))
+
+    def replayed(model):
+        given = {"model": model, "series": {"credit": levels}, "window": 1}
+        moves = "observed" if model == "dealer" else "outside"
+        return quietly(stresssim.history, **given, moves=moves, table="all")
+
+    assert WHOLLY in replayed("equilibrium")._manifest["briefing"]["answer"]
+    assert "observed_credit is 288 bp" in caveat(replayed("dealer")["summary"])

@@ -12,6 +12,7 @@ import pandas as pd
 from stresssim.analysis.axes import MovableScenario
 from stresssim.analysis.checks import holds, testable
 from stresssim.analysis.execution.engine import Engine
+from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.execution.messages import condensed
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.results import POINT, Results, tabulate
@@ -88,6 +89,14 @@ class ConditionTester:
         corners = np.array(list(product(*((span.start, span.stop) for span in self.spans))))
         return self.movable.batch(np.vstack([corners, *(points for points, _ in self.tests)]))
 
+    def _farthest_rows(self, unfound: Array, solved: int) -> pd.DataFrame:
+        """Return summary rows at the farthest point tried, on which "not reached" rests."""
+        tried = np.vstack([points[:, :solved] for points, _ in self.tests])
+        farthest = unfound.copy()
+        farthest[:, :solved] = tried[np.linalg.norm(tried, axis=1).argmax()]
+        job = Job(self.movable.resolved, self.movable.batch(farthest))
+        return tabulate([job], self.engine.evaluate([job], details=False).joined()).summary
+
     def _refuse_if_never_judged(self) -> None:
         """Refuse if the metric never had a value, since "not reached" would then mislead."""
         if not self.had_a_value:
@@ -153,4 +162,8 @@ class ConditionTester:
                 f"{self.unsolved:,} of the points tried were unsolved, and count as not meeting "
                 "the condition. It may first hold at one of them."
             )
-        return ComputedReverse([job], Results(summary, details, warnings), evaluation)
+        rests_on = summary
+        if not found.all():
+            rests_on = pd.concat([summary[found], self._farthest_rows(points[~found], solved)])
+        results = Results(summary, details, warnings, rests_on=rests_on)
+        return ComputedReverse([job], results, evaluation)

@@ -93,6 +93,6 @@ def test_columns_that_the_settings_pass_over_are_named():
     def caveats(rule, regime="baseline"):
         return " ".join(run(scenario(tables, {"contagion.rule": rule}, regime)).attrs["caveats"])
 
-    assert not caveats("furfine")
+    assert "`lgd`" not in caveats("furfine")
     assert "`lgd` of claims between firms is not used" in caveats("eisenberg_noe")
     assert "in place of its own" in caveats("furfine", "greenwood")

@@ -29,6 +29,8 @@ def drawn(monkeypatch):
         return draw_stream(*arguments)
 
     monkeypatch.setattr(DefaultSampler, "_draw_stream", recorded)
+    # That look draws a hundred simulations of its own, once the results are in.
+    monkeypatch.setattr("stresssim.analysis.domain.idle_settings", lambda jobs: ())
     return threads
 
 

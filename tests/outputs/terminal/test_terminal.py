@@ -59,7 +59,7 @@ def test_several_scenarios_are_side_by_side(cli):
 def test_a_sweep_is_short_and_marks_both_breaking_points(cli):
     outcome = cli("sweep --shock credit --range 0:150")
     lines = outcome.out.splitlines()
-    assert len(lines) < 40
+    assert len(lines) <= 40
     assert "1 desk exhausted at 65.2 bp 2 market broken at 99.9 bp" in outcome.words
     tags = next(line for line in lines if line.split() == ["1", "2"])
     axis = next(line for line in lines if "+--" in line)

@@ -1,0 +1,104 @@
+"""The caveat on a setting or a regime that changes nothing.
+
+Each one is taken out in turn and the scenario is run again, so no model has to know which of its
+parameters matter to which shocks. Most settings move the headline at the first point tried, and
+only the others are compared in full.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stresssim.analysis.execution.jobs import Job
+from stresssim.errors import InputError
+from stresssim.inputs.scenarios.calibration import BASELINE
+from stresssim.inputs.scenarios.resolved import resolve
+from stresssim.inputs.scenarios.scenario import Scenario
+from stresssim.models.contract import Batch
+from stresssim.models.kinds import Number
+from stresssim.models.parameters import with_values
+
+# The points of a batch that are compared: as many as the model takes at once, within these limits.
+_POINTS_COMPARED = (3, 50)
+
+
+def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
+    """Yield words for each thing that the user chose, and the scenario without it."""
+    scenario = job.resolved.scenario
+    for path in scenario.settings:
+        kind = scenario.model.parameter_kinds[path]
+        # A count, such as of simulations, is set to save the very time that this would spend.
+        is_count = isinstance(kind, Number) and kind.whole
+        is_varied = path in job.varied or path in job.batch.varied
+        if not (is_count or is_varied or path.startswith("accept.")):
+            others = {name: value for name, value in scenario.settings.items() if name != path}
+            yield f"Setting `{path}`", replace(scenario, settings=others)
+    for regime in scenario.regimes:
+        if regime != BASELINE:
+            rest = tuple(name for name in scenario.regimes if name != regime)
+            yield f"The regime `{regime}`", replace(scenario, regimes=rest)
+
+
+def _tables(job: Job, parameters: object, batch: Batch) -> list[pd.DataFrame]:
+    """Return the job's results with other parameters and points; none if they are refused."""
+    resolved = job.resolved
+    resolved = replace(resolved, inputs=resolved.inputs.with_parameters(parameters))
+    try:
+        resolved.validate(batch)
+        result = Job(resolved, batch).evaluate(details=not batch.only)
+    except InputError:
+        return []
+    metrics = {batch.only: result.metrics[batch.only]} if batch.only else result.metrics
+    return [pd.DataFrame(dict(table)) for table in (metrics, *result.details.values())]
+
+
+def _unchanged(job: Job, others: dict[str, object]) -> dict[str, object]:
+    """Return those of the other sets of parameters that give the job's own results."""
+    model, inputs = job.resolved.scenario.model, job.resolved.inputs
+    most = int(np.clip(model.block_size(inputs), *_POINTS_COMPARED))
+    last = job.batch.take(np.array([job.batch.size - 1]))
+    # The first look saves time by a slow model's quick values, or else by reading one metric.
+    looks = [
+        (replace(last, only=None if model.quick_values else model.headline), model.quick_values)
+    ]
+    for batch in filter(None, (job.batch, job.also_tried)):
+        points = np.unique(np.linspace(0, batch.size - 1, most).round().astype(int))
+        looks.append((replace(batch.take(points), only=None), {}))
+    for batch, values in looks:
+        own = _tables(job, with_values(inputs.parameters, values), batch) if others else []
+        if not own:
+            return {}
+        results = {
+            words: _tables(job, with_values(other, values), batch)
+            for words, other in others.items()
+        }
+        others = {
+            words: others[words]
+            for words, tables in results.items()
+            if len(tables) == len(own) and all(map(pd.DataFrame.equals, own, tables))
+        }
+    return others
+
+
+def idle_settings(jobs: Sequence[Job]) -> Iterator[str]:
+    """Yield a caveat for each setting or regime that changes no result of its scenario."""
+    is_idle: dict[tuple[str, str], bool] = {}
+    for job in jobs:
+        name, others = job.resolved.scenario.name, {}
+        for words, scenario in _without_each(job):
+            parameters = resolve(scenario).inputs.parameters
+            # Stating the value that it has anyway is no mistake.
+            if is_idle.get((name, words), True) and parameters != job.resolved.inputs.parameters:
+                others[words] = parameters
+        unchanged = _unchanged(job, others)
+        is_idle |= {(name, words): words in unchanged for words in others}
+    several = len({job.resolved.scenario.name for job in jobs}) > 1
+    sampled = any(job.batch.size > 1 or job.also_tried for job in jobs)
+    for (name, words), idle in is_idle.items():
+        if idle:
+            yield (
+                f"{words} changes nothing {f'in {name}' if several else 'here'}: the results are "
+                f"the same without it{', at the points that were compared' if sampled else ''}."
+            )
