@@ -66,6 +66,7 @@ insurers:
   risk_margin_elasticity: 0.6
   transitional_elasticity: 0.56
   fast_below_target: true
+  trade_above_target: true
   slow_horizon_days: {value: 21, basis: derived, source: "One month in BDS (2019), Annex 2"}
   non_profit:
     target_solvency_ratio: &own_ratio
@@ -217,6 +218,9 @@ accept:
   opening_breach: false
   vix_jump: false
   weak_insurer: false
+  long_yield: false
+  unusual_market: false
+  solvency_gap: false
 
 regimes:
   baseline:

@@ -10,13 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Landmark, Money, Panel, billions, listed
+from stresssim.models.briefing import (
+    Briefing,
+    Figure,
+    Landmark,
+    Money,
+    Panel,
+    billions,
+    extrapolated,
+    listed,
+)
 from stresssim.models.charts import Bars, Chart, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
 from stresssim.models.dealer.economics.breaks import Break, BreakCause, diagnose
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.economics.feedback import settle
 from stresssim.models.dealer.economics.holders import Holders
+from stresssim.models.dealer.metrics import DOMAIN
 from stresssim.models.dealer.parameters import Parameters
 from stresssim.models.dealer.shocks import SHOCKS, YIELD_SHOCKS
 from stresssim.models.dealer.tables import HolderKind
@@ -74,6 +84,17 @@ class ShockDirection:
         return self.at_sizes(np.array([size_bp], float))
 
 
+def _past_the_domain(summary: Row, size_bp: float) -> bool:
+    """Whether a yield shock of this size, in the summary's direction, is beyond the paper's."""
+    own_size_bp = _yield_size_bp(summary)
+    for name, move_bp in _yield_shocks_bp(summary).items():
+        covered = DOMAIN[f"shock_{name}"]
+        scaled_bp = move_bp * size_bp / own_size_bp if own_size_bp else size_bp
+        if not covered.least <= scaled_bp <= covered.most:
+            return True
+    return False
+
+
 def _shock_in_words(summary: Row, currency: str, opening: str = "A shock") -> str:
     moved = {name: size for name, size in _yield_shocks_bp(summary).items() if size}
     parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
@@ -119,8 +140,13 @@ def why_broken(direction: ShockDirection, currency: str) -> str:
 
 def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[str]:
     """Yield a sentence on the market's breaking point, if this shock stops short of one."""
-    point_bp = direction.summary["market_breaking_point_bp"]
-    if direction.summary[STATE] == "broken" or math.isnan(point_bp):
+    summary = direction.summary
+    point_bp, limit_bp = summary["market_breaking_point_bp"], summary["search_limit_bp"]
+    if summary[STATE] == "broken":
+        return
+    if math.isnan(point_bp):
+        if _past_the_domain(summary, limit_bp):
+            yield extrapolated(f"No break is found within {limit_bp:g} bp.")
         return
     # The point is rounded to 0.1 bp, so the market is broken half of that further on.
     clearing = direction.at_size(point_bp + 0.05)
@@ -129,13 +155,15 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
     found = diagnose(clearing)
     reason = _reason(found, clearing, Money(currency))
     sentence = f"The market breaks at {point_bp:.1f} bp because {reason}."
+    if _past_the_domain(summary, point_bp):
+        sentence = extrapolated(sentence)
     if found.cause is BreakCause.STRESS:
         sentence += " The same sales would fit in a calm market."
     yield sentence
 
 
-def _answer(direction: ShockDirection, intermediaries: Columns, currency: str) -> str:
-    summary, money = direction.summary, Money(currency)
+def _answer(direction: ShockDirection, details: Mapping[str, Columns], currency: str) -> str:
+    summary, intermediaries, money = direction.summary, details["intermediaries"], Money(currency)
     shock = _shock_in_words(summary, currency)
     if summary[STATE] == UNSOLVED:
         return f"{shock} has no result: a solver did not converge."
@@ -149,6 +177,15 @@ def _answer(direction: ShockDirection, intermediaries: Columns, currency: str) -
         return (
             f"{cause} Investors sell a net {money(summary['net_sales_bn'])} and {unsold} finds no "
             "buyer, so there is no clearing price."
+        )
+    if summary["net_sales_bn"] <= 0 and intermediaries["firm_capacity_bn"][0] == 0:
+        verdict = f"{shock} leaves the dealer no capacity, so any net sale would break the market."
+        fast = [trade for trade in _market_trades(details, 0)[1] if trade.speed == "fast"]
+        if not fast or fast[0].sale_bn <= 0:
+            return f"{verdict} Nobody sells at once."
+        return (
+            f"{verdict} The model finds none only because it takes others to buy all that is sold "
+            f"at once, above all {fast[-1].who} ({money(-fast[-1].sale_bn)})."
         )
     if summary["net_sales_bn"] <= 0:
         return f"{shock} is not amplified: fast investors are not net sellers."
@@ -362,7 +399,7 @@ def brief(
     elif not any(_yield_shocks_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
     panels, bars = zip(*exhibits, strict=True)
-    answer = _answer(direction, intermediaries, inputs.currency)
+    answer = _answer(direction, details, inputs.currency)
     return Briefing(answer, panels, notes, [*curves, *bars])
 
 
@@ -407,5 +444,7 @@ def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
                     marks.append(Landmark(label, sign * float(curve[column][row]), exact=True))
                 elif not np.isnan(limit_bp):
                     subject, state = label.split()
-                    marks.append(Landmark(f"{subject} not {state} by {limit_bp:g} bp", None))
+                    words = f"{subject} not {state} by {limit_bp:g} bp"
+                    beyond = _past_the_domain({axis: sign}, abs(limit_bp))
+                    marks.append(Landmark(extrapolated(words) if beyond else words, None))
     return marks

@@ -1,13 +1,15 @@
 """Warnings about a result, and caveats on how far to trust any result from these inputs."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from stresssim.models.contract import Inputs
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.parameters import Parameters, Policy
-from stresssim.models.tables import InputTable
+
+_USUAL_FLOOR_VIX = 2  # In uk-2015 the calm level is 1.4 above the regression's intercept.
 
 
 def result_warnings(clearing: Clearing, breaking: BreakingPoints) -> Iterator[str]:
@@ -15,6 +17,13 @@ def result_warnings(clearing: Clearing, breaking: BreakingPoints) -> Iterator[st
         yield (
             "The search for the dealer's optimal leverage failed, or the feedback did not settle. "
             "Results and breaking points that depend on it are empty."
+        )
+    sellers = [(response.fast_sales_bn > 0).any(axis=0) for _, response in clearing.responses]
+    offset = np.any(sellers, axis=0) & (clearing.net_sales_bn <= 0)
+    if (offset & (clearing.dealer.firm_capacity_bn == 0)).any():
+        yield (
+            "The dealer has no capacity, and the market counts as orderly only because other "
+            "investors are taken to buy all that is sold. Any net sale would break it."
         )
     for holders, response in clearing.responses:
         if np.any(response.insolvent):
@@ -29,8 +38,9 @@ def _uses_extensions(p: Parameters) -> bool:
     return uses_lever or bool(np.any(p.feedback.pass_through))
 
 
-def input_caveats(p: Parameters, holdings: InputTable, untouched: Collection[str]) -> list[str]:
-    caveats = []
+def input_caveats(p: Parameters, inputs: Inputs[Parameters]) -> list[str]:
+    """`p` is the inputs' parameters with a batch's varied values applied."""
+    holdings, caveats = inputs.tables["holdings"], []
     if _uses_extensions(p):
         caveats.append("Policy levers and feedback are our extensions to the paper.")
     if np.any((p.market.share_of_global == 1) & (p.market.slow_flow_weight < 1)):
@@ -38,9 +48,21 @@ def input_caveats(p: Parameters, holdings: InputTable, untouched: Collection[str
             "The modelled market is the dealers' only one, but slow flows count only in part "
             "(`market.slow_flow_weight`). The calibration `one-market` counts them in full."
         )
+    floor = p.stress.calm_vix - p.stress.vix_intercept
+    if p.stress.fixed_vix is None and np.any(floor > _USUAL_FLOOR_VIX):
+        caveats.append(
+            "`stress.calm_vix` is only a floor under VIX. For a market that starts out stressed, "
+            "raise `stress.vix_intercept` by as much."
+        )
     if not holdings.bundled:
         whole_market = "The holders in the table are taken as the whole market."
-        if "dealer.balance_sheet_bn" in untouched:
+        if "dealer.balance_sheet_bn" in inputs.untouched:
             whole_market += " The dealer and the hedge fund are not scaled to them."
         caveats.append(whole_market)
+        has_insurers = any(kind.endswith("_insurer") for kind in set(holdings["kind"]))
+        if inputs.currency not in ("GBP", "EUR") and has_insurers:
+            caveats.append(
+                "Insurers are given the rules of Solvency II. One that carries its bonds at cost, "
+                "as US life insurers mostly do, should be a `passive_holder`."
+            )
     return caveats

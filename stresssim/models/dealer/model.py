@@ -130,7 +130,7 @@ class DealerModel(Model[Parameters]):
 
     def batch_caveats(self, inputs: Inputs[Parameters], batch: Batch) -> Sequence[str]:
         parameters = with_values(inputs.parameters, batch.varied)
-        return input_caveats(parameters, inputs.tables["holdings"], inputs.untouched)
+        return input_caveats(parameters, inputs)
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
         exact = exact_landmarks(axis, curve)

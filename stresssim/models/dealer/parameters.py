@@ -157,6 +157,9 @@ class Insurers:
     slow_horizon_days: Annotated[Value, _days("Trading days over which a slow trade is spread")]
     non_profit: Insurer
     with_profits: WithProfitsInsurer
+    trade_above_target: Annotated[
+        bool, Flag("Whether an insurer above its target takes on risk until it is back there")
+    ] = True
 
 
 @dataclass(frozen=True)
@@ -322,6 +325,15 @@ class Accepted:
     opening_breach: Annotated[bool, Flag("The dealer is meant to start with no capacity")] = False
     vix_jump: Annotated[bool, Flag("VIX is meant to jump as spreads begin to widen")] = False
     weak_insurer: Annotated[bool, Flag("An insurer is meant to start under 100% solvency")] = False
+    long_yield: Annotated[bool, Flag("Insurers' elasticities are meant to hold far from 2%")] = (
+        False
+    )
+    unusual_market: Annotated[bool, Flag("The market is meant to be very thin or very deep")] = (
+        False
+    )
+    solvency_gap: Annotated[bool, Flag("An insurer is meant to differ from its reported ratio")] = (
+        False
+    )
 
 
 @dataclass(frozen=True)

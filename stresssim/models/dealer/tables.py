@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from stresssim.models.kinds import MOST_BN, Choice, Number, Text, amount
+from stresssim.models.kinds import FRACTION, MOST_BN, Choice, Number, Text, amount
 from stresssim.models.tables import TableSchema
 
 
@@ -48,6 +48,13 @@ HOLDINGS = TableSchema(
         ),
         "flow_sensitivity": Number(
             "Funds: this holder's own, in place of its kind's", least=0, most=10, optional=True
+        ),
+        "reported_solvency_ratio": Number(
+            "Insurers: the ratio that it reports, to check the model's against",
+            FRACTION,
+            least=0.1,
+            most=20,
+            optional=True,
         ),
     },
     label="holder",

@@ -1,17 +1,19 @@
 """Errors and warnings about the input that no single value shows."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
 from stresssim.models.briefing import listed
 from stresssim.models.contract import Batch, Finding, Inputs
+from stresssim.models.dealer.economics.clearing import clear
 from stresssim.models.dealer.economics.dealer import dealer_in, position_at
 from stresssim.models.dealer.economics.holders import EQUITY, OTHER, UK_IG, Holders
 from stresssim.models.dealer.economics.insurers import opening_solvency
 from stresssim.models.dealer.economics.prices import price_falls
-from stresssim.models.dealer.parameters import LEAST_LEVERAGE_RATIO, Parameters
+from stresssim.models.dealer.parameters import LEAST_LEVERAGE_RATIO, Parameters, Policy
 from stresssim.models.dealer.shocks import YIELD_SHOCKS, Shock
 from stresssim.models.dealer.tables import ASSETS, INSURER_LIABILITIES, HolderKind
 from stresssim.models.kinds import Index, Mask
@@ -26,6 +28,7 @@ _COLUMN_USERS = {
     **dict.fromkeys(INSURER_LIABILITIES, (_INSURERS, _INSURERS)),
     "pension_liabilities": ((HolderKind.WEAK_PENSION,), _PENSIONS),
     "flow_sensitivity": ((), _FUNDS),
+    "reported_solvency_ratio": ((), _INSURERS),
 }
 _WITHOUT_RISK = {
     HolderKind.NON_PROFIT_INSURER: (EQUITY, OTHER),
@@ -39,6 +42,14 @@ _USUAL_MULTIPLES = {
     "dealer.balance_sheet_bn": 0.86,
 }
 _FAR_FROM_USUAL = 5
+# The tests of a user's market are our judgement. The UK's gives 25 bp and 67 days for credit.
+_TEST_SHOCK_BP = 60.0
+_BELIEVABLE_AMPLIFICATION_BP = (2, 100)
+_MOST_BELIEVABLE_DAYS = 125
+_UK_DEPTH_BN = 0.0237  # The bundled depth, as the modelled market's part of it.
+_MATERIAL_SHARE = 0.25
+# The long yield at which insurers' elasticities were fitted, and its range in uk-2015.
+_FITTED_YIELD, _FITTED_YIELDS = 0.02, (0.015, 0.025)
 
 
 def _rows_where(holders: Holders, holds: Mask) -> Index:
@@ -84,6 +95,18 @@ def _insurers_start_solvent(holders: Holders, p: Parameters) -> Iterator[Finding
         "balance sheet and correlations.",
         "Check the row, or bring `liability_correlation` under `insurers` nearer to zero.",
     )
+    if not p.accept.solvency_gap:
+        gap = opening.ratio_after() / holders.column("reported_solvency_ratio") - 1
+        yield from flag_rows(
+            "holdings",
+            "reported_solvency_ratio",
+            _rows_where(holders, np.abs(gap) > _MATERIAL_SHARE),
+            f"The model's solvency ratio for this insurer is over {_MATERIAL_SHARE:.0%} away from "
+            "the one that it reports, so it may sell far too much or too little.",
+            "Check its row against the `holders` table, or make it a `passive_holder` if it is "
+            "not under Solvency II. If it is meant, set `accept.solvency_gap: true`.",
+            fatal=False,
+        )
     if p.accept.weak_insurer:
         return
     yield from flag_rows(
@@ -212,13 +235,99 @@ def _dealer_starts_with_room(p: Parameters, untouched: Collection[str]) -> Itera
     )
 
 
+def _market_is_believable(
+    inputs: Inputs[Parameters], groups: Sequence[Holders], shock: str
+) -> Iterator[Finding]:
+    """Try a user's market with a standard shock, which says nothing of the scenario's own."""
+    p, path = inputs.parameters, "market.daily_depth_bn"
+    own_depth = path not in inputs.untouched
+    # Restating the bundled depth is how a user says that it suits holdings of an unusual size.
+    restated = own_depth and np.isclose(
+        p.market.daily_depth_bn * p.market.share_of_global, _UK_DEPTH_BN
+    )
+    accepted = p.accept.unusual_market or restated or (p.accept.weak_insurer and not own_depth)
+    if inputs.tables["holdings"].bundled or accepted:
+        return
+    plain = replace(p, policy=Policy(), stress=replace(p.stress, fixed_vix=None))
+    test = clear(plain, groups, Batch(1, {shock: np.array([_TEST_SHOCK_BP])}))
+    offered_bn, unloading_bn = test.global_offered_bn[0], test.global_unloading_bn_per_day[0]
+    amplification_bp, (least_bp, most_bp) = test.amplification_bp[0], _BELIEVABLE_AMPLIFICATION_BP
+    cause = "depth is too small for these holdings, or insurers sell too much"
+    if test.slow_sales_bn_per_day[0] > 0 and p.insurers.trade_above_target:
+        cause = "slow sales crowd out the dealer (try `insurers.trade_above_target: false`)"
+    if unloading_bn <= 0:
+        result = "leaves the dealer unable ever to sell what it buys"
+    elif offered_bn > _MOST_BELIEVABLE_DAYS * unloading_bn:
+        result = f"leaves the dealer {offered_bn / unloading_bn:,.0f} days of bonds to sell"
+    elif amplification_bp > most_bp:
+        result = f"is amplified by {amplification_bp:,.0f} bp"
+    elif amplification_bp < least_bp and own_depth:
+        result = f"is amplified by only {amplification_bp:.1f} bp"
+        cause = "depth is too large (it is far below turnover), or few funds hold the market"
+    else:
+        return
+    yield Finding(
+        f"This market is not believable: a test shock of {_TEST_SHOCK_BP:g} bp {shock} {result}. "
+        "In the UK it is amplified by tens of bp, and the bonds are sold in about 70 days.",
+        f"Most likely {cause}. Check `{path}`, and that each insurer is under Solvency II. If it "
+        "is meant, set `accept.unusual_market: true`.",
+        table=None if own_depth else "holdings",
+        name=path if own_depth else None,
+        fatal=False,
+    )
+
+
+def _long_yield_suits_insurers(
+    inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch
+) -> Iterator[Finding]:
+    """Warn where a long yield far from the fitted one decides the answer to a rate shock."""
+    p, path = with_values(inputs.parameters, batch.varied), "market.long_yield"
+    refitted = "insurers.with_profits.rate_elasticity" not in inputs.untouched - batch.varied.keys()
+    if p.accept.long_yield or refitted or not p.insurers.trade_above_target:
+        return
+    far = (p.market.long_yield < _FITTED_YIELDS[0]) | (p.market.long_yield > _FITTED_YIELDS[1])
+    points = batch.take(np.flatnonzero(far & (batch.shock("rate") != 0)))
+    if not points.size:
+        return
+    at_fitted = replace(points, varied={**points.varied, path: np.full(points.size, _FITTED_YIELD)})
+    here, there = (clear(inputs.parameters, groups, one) for one in (points, at_fitted))
+    close = np.isclose(
+        here.amplification_bp,
+        there.amplification_bp,
+        rtol=_MATERIAL_SHARE,
+        atol=0.1,
+        equal_nan=True,
+    )
+    if not close.all():
+        yield Finding(
+            "At this long yield the answer to a rate shock is unsound. It turns on insurers' "
+            f"large, opposite trades, which offset each other only near {_FITTED_YIELD:.0%}, "
+            "where their response to rates was fitted.",
+            "Set `insurers.trade_above_target: false`, which leaves out the slow ones. If it is "
+            "meant, set `accept.long_yield: true`.",
+            name=path,
+            fatal=False,
+        )
+
+
 def validate(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch) -> list[Finding]:
-    """Return every error and warning. The dealer's room is found only for valid parameters."""
+    """Return every error and warning. The market is cleared only for valid input."""
+    untouched = frozenset(inputs.untouched)
     if batch.varied or any(_prices_stay_positive(inputs.parameters, batch)):
-        return _findings(inputs, groups, batch)
-    # Nothing else depends on the shocks, and a search validates hundreds of batches.
-    key = ("findings", frozenset(inputs.untouched))
-    return list(inputs.remembered(key, lambda: _findings(inputs, groups, batch)))
+        found = _findings(inputs, groups, batch)
+    else:  # Nothing else there depends on the shocks, and a search validates hundreds of batches.
+        found = inputs.remembered(("findings", untouched), lambda: _findings(inputs, groups, batch))
+    if any(finding.fatal for finding in found):
+        return list(found)
+    doubts = list(_long_yield_suits_insurers(inputs, groups, batch))
+    # A depth that is varied is being sought, and a warning on the holdings has named the cause.
+    explained = any(one.name == "uk_ig" or one.row is not None for one in found)
+    if "market.daily_depth_bn" not in batch.varied and not explained:
+        tries_rate = (batch.shock("rate") > 0).any() and not doubts
+        shocks = ("credit", "rate") if tries_rate else ("credit",)
+        tests = (one for shock in shocks for one in _market_is_believable(inputs, groups, shock))
+        doubts += inputs.remembered(("believable", shocks, untouched), lambda: list(tests)[:1])
+    return [*found, *doubts]
 
 
 def _findings(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch) -> list[Finding]:

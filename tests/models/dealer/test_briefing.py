@@ -69,3 +69,26 @@ def test_a_sweep_that_breaks_gives_the_reason_that_run_gives(cli, write):
     reason = " ".join(run.split()).split("breaks the market: ")[1].split(" Investors")[0]
     assert reason.startswith("VIX reaches")
     assert f"The cause at 100 bp: {reason}" in swept
+
+
+def test_no_net_sales_with_no_capacity_is_not_an_all_clear(cli, write):
+    write("fed.yaml", "shock: [{type: credit, size: 270}, {type: rate, size: -290}]")
+    outcome = cli("run fed.yaml")
+    assert "not amplified" not in outcome.words
+    assert (
+        "no capacity, so any net sale would break the market (an extrapolation)." in outcome.words
+    )
+    assert "With-profits insurers (£26.66bn)" in outcome.words
+    assert "counts as orderly only because" in " ".join(outcome.err.split())
+
+
+def test_a_break_that_is_not_found_beyond_the_papers_shocks_is_an_extrapolation(cli):
+    assert "No break is found within 500 bp (an extrapolation)." in cli("run rate-60").words
+    assert "extrapolation" not in cli("run rate-60 --set breaking_points.search_limit_bp=150").words
+    assert "by 500 bp (an extrapolation)" in cli("sweep --shock rate --range 0:100:10").words
+
+
+def test_a_higher_calm_vix_is_said_to_be_only_a_floor(cli):
+    said = cli("run credit-60 --set stress.calm_vix=30 --strict").words
+    assert "only a floor under VIX" in said
+    assert "Setting `stress.calm_vix` changes nothing here" in said

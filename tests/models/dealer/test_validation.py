@@ -1,7 +1,7 @@
 import pytest
 
 import stresssim
-from tests.samples import AMOUNTS, holdings, scenario
+from tests.samples import AMOUNTS, holdings, scenario, sweep
 
 
 @pytest.mark.parametrize(
@@ -89,3 +89,46 @@ def test_holdings_far_from_the_bundled_market_need_that_markets_values(times, si
     # Stating the values settles it, even if they are the bundled ones.
     stated = {"market.daily_depth_bn": 0.3, "dealer": {"equity_bn": 467, "balance_sheet_bn": 8760}}
     stresssim.run(scenario(table, credit=60), set=stated)
+
+
+TODAY = {"market.long_yield": "4.5%"}
+
+
+def test_a_long_yield_far_from_the_fitted_one_is_a_warning_only_where_it_matters():
+    def run(name, **settings):
+        return stresssim.run(name, calibration="one-market", set=TODAY | settings, strict=True)
+
+    with pytest.raises(stresssim.InputError, match=r"long_yield: .*rate shock is unsound"):
+        run("rate-60")
+    run("credit-60")
+    assert run("rate-60", **{"accept.long_yield": True}).market_state.item() == "broken"
+    stresssim.run("rate-60", set={"market.long_yield": "2.6%"}, strict=True)  # 43 bp against 38.
+
+
+def test_insurers_who_keep_a_surplus_leave_a_rate_rise_to_the_funds():
+    keeping = {"insurers.trade_above_target": False}
+    curve = sweep("rate-60", vary={"market.long_yield": [0.01, 0.045]}, set=keeping, strict=True)
+    funds_alone = stresssim.run(scenario(holdings().iloc[:5, :9], rate=60)).amplification_bp.item()
+    assert curve.amplification_bp.tolist() == pytest.approx([funds_alone] * 2)
+
+
+@pytest.mark.parametrize(
+    ("depth_bn", "result"),
+    [(0.1, "leaves the dealer 201 days"), (30, "is amplified by only 0.3 bp")],
+)
+def test_a_users_market_that_is_not_believable_is_pointed_out(depth_bn, result):
+    # At a depth of 0.3 the dealer buys 20.061, and the amplification is 25.3 bp.
+    own, depth = scenario(holdings(), credit=10), {"market.daily_depth_bn": f"{depth_bn}bn"}
+    with pytest.raises(stresssim.InputError, match=f"not believable: .* 60 bp credit {result}"):
+        stresssim.run(own, set=depth, strict=True)
+    stresssim.run(own, set=depth | {"accept.unusual_market": True}, strict=True)
+    stresssim.run("credit-60", set=depth, strict=True)  # A what-if on the bundled market.
+
+
+def test_an_insurer_far_from_its_reported_ratio_is_pointed_out():
+    table = holdings()
+    table.loc[[5, 6], "reported_solvency_ratio"] = [1.4, 4.0]  # The model's are 142% and 109%.
+    with pytest.warns(stresssim.StresssimWarning, match=r"row 8, .*one that it reports") as caught:
+        stresssim.run(scenario(table, credit=10))
+    assert len(caught) == 1
+    stresssim.run(scenario(table, credit=10), set={"accept.solvency_gap": True}, strict=True)

@@ -152,7 +152,8 @@ def respond(holders: Holders, falls: Array, p: Parameters, shock: Shock) -> Resp
         own funds after the shock / SCR(x) = target     Baranova et al. (2019), eqs. 9 and 11
 
     It trades at once if it is below target, and slowly if above. If no x within its holdings
-    reaches the target, it makes the trade that comes closest.
+    reaches the target, it makes the trade that comes closest. That an insurer above its target
+    may keep the surplus instead, and not trade, is our extension.
 
     Args:
         holders: The insurers of one kind.
@@ -181,11 +182,13 @@ def respond(holders: Holders, falls: Array, p: Parameters, shock: Shock) -> Resp
     moved_bn, missed = shocked.requirement.move_to(target_scr_squared, -sellable_bn, risky_bn)
     insolvent = shocked.own_funds_bn <= 0
     below_target = insolvent | (shocked.requirement.c > target_scr_squared)
+    trades = below_target | p.insurers.trade_above_target
+    moved_bn = np.where(trades, moved_bn, 0.0)
     return Response(
         switch(values_bn, moved_bn, classes.risky, classes.safe_traded),
         fast=below_target & p.insurers.fast_below_target,
         horizon_days=p.insurers.slow_horizon_days,
-        missed_target=missed,
+        missed_target=missed & trades,
         insolvent=insolvent,
         measures={
             "solvency_target_pct": 100 * target,
