@@ -6,10 +6,11 @@ gate.py          conditions on a change
 
 Two scenarios:
 
-causes.py        the inputs that differ, and the scenario that mixes them
+causes.py        the inputs that differ, and building and running their mixes
 grouping.py      joining causes that are too many, or that cannot be separated
-batches.py       evaluating the mixes together
 shapley.py       each cause's share of a change
+cells.py         the rows and cells in which two versions of a table differ
+rows.py          each changed row's share of its table's contribution
 breakdowns.py    where a change falls: by holder, firm or bond
 scenarios.py     run every mix, and split each change
 

@@ -1,7 +1,4 @@
-"""Where a change falls: each holder's, firm's or bond's amounts before and after.
-
-Causes say which input moved a result. When that input is a table, this says which rows matter.
-"""
+"""Where a change falls: each holder's, firm's or bond's amounts before and after."""
 
 from collections.abc import Iterator, Sequence
 

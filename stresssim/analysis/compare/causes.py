@@ -1,6 +1,6 @@
-"""The inputs in which two scenarios differ, and the scenarios that lie between the two."""
+"""The inputs in which two scenarios differ, and building and running the mixes of the two."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TypeVar
@@ -10,6 +10,7 @@ import pandas as pd
 
 from stresssim.analysis.chains import Shocks
 from stresssim.analysis.compare.changes import NOT_GIVEN, table_in_words
+from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.jobs import Job
 from stresssim.errors import Errors
 from stresssim.inputs.scenarios.calibration import BASELINE, Regime
@@ -17,7 +18,8 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.tables.table import Table
 from stresssim.inputs.tables.validation import validate_references
-from stresssim.models.kinds import Scalar, value_with_unit
+from stresssim.models.contract import Batch, Evaluation
+from stresssim.models.kinds import Number, Scalar, value_with_unit
 
 T = TypeVar("T")
 MIX = "a mix of the two"
@@ -147,8 +149,16 @@ def _applied_regimes(scenario: Scenario) -> dict[str, Regime]:
     return {name: scenario.calibration.regimes[name] for name in _regime_values(scenario)}
 
 
-def mixed_job(before: Job, after: Job, applied: Collection[ChangedInput]) -> Job:
-    """Return the earlier scenario with some inputs of the later, validated as any scenario is."""
+def mixed_job(
+    before: Job,
+    after: Job,
+    applied: Collection[ChangedInput],
+    tables: Mapping[str, Table] | None = None,
+) -> Job:
+    """Return the earlier scenario with some inputs of the later, validated as any scenario is.
+
+    `tables` take the place of either scenario's.
+    """
     old, new = before.resolved.scenario, after.resolved.scenario
     keys = {layer: {one.key for one in applied if one.layer == layer} for layer in Layer}
     paths = keys[Layer.SET] | keys[Layer.CALIBRATION]
@@ -171,7 +181,7 @@ def mixed_job(before: Job, after: Job, applied: Collection[ChangedInput]) -> Job
         regimes=tuple(regimes),
         regimes_place=MIX,
         settings=_mixed(old.settings, new.settings, paths),
-        tables=_mixed(old.tables, new.tables, keys[Layer.TABLE]),
+        tables=_mixed(old.tables, new.tables, keys[Layer.TABLE]) | dict(tables or {}),
         seed=new.seed if keys[Layer.SEED] else old.seed,
         strict=False,  # A warning must not change how the causes are grouped.
     )
@@ -180,3 +190,46 @@ def mixed_job(before: Job, after: Job, applied: Collection[ChangedInput]) -> Job
     job = Job.checked(resolve(scenario), Shocks(sizes).batch(1, {}, {}))
     job.resolved.inputs.memo.clear()  # A thousand mixes may be waiting to run.
     return job
+
+
+def _beyond_a_batch(job: Job) -> Hashable:
+    """Return all that must be the same at every point of a batch."""
+    resolved = job.resolved
+    values = tuple(
+        (path, resolved.settings[path].value)
+        for path, kind in resolved.scenario.model.parameter_kinds.items()
+        if not isinstance(kind, Number) or kind.whole or resolved.settings[path].value is None
+    )
+    tables = frozenset((name, id(table)) for name, table in resolved.inputs.tables.items())
+    return values, tables, resolved.inputs.seed, frozenset(job.batch.shocks)
+
+
+def _as_one(jobs: Sequence[Job]) -> Job:
+    """Return a job with a point for each of these, which differ only in numbers."""
+    first = jobs[0]
+    shocks = {
+        name: np.concatenate([job.batch.shocks[name] for job in jobs])
+        for name in first.batch.shocks
+    }
+    values = {
+        path: [job.resolved.settings[path].value for job in jobs]
+        for path in first.resolved.settings
+    }
+    varied = {path: np.array(each, float) for path, each in values.items() if len(set(each)) > 1}
+    return Job(first.resolved, Batch(len(jobs), shocks, varied))
+
+
+def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
+    """Return the metrics of some validated jobs of one point each, in the jobs' order.
+
+    Most mixes differ only in numbers. In one batch a vectorised model takes them all at once, and
+    any other model keeps the work that neighbouring points share.
+    """
+    alike: dict[Hashable, list[int]] = {}
+    for position, job in enumerate(jobs):
+        alike.setdefault(_beyond_a_batch(job), []).append(position)
+    batches = [_as_one([jobs[position] for position in group]) for group in alike.values()]
+    evaluation = Evaluation.joined(engine.evaluate(batches, details=False).joined())
+    order = np.argsort(np.concatenate(list(alike.values())))
+    metrics = {name: values[order] for name, values in evaluation.metrics.items()}
+    return replace(evaluation, metrics=metrics)

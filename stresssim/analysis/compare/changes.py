@@ -18,6 +18,7 @@ from stresssim.models.kinds import Array, Mask
 Texts: TypeAlias = NDArray[np.object_]
 
 ATTRIBUTION, INPUTS = "attribution", "inputs"
+CHANGED_CELLS, ROW_ATTRIBUTION = "changed_cells", "row_attribution"
 NOT_GIVEN = "not given"
 _RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 1e-10, 1e-12
 _TEXT_COLUMNS = ("before_text", "after_text", "note")

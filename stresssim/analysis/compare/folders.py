@@ -284,7 +284,7 @@ def plan_folders(
         refuse_two_currencies(place, old.currency, new.currency)
     metrics = _every_metric(_metrics_by_model(sides, keys))
     currencies = {one.currency for saved in sides for one in saved.manifest.resolved_inputs}
-    checks = parse_checks(conditions, metrics, currencies, overrides.place("check"))
+    checks = parse_checks(conditions, metrics, overrides.place("check"), currencies)
     plan = FolderComparison(before, after, keys, pairs, checks)
     if overrides.strict and (warnings := list(plan.warnings())):
         raise InputError(Diagnostic(f"{w.place} (strict)", w.message, w.remedy) for w in warnings)

@@ -1,7 +1,7 @@
 """Conditions on a change, such as `change(amplification_bp) < 5`."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,7 +78,7 @@ def _parse(text: str, metrics: Mapping[str, Metric]) -> ChangeCheck:
 
 
 def parse_checks(
-    texts: Sequence[str], metrics: Mapping[str, Metric], currencies: Set[str], place: str
+    texts: Sequence[str], metrics: Mapping[str, Metric], place: str, currencies: Iterable[str] = ()
 ) -> list[ChangeCheck]:
     checks = []
     with Errors() as errors:

@@ -35,6 +35,10 @@ class Cause:
     inseparable_because: Diagnostic | None = None
     """The error in a mix that takes only some of them."""
 
+    @property
+    def has_table(self) -> bool:
+        return any(one.layer == Layer.TABLE for one in self.inputs)
+
 
 def mixes_of(causes: Sequence[Cause]) -> list[Applied]:
     """Return all 2**n mixes. Mix m applies cause i if bit i of m is set.

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.chains import job_for
-from stresssim.analysis.compare.batches import evaluate_in_batches
 from stresssim.analysis.compare.breakdowns import breakdown_tables
-from stresssim.analysis.compare.causes import MIX, changed_inputs, mixed_job
+from stresssim.analysis.compare.causes import MIX, changed_inputs, evaluate_in_batches, mixed_job
 from stresssim.analysis.compare.changes import (
     ATTRIBUTION,
+    CHANGED_CELLS,
     INPUTS,
+    ROW_ATTRIBUTION,
     Compared,
     changes,
     checks_table,
@@ -23,6 +24,7 @@ from stresssim.analysis.compare.changes import (
 )
 from stresssim.analysis.compare.gate import ChangeCheck, judge, parse_checks
 from stresssim.analysis.compare.grouping import Applied, Cause, at_most, mixes_of, separable
+from stresssim.analysis.compare.rows import RowSplit
 from stresssim.analysis.compare.shapley import shapley_values
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.jobs import Job
@@ -64,6 +66,8 @@ class ScenarioComparison(Plan[Compared]):
     """The earlier scenario, the mixes in the order of `mixes_of`, and the later scenario."""
     causes: Sequence[Cause]
     checks: Sequence[ChangeCheck]
+    by_row: bool = True
+    """Whether to split a table's contribution among its rows, which takes further runs."""
 
     @property
     def ends(self) -> list[Job]:
@@ -91,11 +95,12 @@ class ScenarioComparison(Plan[Compared]):
     @property
     def detail_tables(self) -> list[str]:
         tables = [ATTRIBUTION, *(one.name for one in self.scenarios[0].model.breakdowns), INPUTS]
+        tables += [CHANGED_CELLS, ROW_ATTRIBUTION]
         return [*tables, CHECKS] if self.checks else tables
 
     @property
-    def points(self) -> int:
-        return len(self.jobs)
+    def points(self) -> int | None:
+        return None if any(cause.has_table for cause in self.causes) else len(self.jobs)
 
     def _inputs(self) -> pd.DataFrame:
         rows = [
@@ -150,11 +155,15 @@ class ScenarioComparison(Plan[Compared]):
         summary = changes(model.metrics, before, after)
         verdicts = [judge(check, summary) for check in self.checks]
         summary = summary.reset_index(drop=True)
+        attribution = self._attribution(summary, every_mix)
+        numbers = every_mix[[name for name, one in model.metrics.items() if not one.is_text]]
+        rows = RowSplit(self.jobs[0], self.jobs[-1], self.causes, numbers.astype(float), engine)
         details = {
-            ATTRIBUTION: self._attribution(summary, every_mix),
+            ATTRIBUTION: attribution,
             **dict(breakdown_tables(model.breakdowns, *ends)),
             INPUTS: self._inputs(),
             **checks_table(verdicts),
+            **(rows.tables(attribution) if self.by_row else {}),
         }
 
         warnings = [
@@ -169,7 +178,11 @@ class ScenarioComparison(Plan[Compared]):
             warnings,
             [verdict.failure for verdict in verdicts if not verdict.passed],
             rests_on=every_mix,
-            caveats=[*self._on_grouping(), *_only_in_mixes([j.own_caveats for j in self.jobs])],
+            caveats=[
+                *self._on_grouping(),
+                *rows.caveats,
+                *_only_in_mixes([j.own_caveats for j in self.jobs]),
+            ],
         )
         currency = self.jobs[0].resolved.inputs.currency
         return Compared(
@@ -208,7 +221,7 @@ def plan_scenarios(
     before, after = _two_jobs(given, overrides)
     scenario = before.resolved.scenario
     currencies = {scenario.calibration.currency}
-    checks = parse_checks(conditions, scenario.model.metrics, currencies, overrides.place("check"))
+    checks = parse_checks(conditions, scenario.model.metrics, overrides.place("check"), currencies)
     inputs = changed_inputs(before, after)
     valid: dict[Applied, Job] = {}
 

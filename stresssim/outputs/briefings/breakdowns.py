@@ -43,6 +43,10 @@ def _money(currency: str, largest_bn: float) -> Money:
     return replace(money, decimals=decimals_for(money.figure(largest_bn).value, least=0))
 
 
+def in_money(currency: str, amount_bn: float) -> str:
+    return _money(currency, amount_bn)(amount_bn)
+
+
 def _shown(currency: str, amount: str, changes: list[float]) -> tuple[str, list[Figure]]:
     """Return a unit for some changes, and each as a figure. The largest shows three digits."""
     largest = max(map(abs, changes))
@@ -68,7 +72,7 @@ def _panel(compared: Compared, breakdown: Breakdown, table: pd.DataFrame) -> Pan
         headings.append(f"{label}, {unit}")
         columns.append(figures)
     rows = [list(row) for row in zip(names, *columns, strict=True)]
-    return Panel(f"The change by {breakdown.by}", ["", *headings], rows)
+    return Panel(f"Where the change falls, by {breakdown.by}", ["", *headings], rows)
 
 
 def breakdown_panels(compared: Compared) -> list[Panel]:
@@ -77,7 +81,7 @@ def breakdown_panels(compared: Compared) -> list[Panel]:
 
 def _size(compared: Compared, amount: str, change: float) -> str:
     if unit_in_name(amount) == BILLIONS:
-        return _money(compared.currency, abs(change))(abs(change))
+        return in_money(compared.currency, abs(change))
     unit, (figure,) = _shown(compared.currency, amount, [abs(change)])
     return f"{formatted(figure)} {unit}"
 
@@ -94,4 +98,4 @@ def where_it_falls(compared: Compared) -> str:
         f"{'rose' if change > 0 else 'fell'} most for {name}, by {_size(compared, amount, change)}"
         for name, change in zip(_names(breakdown, ends), changes[ends.index], strict=True)
     ]
-    return f"By {breakdown.by}, {label} {', and '.join(moves)}."
+    return f"Where it falls, which need not be where it began: {label} {', and '.join(moves)}."

@@ -1,19 +1,29 @@
 """The briefing on a `compare`."""
 
-from collections.abc import Hashable, Iterator, Mapping
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from stresssim.analysis.compare.changes import ATTRIBUTION, INPUTS, Compared
+from stresssim.analysis.compare.cells import CHANGED, GONE
+from stresssim.analysis.compare.changes import (
+    ATTRIBUTION,
+    CHANGED_CELLS,
+    INPUTS,
+    ROW_ATTRIBUTION,
+    Compared,
+)
 from stresssim.models.briefing import Briefing, Figure, Money, Panel, billions, listed
 from stresssim.models.charts import Bars, Chart, Waterfall
 from stresssim.models.contract import STATE, Metric
-from stresssim.models.kinds import BILLIONS, unit_in_name
+from stresssim.models.kinds import BILLIONS, Number, has_unit, unit_in_name, value_with_unit
+from stresssim.models.tables import TableSchema
 from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.breakdowns import breakdown_panels, where_it_falls
+from stresssim.outputs.briefings.breakdowns import breakdown_panels, in_money, where_it_falls
 from stresssim.outputs.briefings.chart_labels import labelled
 from stresssim.outputs.briefings.checks import checks_panel
 from stresssim.outputs.formatting import EMPTY, counted, decimals_for, formatted
@@ -23,6 +33,8 @@ Row: TypeAlias = Mapping[Hashable, Any]
 _MOST_ROWS = 30
 _MOST_SPLITS_SHOWN = 3
 _MOST_DECIMALS = 6
+_MOST_CAUSES_SHOWN, _MOST_CAUSES_TOLD = 8, 2
+_HASH = re.compile(r", hash: [0-9a-f+]+(?=\))")
 
 
 def _from_to(compared: Compared) -> str:
@@ -79,6 +91,96 @@ def _contributions(compared: Compared, row: Row) -> dict[str, float]:
     return dict(zip(own["cause"], own["contribution"], strict=True))
 
 
+def _by_row(compared: Compared, row: Row) -> dict[tuple[str, str], float]:
+    """Return a metric's contributions, largest first, with each table's replaced by its rows'.
+
+    A key is a table and its row, or nothing and another cause.
+    """
+    causes = {("", name): size for name, size in _contributions(compared, row).items()}
+    if (table := compared.results.details.get(ROW_ATTRIBUTION)) is not None:
+        for cause, own in table[table["metric"] == row["metric"]].groupby("cause"):
+            if own["contribution"].notna().all() and causes.pop(("", str(cause)), None) is not None:
+                causes |= {
+                    (t, r): size for t, r, size in own[["table", "row", "contribution"]].values
+                }
+    return dict(sorted(causes.items(), key=lambda cause: -abs(cause[1])))
+
+
+def _felt(compared: Compared, row: Row) -> dict[tuple[str, str], float]:
+    """Return those of `_by_row` that are not zero to the decimals shown."""
+    decimals = _metric(compared, row).decimals
+    return {key: size for key, size in _by_row(compared, row).items() if round(size, decimals)}
+
+
+def _schemas(compared: Compared) -> Mapping[str, TableSchema]:
+    return compared.jobs[0].resolved.scenario.model.tables
+
+
+def _cell_in_words(compared: Compared, cell: Row, side: str) -> str:
+    if pd.isna(cell[side]):
+        return "blank" if cell["note"] == CHANGED else EMPTY
+    kind = _schemas(compared)[cell["table"]].columns[cell["column"]]
+    if not isinstance(kind, Number):
+        return str(cell[side])
+    return value_with_unit(float(cell[side]), kind).replace(" %", "%")
+
+
+def _what_changed(compared: Compared, table: str, name: str) -> str:
+    """Return a clause such as `cash of Oak rose by £2bn`, on a key of `_by_row`."""
+    cells, inputs = (compared.results.details[one] for one in (CHANGED_CELLS, INPUTS))
+    cells = cells[cells["table"].eq(table) & cells["counted_in"].eq(name).fillna(False)]
+    if cells.empty:
+        own = _without_hashes(inputs[inputs["input"] == name]).to_dict("records")
+        moves = (f"went from {one['before']} to {one['after']}" for one in own)
+        return f"{name} {next(moves, 'changed')}"
+    first: Row = cells.iloc[0].to_dict()
+    if (rows := cells["row"].nunique()) == 1 and first["note"] != CHANGED:
+        return f"{name} {'left' if first['note'] == GONE else 'joined'} `{table}`"
+    schemas = _schemas(compared)
+    owner, kinds = name + f" in `{table}`" * (len(schemas) > 1), schemas[table].columns
+    owner += f" ({rows:,} rows)" * (rows > 1)
+    amounts = [column for column, kind in kinds.items() if has_unit(kind, BILLIONS)]
+    money = cells[cells["column"].isin(amounts)]
+    was, now = (money[side].astype(float).fillna(0) for side in ("before", "after"))
+    net = (now - was).groupby(money["column"]).sum()
+    if net.any():
+        column = str(net.abs().idxmax())
+        size = in_money(compared.currency, abs(net[column]))
+        move = f"{'rose' if net[column] > 0 else 'fell'} by {size}"
+    elif len(cells) == 1:
+        was_words, now_words = (_cell_in_words(compared, first, s) for s in ("before", "after"))
+        column, move = first["column"], f"went from {was_words} to {now_words}"
+    else:
+        column, move = cells["column"].mode()[0], "changed"
+    others = cells["column"].nunique() - 1
+    also = f" and {counted(others, 'other column')} changed" if others else ""
+    # A name with a short form in it, such as uk_ig, is easier to know as it is.
+    words = column.removesuffix("_pct").split("_")
+    return f"{(' ' if min(map(len, words)) > 2 else '_').join(words)} of {owner} {move}{also}"
+
+
+def _largest_causes(compared: Compared, lead: Row, is_only_metric: bool) -> str:
+    """Return a sentence on the rows, or other causes, that did most to move a metric."""
+    causes = _felt(compared, lead)
+    clauses: list[str] = []
+    for key, size in islice(causes.items(), _MOST_CAUSES_TOLD):
+        amount = _amount(compared, lead, abs(size))
+        effect = f"adds {amount}" if size > 0 else f"takes off {amount}"
+        if not (is_only_metric or clauses):
+            effect = f"adds {amount} to" if size > 0 else f"takes {amount} off"
+            effect += f" {_metric(compared, lead).quantity}"
+        clauses.append(f"{_what_changed(compared, *key)}, which {effect}")
+    if not causes:  # The metric has no split, but what changed can still be said.
+        parts = compared.results.details[ROW_ATTRIBUTION][["table", "row"]].drop_duplicates()
+        if len(parts) > _MOST_CAUSES_TOLD or len(compared.results.details[INPUTS]) > 1:
+            return ""
+        clauses = [_what_changed(compared, *key) for key in parts.to_numpy()]
+    if not clauses:
+        return ""
+    opening = "Why" if len(causes) <= len(clauses) else "The largest causes"
+    return f" {opening}: {'; '.join(clauses)}."
+
+
 def _leading_splits(compared: Compared, rows: list[Row]) -> list[Row]:
     """Return the first few split metrics that moved, and the headline if its causes cancel."""
     wanted = (row for row in rows if row["moved"] or row is rows[0])
@@ -95,6 +197,8 @@ def _answer(compared: Compared, rows: list[Row]) -> str:
     state = [row for row in moved if row["metric"] == STATE]
     told = {row["metric"]: _move(compared, row) for row in (headline, lead, *state)}
     answer = f"{opening} {listed(list(told.values()))}."
+    if len(compared.results.details.get(ROW_ATTRIBUTION, ())):
+        return answer + _largest_causes(compared, lead, is_only_metric=len(told) == 1)
     contributions = _contributions(compared, lead)
     if len(contributions) == 1:
         return f"{answer} The one cause is {next(iter(contributions))}."
@@ -144,18 +248,59 @@ def _largest_moves(compared: Compared) -> list[Row]:
 
 def _causes(compared: Compared, splits: list[Row]) -> Panel:
     metrics = [_metric(compared, row) for row in splits]
-    columns = [_contributions(compared, row) | {"total": row["change"]} for row in splits]
+    keys = [*_by_row(compared, splits[0])][:_MOST_CAUSES_SHOWN] if splits else []
+    columns = [_steps(compared, row, keys) | {"total": row["change"]} for row in splits]
+    names = max(columns, key=len, default={})
     rows: list[list[str | Figure]] = [
-        [name, *(Figure(own[name], m.decimals) for own, m in zip(columns, metrics, strict=True))]
-        for name in next(iter(columns), {})
+        [name, *map(Figure, (own.get(name, 0) for own in columns), (m.decimals for m in metrics))]
+        for name in names
     ]
     if len(rows) == 2:  # With one cause and a total, it would repeat the next table.
         rows = []
     return Panel("What each cause contributes", ["", *(m.label for m in metrics)], rows)
 
 
+def _steps(compared: Compared, row: Row, keys: Sequence[tuple[str, str]]) -> dict[str, float]:
+    """Return a metric's contributions from these keys of `_by_row`, and the sum of any others."""
+    causes = _by_row(compared, row)
+    steps = {}
+    for table, name in keys:
+        needs_table = table and len(_schemas(compared)) > 1 and table in _schemas(compared)
+        steps[f"{table}: {name}" if needs_table else name] = causes.pop((table, name), math.nan)
+    return steps | ({"all other causes": sum(causes.values())} if causes else {})
+
+
+def _changed_cells(compared: Compared, lead: Row) -> Panel:
+    """Return the first few cells, from the rows that matter most."""
+    cells = compared.results.details.get(CHANGED_CELLS)
+    if cells is None:
+        return Panel("", [], [])
+    rank = {name: place for place, (_, name) in enumerate(_by_row(compared, lead))}
+    order = cells["counted_in"].map(rank).astype(float).to_numpy().argsort(kind="stable")
+    rows = [
+        [
+            cell["table"],
+            cell["row"] + ("" if cell["note"] == CHANGED else f" ({cell['note']})"),
+            cell["column"],
+            *(_cell_in_words(compared, cell, side) for side in ("before", "after")),
+        ]
+        for cell in cells.iloc[order[:_MOST_CAUSES_SHOWN]].to_dict("records")
+    ]
+    title = "Cells that changed"
+    if len(cells) > len(rows):
+        title += f": {len(rows)} of the {len(cells):,} in `{CHANGED_CELLS}`"
+    return Panel(title, ["table", "row", "column", "before", "after"], rows)
+
+
+def _without_hashes(inputs: pd.DataFrame) -> pd.DataFrame:
+    before, after = (
+        inputs[side].str.replace(_HASH, "", regex=True) for side in ("before", "after")
+    )
+    return inputs.assign(before=before, after=after.mask(before == after, after + ", changed"))
+
+
 def _inputs(compared: Compared) -> Panel:
-    table = compared.results.details[INPUTS]
+    table = _without_hashes(compared.results.details[INPUTS])
     columns = [name for name in ("scenario", "input", "before", "after") if name in table]
     title = "Inputs that differ"
     if len(table) > _MOST_ROWS:
@@ -172,6 +317,8 @@ def _notes(compared: Compared) -> Iterator[str]:
     summary, has_causes = compared.results.summary, ATTRIBUTION in compared.results.details
     if compared.results.details[INPUTS].empty:
         yield "No input differs."
+    if falls := where_it_falls(compared):
+        yield falls
     unexplained = summary["moved"] | summary["change"].notna() if has_causes else False
     not_there = summary["note"].str.startswith("not in", na=False) & (not compared.keys)
     for note, rows in summary[unexplained | not_there].groupby("note", sort=False):
@@ -180,7 +327,7 @@ def _notes(compared: Compared) -> Iterator[str]:
     if not has_causes:
         yield f"Amounts are in {compared.currency or 'the currency of each scenario'}."
         yield "To split each change among its causes, compare the two scenario files."
-    elif compared.results.details[ATTRIBUTION]["cause"].nunique() > 1:
+    elif any(len(_by_row(compared, row)) > 1 for row in summary.to_dict("records")):
         yield (
             "A contribution is the cause's effect, averaged over every order in which the causes "
             "could be applied (its Shapley value)."
@@ -191,10 +338,19 @@ def _notes(compared: Compared) -> Iterator[str]:
 
 def _waterfalls(compared: Compared, splits: list[Row]) -> list[Chart]:
     charts = []
+    drawn: list[list[tuple[str, str]]] = []
     for row in splits:
-        steps = sorted(_contributions(compared, row).items(), key=lambda step: -abs(step[1]))
+        metric = _metric(compared, row)
+        shown = [*_felt(compared, row)]
+        if len(shown) < 2:  # One cause and its total would be two bars of one length.
+            continue
+        steps = _steps(compared, row, shown[:_MOST_CAUSES_SHOWN])
+        steps = {name: size for name, size in steps.items() if size}
+        if (look := [(name, f"{size:.3g}") for name, size in steps.items()]) in drawn:
+            continue
+        drawn.append(look)
         title = f"{_from_to(compared)}, {_move(compared, row)}"
-        charts.append(Waterfall(title, f"change in {_metric(compared, row).label}", dict(steps)))
+        charts.append(Waterfall(title, f"change in {metric.label}", steps))
     return labelled(charts, compared.jobs)
 
 
@@ -227,9 +383,10 @@ def brief_compare(compared: Compared) -> Briefing:
     moved = [row for row in rows if row["moved"]]
     splits = _leading_splits(compared, rows)
     return Briefing(
-        f"{_answer(compared, rows)} {where_it_falls(compared)}".strip(),
+        _answer(compared, rows),
         [
             _causes(compared, splits),
+            _changed_cells(compared, [*splits, *rows][0]),
             _moves(compared, moved, "Metrics that moved"),
             *breakdown_panels(compared),
             *last_panels,

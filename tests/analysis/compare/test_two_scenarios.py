@@ -280,7 +280,7 @@ def test_refusals(cli, write, other, said):
 )
 def test_bad_conditions(text, said):
     with pytest.raises(stresssim.InputError, match=said):
-        parse_checks([text], get_model("dealer").metrics, {"GBP"}, "--check")
+        parse_checks([text], get_model("dealer").metrics, "--check")
 
 
 def test_the_manual_shows_real_output_and_the_waterfall_is_the_attribution(cli, write):
@@ -295,7 +295,11 @@ def test_the_manual_shows_real_output_and_the_waterfall_is_the_attribution(cli, 
     assert cli("", *words).out.startswith(blocks(page, "text")[0])
     chart = json.loads(Path("why/manifest.json").read_text())["briefing"]["charts"][0]
     split = contributions({"attribution": pd.read_csv("why/attribution.csv")})
-    assert chart["steps"] == pytest.approx(split.loc["margin_call_bn"].to_dict())
+    rows = pd.read_csv("why/row_attribution.csv").query("metric == 'margin_call_bn'")
+    bars = dict(zip("repos: " + rows["row"], rows["contribution"], strict=True))
+    bars["shock rate"] = split.loc["margin_call_bn", "shock rate"]
+    assert {name: chart["steps"][name] for name in bars} == pytest.approx(bars)
+    assert sum(chart["steps"].values()) == pytest.approx(split.loc["margin_call_bn"].sum())
 
 
 @pytest.mark.parametrize("is_vectorised", [True, False])
