@@ -13,6 +13,7 @@ import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job
 from stresssim.errors import InputError
+from stresssim.inputs.bundled import DATA
 from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
@@ -22,21 +23,23 @@ from stresssim.models.parameters import with_values
 
 # The points of a batch that are compared: as many as the model takes at once, within these limits.
 _POINTS_COMPARED = (3, 50)
+_BUNDLED = str(DATA / "scenarios")  # What a bundled scenario sets is not the user's choice.
 
 
 def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
     """Yield words for each thing that the user chose, and the scenario without it."""
     scenario = job.resolved.scenario
-    for path in scenario.settings:
+    for path, setting in scenario.settings.items():
         kind = scenario.model.parameter_kinds[path]
         # A count, such as of simulations, is set to save the very time that this would spend.
         is_count = isinstance(kind, Number) and kind.whole
         is_varied = path in job.varied or path in job.batch.varied
-        if not (is_count or is_varied or path.startswith("accept.")):
+        is_bundled = setting.place.startswith(_BUNDLED)
+        if not (is_count or is_varied or is_bundled or path.startswith("accept.")):
             others = {name: value for name, value in scenario.settings.items() if name != path}
             yield f"Setting `{path}`", replace(scenario, settings=others)
     for regime in scenario.regimes:
-        if regime != BASELINE:
+        if regime != BASELINE and not scenario.regimes_place.startswith(_BUNDLED):
             rest = tuple(name for name in scenario.regimes if name != regime)
             yield f"The regime `{regime}`", replace(scenario, regimes=rest)
 
@@ -47,11 +50,13 @@ def _tables(job: Job, parameters: object, batch: Batch) -> list[pd.DataFrame]:
     resolved = replace(resolved, inputs=resolved.inputs.with_parameters(parameters))
     try:
         resolved.validate(batch)
-        result = Job(resolved, batch).evaluate(details=not batch.only)
+        other = Job(resolved, batch)
+        result = other.evaluate(details=not batch.only)
     except InputError:
         return []
     metrics = {batch.only: result.metrics[batch.only]} if batch.only else result.metrics
-    return [pd.DataFrame(dict(table)) for table in (metrics, *result.details.values())]
+    labels = {"data_basis": sorted(map(str, other.data_bases))}
+    return [pd.DataFrame(dict(table)) for table in (metrics, labels, *result.details.values())]
 
 
 def _unchanged(job: Job, others: dict[str, object]) -> dict[str, object]:

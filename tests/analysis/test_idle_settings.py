@@ -50,3 +50,8 @@ def test_a_batch_names_the_scenario_in_which_it_is_idle():
 )
 def test_it_needs_nothing_of_the_model(name, settings):
     assert idle(quietly(stresssim.run, name, set=settings)) == [list(settings)[-1]]
+
+
+def test_a_label_is_a_change_and_a_bundled_scenarios_own_choices_are_left_alone():
+    # Its regime `no_feedback` has nothing to act on, since the shock is zero.
+    assert idle(stresssim.run("lash-over-time", set={"stylised": True})) == []
