@@ -55,6 +55,11 @@ class Notice(str):
     """A message that reports what the user asked for. Unlike a warning, it is never a refusal."""
 
 
+def placed(place: str, text: str) -> str:
+    """Return a warning with its place before it. A notice stays a notice."""
+    return Notice(f"{place}: {text}") if isinstance(text, Notice) else f"{place}: {text}"
+
+
 class Errors:
     """Collects errors, so that one attempt reports them all. Raises on leaving a `with`."""
 

@@ -66,6 +66,8 @@ accept:
   source: Left for the user; each settles a warning about their tables
   position_dates: false
   flat_curve: false
+  unused_tenors: false
+  accrued_interest: false
 
 spiral:
   basis: assumed

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import MAX_ERRORS_SHOWN, and_the_rest
+from stresssim.errors import and_the_rest
 from stresssim.models.arrays import stacked
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.kinds import Array, Index, Kind, Mask, Number, unit_in_name
@@ -215,10 +215,8 @@ class Finding:
     fatal: bool = True
 
     def at_rows(self, rows: Index) -> Iterator["Finding"]:
-        """An error for each of a table's rows, or one warning for them all."""
-        if self.fatal:
-            yield from (replace(self, row=int(row)) for row in rows[: MAX_ERRORS_SHOWN + 1])
-        elif len(rows):
+        """The finding once, at the first of some rows, with a count of the rest."""
+        if len(rows):
             yield replace(self, row=int(rows[0]), message=and_the_rest(self.message, len(rows)))
 
 

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from stresssim.models.kinds import BILLIONS, Index, Kind, has_unit
 
+LATEST = ", at the latest"
+"""Added to the name of a column of vague dates, for the column that `InputTable.latest` reads."""
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -33,6 +36,8 @@ class Wide:
     tenor: str
     value: str
     date: str = "date"
+    kinds: tuple[str, ...] = ("zero",)
+    """The kinds of rate that are read as they stand. Signs of another get a warning."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,12 @@ class TableSchema:
     """Text columns by which the model adds rows up. The reader points out repeats and copies."""
     model_checks_references: bool = False
     """Whether `references` is left to the model, because only it knows which rows count."""
+    quote: str = ""
+    """In market data, the column of yields or prices. A row without one is a holiday, and the
+    reader warns of odd values and dates."""
+    cross_checks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Numbers that only test our own, with their headings. They are taken even from a column under
+    `ignore`, and are never refused."""
 
     @property
     def required_amounts(self) -> list[str]:
@@ -94,6 +105,8 @@ class InputTable(Mapping[str, NDArray[Any]]):
     bundled: bool = False
     stated_units: frozenset[str] = frozenset()
     """The columns whose unit the user gave with `units`, so that a model need not question it."""
+    in_file: frozenset[str] = frozenset()
+    """The columns that the file has, even if they are blank."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         column = self.columns[name]
@@ -111,6 +124,10 @@ class InputTable(Mapping[str, NDArray[Any]]):
         if not isinstance(column, Coded):
             raise TypeError(f"{name} is not a text column")
         return column
+
+    def latest(self, name: str) -> NDArray[np.datetime64]:
+        """The latest day that each cell could mean, in a column of dates that may be vague."""
+        return self[name + LATEST if name + LATEST in self.columns else name]
 
     @cached_property
     def dates(self) -> NDArray[np.datetime64]:

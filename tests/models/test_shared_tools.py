@@ -24,9 +24,9 @@ def test_a_table_may_have_no_rows():
     assert as_lists(from_rows(["who"], [])) == {"point": [], "who": []}
 
 
-def test_faulty_rows_are_an_error_each_or_one_warning():
+def test_faulty_rows_are_one_error_or_one_warning():
     faulty = np.array([False, True, True])
-    assert [error.row for error in flag_rows("t", "c", faulty, "Bad.", "Mend.")] == [1, 2]
+    assert [error.row for error in flag_rows("t", "c", faulty, "Bad.", "Mend.")] == [1]
     (warning,) = flag_rows("t", "c", np.array([4, 7]), "Odd.", "Look.", fatal=False)
     assert (warning.row, warning.message) == (4, "Odd. The same goes for 1 more.")
 

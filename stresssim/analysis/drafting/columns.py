@@ -174,8 +174,8 @@ def kind_of_curve(reading: Reading) -> Iterator[Decision]:
         meaning = schema.columns[schema.wide.value].description
         question = (
             f"Its numbers are read as `{schema.wide.value}` ({meaning}). Par, zero and forward "
-            "curves look alike, and none is converted to another. Name this file only if it is "
-            "of that kind."
+            "curves look alike. Name this file only if it is of that kind, or give `curve_kind` "
+            "under `values` too."
         )
         answer = Entry("path", None, str(reading.extract.origin.file.path), meaning)
         yield Decision("The kind of curve", question, [answer], needed_to_read=True)

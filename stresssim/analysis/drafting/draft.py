@@ -22,7 +22,9 @@ from stresssim.inputs.scenarios.yaml_reader import Document
 from stresssim.inputs.tables.formats.cells import as_text
 from stresssim.inputs.tables.formats.opening import read_sheets
 from stresssim.inputs.tables.formats.worksheet import Worksheet
-from stresssim.inputs.tables.source import REST, Topic
+from stresssim.inputs.tables.series_layout import SeriesLayout
+from stresssim.inputs.tables.source import REST, TableSource, Topic
+from stresssim.inputs.tables.wide import wide_header
 from stresssim.models.contract import Model
 
 
@@ -183,11 +185,30 @@ def _remarks(draft: Draft) -> list[str]:
     ]
 
 
+def _refuse_a_series(path: Path, sheets: Sequence[Worksheet], models: Sequence[Model[Any]]) -> None:
+    """Point to `history` for a file that has only dates and levels, and is not a curve."""
+    schemas = (schema for model in models for schema in model.tables.values())
+    curves = [(schema, schema.wide) for schema in schemas if schema.wide]
+    for layout in filter(None, map(SeriesLayout.from_sheet, sheets)):
+        found = (wide_header([layout.sheet], *one, TableSource(path)) for one in curves)
+        tenors = [text for text in header.headings if text] if (header := next(found, None)) else []
+        if layout.is_only_series and not 0 < len(tenors) == len({*tenors}):
+            raise InputError.at(
+                str(path),
+                "This is a dated market series, and not one of a model's tables.",
+                f"Replay it with `stresssim history --series TYPE={path} --window 20 --moves "
+                "observed`, where TYPE is `credit` for a spread or `rate` for a yield, or name it "
+                "under `series` in a scenario. If it is a table, say which with --table.",
+            )
+
+
 def draft_for(
     path: Path, models: Sequence[Model[Any]], table: str | None = None, sheet: str | None = None
 ) -> Draft:
     """Draft a scenario that reads a file as the table it fits best, of any of these models."""
     sheets, file = read_sheets(path, sheet)
+    if table is None:
+        _refuse_a_series(path, sheets, models)
     candidates, alternatives = choose_table(path, sheets, models, table)
     model = candidates[0].model
     calibration = load_calibration(bundled.calibrations()[model.default_calibration], model.name)

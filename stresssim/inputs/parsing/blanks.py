@@ -8,3 +8,5 @@ _DASHES = ("-", "--", "---", "\u2013", "\u2014", ".")
 NO_VALUE = NULLS | {"", *_DASHES, "na", "n/a", "n.a.", "nd", "nan", "nat"}
 """What stands for a blank among numbers, dates or ratings."""
 NO_VALUE_PATTERN = f"^({'|'.join(map(re.escape, sorted(NO_VALUE)))})$"
+NO_QUOTE_PATTERN = rf"{NO_VALUE_PATTERN}|^(the error )?#n/a|^(\.\.+|:|nc)$"
+"""The same in market data, where `#N/A` is a holiday and not a failed look-up."""

@@ -26,6 +26,10 @@ _WITH_FRACTION = re.compile(
     r"(?P<whole>[0-9]{1,3})(?: ?(?P<sign>[¼½¾⅛⅜⅝⅞])| (?P<over>[0-9]{1,2})/(?P<under>[248]|16|32))"
     r" ?(?P<suffix>%?)"
 )
+_SHORT_TERMS = {"on": "1d", "overnight": "1d", "tn": "2d", "sn": "3d"}
+_YEARS_AND_MONTHS = re.compile(r"(\d{1,3}) ?y(?:ears?|rs?)? ?(\d\d?) ?m(?:onths?|o)?", re.I)
+# As in `4.2*`, `10Y (a)` or `Yield [b] [c]`. A cell that is only `(5)` is a negative number.
+_FOOTNOTES = re.compile(r"(?<=\S)(\s*([*†‡¹²³]|[\[(]([a-z0-9]|note [0-9]+)[\])]))+", re.I)
 # For each decimal mark: digits, perhaps in groups of three with one separator, then any fraction.
 _DIGITS = {
     mark: re.compile(
@@ -79,6 +83,17 @@ def _with_fraction(text: str, found: re.Match[str]) -> Numeral | None:
     part = unicodedata.numeric(sign) if sign else int(found["over"]) / int(found["under"])
     readings = dict.fromkeys((POINT, COMMA), str(int(found["whole"]) + part))
     return Numeral(text, readings, 0, found["suffix"], "") if part < 1 else None
+
+
+def without_footnotes(text: str) -> str:
+    return _FOOTNOTES.sub("", text)
+
+
+def as_one_term(text: str) -> str:
+    """Return a dealer's tenor, such as `O/N` or `1Y6M`, as a number and a unit: `1d`, `18m`."""
+    if found := _YEARS_AND_MONTHS.fullmatch(text):
+        return f"{12 * int(found[1]) + int(found[2])}m"
+    return _SHORT_TERMS.get(text.lower().replace("/", ""), text)
 
 
 # Finding a grid's header looks at the same cells many times.

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.errors import Diagnostic, Errors, InputError, located
+from stresssim.errors import Diagnostic, Errors, InputError, Notice, located
 from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.scenarios.settings import Setting
 from stresssim.inputs.scenarios.tables import without_unused_rows
 from stresssim.inputs.tables.account import Account
+from stresssim.inputs.tables.doubts import doubts
 from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.kinds import BILLIONS, has_unit, shown
@@ -83,6 +84,18 @@ class ResolvedScenario:
                 change = f"{amounts[times.argmax()]:g} bn was {usual.value:g} bn in the calibration"
                 yield f"{place}: {change}. Is it in billions? If so, set it with `bn` after it."
 
+    @cached_property
+    def _doubts_about_quotes(self) -> list[str]:
+        """The warnings about the market data that the model uses. Validate it first."""
+        model, found = self.scenario.model, []
+        for name, table in self.scenario.tables.items():
+            if model.tables[name].quote:
+                used = np.ones(len(table.row_numbers), bool)
+                for entry in (one for one in model.rows_left_out(self.inputs) if one.table == name):
+                    used[entry.rows] = False
+                found += doubts(table, model.tables[name], used)
+        return found
+
     def validate(self, batch: Batch) -> list[str]:
         """Return the warnings about these inputs, or raise if the model cannot evaluate them."""
         model = self.scenario.model
@@ -94,9 +107,12 @@ class ResolvedScenario:
                     if finding.fatal:
                         errors.add(place, finding.message, finding.remedy)
                     else:
-                        warnings.append(str(Diagnostic(place, finding.message, finding.remedy)))
+                        text = str(Diagnostic(place, finding.message, finding.remedy))
+                        warnings.append(
+                            Notice(text) if isinstance(finding.message, Notice) else text
+                        )
                 errors.raise_any()
-        return list(dict.fromkeys(warnings))
+        return list(dict.fromkeys([*warnings, *self._doubts_about_quotes]))
 
 
 def _regime_settings(scenario: Scenario, names: list[str]) -> dict[str, Setting]:

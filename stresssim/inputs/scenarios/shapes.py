@@ -80,11 +80,12 @@ class TableShape(Shape):
         description="A CSV, TSV, workbook or Parquet file, relative to this file; or a list"
     )
     sheet: str | None = Field(None, description="The workbook's sheet")
+    rows: str | None = Field(None, description="FIRST:LAST, for one of several tables in a sheet")
     columns: dict[str, str] = Field({}, description="Our column name: the file's heading")
     values: dict[str, Any] = Field({}, description="Our column name: one value for every row")
     scale: Any = Field(1, description="Multiplies amounts to give billions: 0.001 for millions")
     where: Annotated[list[Any], _one_or_many(str | dict[str, Any])] = Field(
-        [], description="Rows to keep: {heading: value or list}, or `heading != value`"
+        [], description="Rows to keep: {heading: value or list}, or a comparison: `capital > 0`"
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, if unclear")
     dates: Literal["dmy", "mdy"] | None = Field(None, description="Day or month first, if unclear")

@@ -1,5 +1,6 @@
 """The `tables` section of a scenario or a calibration."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from os import PathLike, fspath
@@ -14,7 +15,8 @@ from stresssim.inputs.parsing.conditions import split_condition
 from stresssim.inputs.parsing.values import parse_within_limits, refuse_several
 from stresssim.inputs.scenarios.shapes import TableShape
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
-from stresssim.inputs.tables.source import Pivot, RowFilter, TableSource
+from stresssim.inputs.tables.formats.worksheet import MAX_ROWS
+from stresssim.inputs.tables.source import Pivot, RowFilter, RowLimit, TableSource
 from stresssim.inputs.tables.units import parse_unit
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Number
@@ -29,8 +31,8 @@ def _text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _filters(entry: Any) -> list[RowFilter]:
-    """Parse one entry of `where`: either `{heading: values}` or `heading != value`."""
+def _filters(entry: Any) -> list[RowFilter | RowLimit]:
+    """Parse one entry of `where`: `{heading: values}`, or a comparison such as `capital > 0`."""
     if isinstance(entry, Mapping):
         listed = {key: v if isinstance(v, list | tuple) else [v] for key, v in entry.items()}
         return [
@@ -39,8 +41,18 @@ def _filters(entry: Any) -> list[RowFilter]:
         ]
     heading, comparison, value = split_condition(str(entry), "Country != Total")
     if comparison not in ("==", "!="):
-        raise BadValueError("`where` only matches values.", "Compare with == or !=.")
+        return [RowLimit(heading, comparison, value)]
     return [RowFilter(heading, (value,), keep=comparison == "==")]
+
+
+def _row_numbers(written: str) -> tuple[int, int]:
+    """Parse `rows`. Either end may be left out, for the start or the end of the file."""
+    found = re.fullmatch(r"([0-9]{1,9})? ?: ?([0-9]{1,9})?", written.strip())
+    first, last = (int(found[1] or 1), int(found[2] or MAX_ROWS + 1)) if found else (0, 0)
+    if not 0 < first <= last:
+        remedy = "Write FIRST:LAST, as in 9:15, numbered from 1 as a spreadsheet shows them."
+        raise BadValueError(f"{quoted(written)} is not a range of rows.", remedy)
+    return first, last
 
 
 def _paths(
@@ -93,6 +105,9 @@ def table_source(
 
     scale = 1.0
     filters = []
+    rows = None
+    with errors.at(place("rows")):
+        rows = None if shape.rows is None else _row_numbers(shape.rows)
     with errors.at(place("scale")):
         scale = parse_within_limits(shape.scale, _SCALE)
     for position, entry in enumerate(shape.where):
@@ -136,6 +151,7 @@ def table_source(
         recode=recode,
         pivot=Pivot(shape.pivot.names, shape.pivot.values) if shape.pivot else None,
         encoding=shape.encoding,
+        rows=rows,
         more_paths=tuple(more_paths),
         frames=frames,
     )

@@ -1,5 +1,6 @@
 """A column's cells as values of its kind. Each distinct text is read once."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import BadValueError, Errors, and_the_rest
+from stresssim.errors import BadValueError, Errors, and_the_rest, first_few, quoted
 from stresssim.inputs.parsing.blanks import NO_VALUE, NULLS
-from stresssim.inputs.parsing.dates import order_shown_by, parse_date
+from stresssim.inputs.parsing.dates import order_shown_by, parse_date, possible_dates
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.parsing.ratings import BLANK_RATINGS
 from stresssim.inputs.parsing.values import parse_value
 from stresssim.inputs.tables.formats.cells import Cell, Cells, Unreadable
-from stresssim.inputs.tables.number_style import NumberStyle
-from stresssim.inputs.tables.rows import compared
+from stresssim.inputs.tables.number_style import NumberStyle, how_to_fill
 from stresssim.inputs.tables.source import ANY_OTHER
+from stresssim.inputs.tables.where import compared
 from stresssim.models.kinds import Choice, Date, Index, Kind, Number, Rating, Text
 from stresssim.models.tables import Coded
 from stresssim.names import nearest
@@ -24,6 +25,8 @@ from stresssim.names import nearest
 # With more wrong values than this and no right one, the column probably means something else.
 _MOST_TYPING_ERRORS = 3
 _TYPING_ERROR = 0.8
+_DAYS_FROM_1900_TO_1904 = 1_462
+_QUOTED = re.compile(r"'.*'")
 _HOW_TO_STATE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
 
 
@@ -38,6 +41,8 @@ class ColumnReader:
     date_order: str | None
     place: Callable[[int], str]
     errors: Errors
+    takes_latest: bool = False
+    """Which end of a vague date to give."""
 
     def _value(self, cell: Cell, date_order: str | None) -> Any:
         kind = self.kind
@@ -55,10 +60,14 @@ class ColumnReader:
         if cell == "":
             remedy = "Fill it in, or leave the row out with `where`."
             if isinstance(kind, Number):
-                remedy = "Write a number, 0 if there is none."
+                remedy = how_to_fill(kind)
             raise BadValueError("The cell is empty.", remedy)
         if isinstance(kind, Number):
             return self.numbers.value(cell, kind, self.factor)
+        if isinstance(kind, Date) and kind.may_be_vague:
+            day = possible_dates(cell, date_order)[self.takes_latest]
+            is_too_late = day.year > kind.last_year and str(day.year) not in text
+            return day.replace(year=day.year - 100) if is_too_late else day
         if isinstance(kind, Date):
             return parse_date(cell, date_order, _HOW_TO_STATE_ORDER, periods=kind.periods)
         return cell if isinstance(kind, Text) else parse_value(cell, kind)
@@ -81,9 +90,10 @@ class ColumnReader:
         return BadValueError(error.message, remedy)
 
     def _report(
-        self, refused: Mapping[int, BadValueError], codes: Index, rows: Sequence[int] | Index
+        self, refused: Mapping[int, BadValueError], cells: Cells, rows: Sequence[int] | Index
     ) -> None:
-        """Report each refused text once, at its first row, so that it does not crowd out others."""
+        """Report each kind of fault once, at its first row, so that it crowds out no other."""
+        texts, codes = cells.distinct
         _, first, counts = np.unique(codes, return_index=True, return_counts=True)
         if isinstance(self.kind, Choice) and len(refused) == len(first) > _MOST_TYPING_ERRORS:
             self.errors.add(
@@ -93,9 +103,15 @@ class ColumnReader:
                 "value for every row with `values`.",
             )
             return
+        alike: dict[tuple[str, str], list[int]] = {}
         for code, error in refused.items():
-            message = and_the_rest(error.message, int(counts[code]))
-            self.errors.add(self.place(rows[int(first[code])]), message, error.remedy)
+            alike.setdefault((_QUOTED.sub("", error.message), error.remedy), []).append(code)
+        for code, *others in alike.values():
+            message = and_the_rest(refused[code].message, int(counts[[code, *others]].sum()))
+            if others:
+                listed = first_few((quoted(texts[other]) for other in others), len(others), 12)
+                message = f"{message[:-1]}, with {listed}."
+            self.errors.add(self.place(rows[int(first[code])]), message, refused[code].remedy)
 
     def _distinct_values(
         self, cells: Cells, rows: Sequence[int] | Index
@@ -122,7 +138,7 @@ class ColumnReader:
                 values.append(None)
                 refused[code] = self._with_remedy_by_keys(cell, error)
         if refused:
-            self._report(refused, codes, rows)
+            self._report(refused, cells, rows)
         return values, codes
 
     def read(self, cells: Cells) -> NDArray[Any] | Coded:
@@ -165,6 +181,12 @@ def recoded(cells: Cells, words: Mapping[str, str]) -> tuple[Cells, list[str]]:
     changed = np.array([word is not None for word in new], bool)[codes]
     both = Cells.joined([cells, Cells.from_values([word or "" for word in new])])
     return both.take(np.where(changed, len(cells) + codes, np.arange(len(cells)))), others
+
+
+def counted_from_1900(cells: Cells) -> Cells:
+    """Return dates from a workbook that numbers its days from 1904, renumbered as others do."""
+    is_number = cells.matching(r"^[1-9]\d{4}$")
+    return cells.rewritten(is_number, lambda text: str(int(text) + _DAYS_FROM_1900_TO_1904))
 
 
 def repeated(column: NDArray[Any] | Coded, count: int) -> NDArray[Any] | Coded:

@@ -59,13 +59,15 @@ def _refuse_repeats(
     for row, number in enumerate(rows.body.numbers.tolist()):
         earlier = first.setdefault(tuple(rows.body.columns[at][row] for at in naming), number)
         if earlier != number and names[row] != "":
+            last = rows.body.numbers[row - 1]
             between = [one.text for one in subheadings if earlier < one.number < number]
             under = f", the second under {quoted(between[0])}" if between else ""
             raise InputError.at(
                 f"{header.sheet.place}, row {row_name(number, labels)}",
                 f"{quoted(names[row])} is also in row {row_name(earlier, labels)}, so the grid "
                 f"may hold more than one matrix{under}.",
-                "Give one matrix, or pick one with `where` if a column tells them apart.",
+                f"Pick one with `rows`, as in `rows: 1:{last}` for the first, or with `where` if "
+                "a column tells them apart.",
             )
 
 

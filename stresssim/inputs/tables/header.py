@@ -121,7 +121,9 @@ def validate_header(header: Header, schema: TableSchema, source: TableSource) ->
             if len(found) > 1:
                 columns = " and ".join(str(position + 1) for position in found)
                 message = f"The heading for `{column}` is given twice, in columns {columns}."
-                errors.add(header.place, message, "Rename or remove one.")
+                remedy = "Name the right one under `columns`, or list the other under `ignore`."
+                is_same = len({canonical(header.headings[at]) for at in found}) == 1
+                errors.add(header.place, message, "Rename or remove one." if is_same else remedy)
         missing = _missing(header, schema, source)
         if missing and not header.positions:
             raise InputError.at(

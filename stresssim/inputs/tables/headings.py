@@ -6,6 +6,7 @@ from functools import lru_cache
 
 _CODES = (
     "gbp|eur|usd|chf|jpy|cad|aud|nzd|sek|nok|dkk|isk|pln|czk|huf|cny|hkd|sgd|krw|inr|zar|brl|mxn"
+    "|twd|thb|idr|myr|aed|bgn|clp|ngn|egp|pkr|vnd|uah"
 )
 CURRENCIES = {
     **{code: code.upper() for code in _CODES.split("|")},
@@ -14,6 +15,9 @@ CURRENCIES = {
     **dict.fromkeys(("sterling", "pounds"), "GBP"),
     "dollars": "$",
     "yen": "JPY",
+    **dict.fromkeys(("rs", "rupee", "rupees", "₹"), "INR"),
+    **dict.fromkeys(("yuan", "rmb", "renminbi"), "CNY"),
+    **{"francs": "CHF", "rand": "ZAR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS"},
 }
 """Each word for a currency, with its code, or its symbol if that is all that it shows."""
 
@@ -60,7 +64,7 @@ _RESPELLINGS = (
 _CAMEL_CASE = re.compile(
     rf"(?<=[a-z]{{2}})(?=[A-Z][A-Za-z])|(?<=[A-Z]{{2}})(?=[A-Z](?<!{_CODES.upper()})(?!s\b)[a-z])"
 )
-_TOKEN = re.compile(r"\d+(?:\.\d+)?(?:%|[^\W_]*)|[^\W_]+|[£€$¥%‰()\[\],]")
+_TOKEN = re.compile(r"\d+(?:\.\d+)?(?:%|[^\W_]*)|[^\W_]+|[£€$¥₹₩₽₺₪%‰()\[\],]")
 _POWER_OF_TEN = re.compile(r"10+|tens?|hundreds?")
 _MOST_CHARACTERS = 300
 

@@ -16,6 +16,7 @@ from stresssim.inputs.tables.matrices import matrix_header, unfolded
 from stresssim.inputs.tables.rows import DataRows, data_rows
 from stresssim.inputs.tables.source import TableSource
 from stresssim.inputs.tables.table import Origin
+from stresssim.models.kinds import Index
 from stresssim.models.tables import Matrix, TableSchema
 
 
@@ -46,6 +47,18 @@ class Extract:
             {name: body.columns[at[0]] for name, at in found.items()},
             {name: texts[0] for name, texts in headings.items()},
             _other_columns(header, body.columns, used),
+        )
+
+    def keeping(self, rows: Index, reason: str) -> "Extract":
+        """Return only some rows. The file's rows that then give none are counted as left out."""
+        origin = self.origin.take(rows)
+        dropped = self.origin.file_rows() - origin.file_rows()
+        return replace(
+            self,
+            rows=replace(self.rows, left_out={**self.rows.left_out, reason: dropped}),
+            origin=origin,
+            cells={name: cells.take(rows) for name, cells in self.cells.items()},
+            others=[(heading, cells.take(rows)) for heading, cells in self.others],
         )
 
 

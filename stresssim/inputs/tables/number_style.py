@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stresssim.errors import BadValueError, quoted
-from stresssim.inputs.parsing.numbers import COMMA, POINT, Numeral, read_numeral
+from stresssim.inputs.parsing.numbers import COMMA, POINT, Numeral, as_one_term, read_numeral
 from stresssim.inputs.parsing.values import within_limits
 from stresssim.inputs.tables.formats.cells import Cell, Cells, Percentage, as_text
-from stresssim.models.kinds import PLAIN, Array, Number
+from stresssim.models.kinds import BILLIONS, PLAIN, TERM, Array, Number
 
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _READS_BOTH_WAYS = "^-?[1-9][0-9]?[0-9]?[.,][0-9]{3}$"
@@ -31,6 +31,13 @@ def _numerals(columns: Iterable[Cells], pattern: str, unless: str = "^$") -> Ite
             for row in start + np.flatnonzero(part.matching(pattern) & ~part.matching(unless)):
                 if type(cell := cells[int(row)]) is str and (numeral := read_numeral(cell)):
                     yield numeral
+
+
+def how_to_fill(kind: Number) -> str:
+    """Return the remedy for a cell with no number. Only an amount is zero where there is none."""
+    remedy = "Write a number, 0 if there is none" if kind.unit == BILLIONS else "Write a number"
+    leave = "leave it empty" if kind.optional else "leave the row out with `where`"
+    return f"{remedy}, or {leave}."
 
 
 @dataclass(frozen=True)
@@ -119,11 +126,8 @@ class NumberStyle:
         """Parse one cell. `factor` converts a number that has no unit of its own."""
         if isinstance(cell, float):
             return within_limits(cell * factor, kind, as_text(cell))
-        if (numeral := read_numeral(cell)) is None:
-            remedy = "Write a number, 0 if there is none"
-            if kind.optional:
-                remedy += ", or leave it empty"
-            raise BadValueError(f"{quoted(cell)} is not a number.", remedy + ".")
+        if (numeral := read_numeral(as_one_term(cell) if kind.unit == TERM else cell)) is None:
+            raise BadValueError(f"{quoted(cell)} is not a number.", how_to_fill(kind))
         if isinstance(cell, Percentage):
             stored = float(cell[:-1] + "e-2")
             value = stored if kind.unit == PLAIN else numeral.value(POINT, kind.unit)

@@ -8,13 +8,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stresssim.errors import Errors, InputError, Notice, first_few, quoted
+from stresssim.errors import Errors, InputError, first_few, placed, quoted
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.parsing.numbers import POINT
 from stresssim.inputs.tables import layouts, warnings
 from stresssim.inputs.tables.account import Account, ColumnNotRead, ColumnRead
-from stresssim.inputs.tables.columns import ColumnReader, recoded, repeated
+from stresssim.inputs.tables.blocks import only_rows
+from stresssim.inputs.tables.columns import ColumnReader, counted_from_1900, recoded, repeated
 from stresssim.inputs.tables.currencies import currency_column
 from stresssim.inputs.tables.formats.cells import Cells, as_text
 from stresssim.inputs.tables.formats.frames import frame_sheet
@@ -26,6 +27,7 @@ from stresssim.inputs.tables.ids import with_ids_reviewed
 from stresssim.inputs.tables.layouts import Extract
 from stresssim.inputs.tables.number_style import NumberStyle
 from stresssim.inputs.tables.pivots import pivoted
+from stresssim.inputs.tables.quotes import NO_QUOTE, only_quoted, without_copies
 from stresssim.inputs.tables.repeats import repeated_rows
 from stresssim.inputs.tables.source import REST, TableSource, Topic
 from stresssim.inputs.tables.stacking import stacked
@@ -33,8 +35,9 @@ from stresssim.inputs.tables.table import Table
 from stresssim.inputs.tables.units import ColumnUnit, column_unit
 from stresssim.inputs.tables.validation import validate_rows
 from stresssim.inputs.tables.wide import tenors_across, wide_header
-from stresssim.models.kinds import BILLIONS, Number, has_unit
-from stresssim.models.tables import InputTable, TableSchema
+from stresssim.models.kinds import BILLIONS, Date, Number, has_unit
+from stresssim.models.tables import LATEST, InputTable, TableSchema
+from stresssim.names import canonical
 
 NOT_NAMED = "named by no other table"
 Opened: TypeAlias = tuple[Sequence[Worksheet], InputFile]
@@ -44,16 +47,15 @@ def open_sheets(path: Path, source: TableSource) -> Opened:
     """Return the worksheets of one of a table's files, or of the DataFrame in its place."""
     if path in source.frames:
         sheet, file = frame_sheet(path, source.frames[path])
-        return [sheet], file
-    return read_sheets(path, source.sheet, source.encoding)
+        sheets = [sheet]
+    else:
+        sheets, file = read_sheets(path, source.sheet, source.encoding)
+    return only_rows(sheets, *source.rows) if source.rows else sheets, file
 
 
-def _extract(
-    path: Path, source: TableSource, schema: TableSchema, opened: Opened | None
-) -> Extract:
+def _extract(source: TableSource, schema: TableSchema, opened: Opened | None) -> Extract:
     """Open one file, and take our columns' cells from it according to its layout."""
-    source = replace(source, path=path)
-    sheets, file = opened or open_sheets(path, source)
+    sheets, file = opened or open_sheets(source.path, source)
     if source.pivot:
         return pivoted(sheets, file, schema, source.pivot, source)
     if schema.wide and (header := wide_header(sheets, schema, schema.wide, source)):
@@ -103,14 +105,7 @@ def _only_named(extract: Extract, column: str, named: Collection[str]) -> Extrac
         return extract
     texts, codes = extract.cells[column].distinct
     rows = np.flatnonzero(np.array([text in named for text in texts], bool)[codes])
-    origin = extract.origin.take(rows)
-    left_out = {**extract.rows.left_out, NOT_NAMED: extract.origin.file_rows() - origin.file_rows()}
-    return replace(
-        extract,
-        rows=replace(extract.rows, left_out=left_out),
-        origin=origin,
-        cells={name: cells.take(rows) for name, cells in extract.cells.items()},
-    )
+    return extract.keeping(rows, NOT_NAMED)
 
 
 def _typed(
@@ -121,21 +116,51 @@ def _typed(
     units: Mapping[str, ColumnUnit],
 ) -> InputTable:
     """Parse every column of the schema, from the file's cells or from a constant in `values`."""
-    source = table.source
+    source, count = table.source, len(extract.origin.row_numbers)
     columns = {}
     with Errors() as errors:
         for name, kind in schema.columns.items():
             place = partial(table.place, column=name)
             reader = ColumnReader(kind, style, units[name].factor, source.dates, place, errors)
-            if name in extract.cells:
-                columns[name] = reader.read(extract.cells[name])
-                continue
-            # A constant was typed in YAML, where the decimal mark is a point whatever the file's.
-            constant = Cells.from_values([source.constants.get(name, "")])
-            reader = replace(reader, numbers=NumberStyle([constant], POINT, None))
-            columns[name] = repeated(reader.read(constant), len(extract.origin.row_numbers))
+            if name not in extract.cells:
+                # A constant was typed in YAML, where the decimal mark is always a point.
+                cells = Cells.from_values([source.constants.get(name, "")])
+                reader = replace(reader, numbers=NumberStyle([cells], POINT, None))
+            elif isinstance(kind, Date) and extract.header.sheet.counts_from_1904:
+                cells = counted_from_1900(extract.cells[name])
+            else:
+                cells = extract.cells[name]
+            readers = {name: reader}
+            if isinstance(kind, Date) and kind.may_be_vague:
+                readers[name + LATEST] = replace(reader, takes_latest=True)
+            for key, one in readers.items():
+                column = one.read(cells)
+                columns[key] = column if name in extract.cells else repeated(column, count)
+    for name in schema.cross_checks:
+        found = (cells for text, cells in extract.others if _cross_check(text, schema) == name)
+        checked = next(found, None)
+        columns[name] = np.full(count, np.nan)
+        if checked is not None:
+            columns[name] = style.plain_values(checked, Number(""), 1.0)
     bundled = table.file.path.is_relative_to(DATA / "calibration")
-    return InputTable(columns, bundled, frozenset(source.units))
+    return InputTable(columns, bundled, frozenset(source.units), frozenset(extract.cells))
+
+
+def _cross_check(heading: str, schema: TableSchema) -> str | None:
+    """Return the cross-check that a heading stands for, if any."""
+    names = (name for name, all_ in schema.cross_checks.items() if canonical(heading) in all_)
+    return next(names, None)
+
+
+def _labels(extract: Extract, schema: TableSchema) -> list[str]:
+    """Return what market data says of itself, which may show what kind of rates it holds."""
+    header = extract.header
+    constants = (cells.distinct[0] for _, cells in extract.others)
+    return [
+        *extract.rows.titles_and_footer,
+        *(header.sheet.name or "", header.corner, *extract.origin.headings.get(schema.quote, ())),
+        *(texts[0] for texts in constants if len(texts) == 1),
+    ]
 
 
 def _columns_read(
@@ -170,6 +195,9 @@ def _with_other_columns(
         if has_amounts and not listed and (found := currency_column(heading, cells)):
             read.append(ColumnRead("currency", heading, note=", ".join(found)))
             codes |= dict.fromkeys(found, f"{table.place()}, column {quoted(heading)}")
+            continue
+        if checked := _cross_check(heading, schema):
+            read.append(ColumnRead(checked, heading, note="only to check ours"))
             continue
         if heading in filtered_by:
             continue
@@ -209,6 +237,7 @@ def _parsed(
     notes: dict[str, str] = {}
     if len(extract.origin.row_numbers):
         extract, notes = _with_recoding(extract, source, schema)
+        extract = only_quoted(extract, schema) if schema.quote else extract
         if named is not None:
             extract = _only_named(extract, schema.label, named)
     sheet = extract.header.sheet
@@ -230,21 +259,52 @@ def _parsed(
         table,
         columns=_typed(table, extract, schema, style, units),
         account=replace(account, columns_read=_columns_read(extract, source, units, notes)),
+        labels=_labels(extract, schema) if schema.quote else (),
     )
     table = _with_other_columns(table, extract, schema, shared)
 
     found = list(table.warnings)
     for topic, text in sheet.warnings:
-        warning = f"{sheet.place}: {text}"
+        warning = placed(sheet.place, text)
         found += source.warn(topic, warning) if topic else [warning]
     for name, unit in units.items():
         if unit.warning:
-            warning = f"{table.place(column=name)}: {unit.warning}"
-            found.append(Notice(warning) if isinstance(unit.warning, Notice) else warning)
+            found.append(placed(table.place(column=name), unit.warning))
     found += warnings.units_elsewhere(extract, units, schema, source.scale)
     found += warnings.bare_among_percentages(table, extract, schema)
     found += warnings.fractions_read_as_per_cent(table, schema)
     return replace(table, warnings=found)
+
+
+def read_files(
+    files: Sequence[tuple[TableSource, Opened | None]],
+    schema: TableSchema,
+    shared: Sequence[TableSchema] = (),
+    named: Collection[str] | None = None,
+) -> Table:
+    """Read and stack some files, each with its own keys, and with its sheets if it is open."""
+    extracts = []
+    with Errors() as errors:
+        for source, opened in files:
+            with errors.at(str(source.path)):
+                extracts.append(_extract(source, schema, opened))
+    _require_rows(extracts)
+    parts = []
+    with Errors() as errors:
+        for (source, _), extract in zip(files, extracts, strict=True):
+            with errors.at(extract.header.place):
+                parts.append(_parsed(extract, source, schema, shared, named))
+    if not any(part.account.rows_used for part in parts):
+        if NO_QUOTE in parts[0].account.rows_left_out:
+            place = parts[0].place(column=schema.quote)
+            raise InputError.at(place, "This column has no values.", "Name another.")
+        raise InputError.at(parts[0].place(), "No other table names any of its rows.", "Remove it.")
+    table = with_ids_reviewed(stacked(parts), schema)
+    table = without_copies(table, schema) if schema.quote else table
+    validate_rows(table, schema)
+    more = [*warnings.unread_columns(table, schema), *warnings.unusual_total(table, schema)]
+    more += repeated_rows(table, schema)
+    return replace(table, warnings=[*table.warnings, *more])
 
 
 def read_table(
@@ -252,7 +312,6 @@ def read_table(
     schema: TableSchema,
     shared: Sequence[TableSchema] = (),
     named: Collection[str] | None = None,
-    opened: Mapping[Path, Opened] | None = None,
 ) -> Table:
     """Read a table's files into the columns of `schema`. The package's docstring lists the steps.
 
@@ -260,23 +319,6 @@ def read_table(
         shared: The schemas of other models that may read the same file, so that their columns
             need not be listed under `ignore`.
         named: If given, only the rows with these values in the column `schema.label` are parsed.
-        opened: Files that the caller has opened already.
     """
-    extracts = []
-    with Errors() as errors:
-        for path in (source.path, *source.more_paths):
-            with errors.at(str(path)):
-                extracts.append(_extract(path, source, schema, (opened or {}).get(path)))
-    _require_rows(extracts)
-    parts = []
-    with Errors() as errors:
-        for extract in extracts:
-            with errors.at(extract.header.place):
-                parts.append(_parsed(extract, source, schema, shared, named))
-    if not any(part.account.rows_used for part in parts):
-        raise InputError.at(parts[0].place(), "No other table names any of its rows.", "Remove it.")
-    table = with_ids_reviewed(stacked(parts), schema)
-    validate_rows(table, schema)
-    more = [*warnings.unread_columns(table, schema), *warnings.unusual_total(table, schema)]
-    more += repeated_rows(table, schema)
-    return replace(table, warnings=[*table.warnings, *more])
+    files = [(replace(source, path=path), None) for path in (source.path, *source.more_paths)]
+    return replace(read_files(files, schema, shared, named), source=source)

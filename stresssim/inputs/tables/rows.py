@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from stresssim.errors import Diagnostic, Errors, Notice, first_few, located, quoted
-from stresssim.inputs.parsing.dates import date_in_either_order
+from stresssim.errors import Diagnostic, InputError, and_the_rest, first_few, quoted
+from stresssim.inputs.parsing.dates import date_in_either_order, date_under
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.tables.formats.cells import Record, TableBody, Unreadable, as_text
 from stresssim.inputs.tables.formats.worksheet import Worksheet, row_name
 from stresssim.inputs.tables.header import Header
-from stresssim.inputs.tables.source import TableSource, Topic
+from stresssim.inputs.tables.source import RowFilter, TableSource, Topic
+from stresssim.inputs.tables.where import compared, filter_position, filtered
 from stresssim.models.kinds import Choice, Date, Mask, Number, Rating, Text
 from stresssim.models.tables import TableSchema
-from stresssim.names import canonical, match, suggestion
+from stresssim.names import canonical
 
 _TOTAL = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt"
 MENTIONS_TOTAL = rf"\b(?:{_TOTAL}|all)\b"
@@ -30,7 +31,6 @@ _SMALL_WORD = re.compile(r"(?<= )[a-z]+\b")
 _WORDS_IN_PROSE = 5
 _SKIPPED = {
     Topic.TITLES: "what is above the header",
-    Topic.BLANKS: "blank rows",
     Topic.COMMENTS: "comments, ruled lines and repeated headers",
     Topic.TOTALS: "totals",
     Topic.FOOTER: "the footer",
@@ -73,6 +73,8 @@ def _holds_data(record: Record, header: Header, schema: TableSchema) -> bool:
             if isinstance(cell, float | Unreadable):
                 return True
             if isinstance(kind, Number) and read_numeral(cell):
+                return True
+            if schema.quote and isinstance(kind, Date) and date_under("", cell):
                 return True
             if isinstance(kind, Choice) and canonical(cell) in (*kind.options, *kind.aliases):
                 return True
@@ -147,6 +149,13 @@ def _name_positions(header: Header, schema: TableSchema) -> list[int]:
     return [header.positions[name][0] for name in name_columns(schema) if name in header.positions]
 
 
+def _is_header(record: Record, header: Header) -> bool:
+    """Whether a row is the header again, or has most of its headings in any order."""
+    headings, texts = ({*map(as_text, row)} - {""} for row in (header.headings, record.cells))
+    in_words = {text for text in texts & headings if not read_numeral(text)}
+    return texts == headings or 2 * len(in_words) > max(len(texts), 2)
+
+
 def _why_skipped(
     record: Record, label_at: int, header: Header, schema: TableSchema
 ) -> Topic | None:
@@ -154,8 +163,7 @@ def _why_skipped(
     if not record.text:
         return Topic.BLANKS
     is_comment = record.text.startswith("#") and not _holds_data(record, header, schema)
-    is_header = record.text == " ".join(filter(None, header.headings))
-    if is_comment or is_header or re.match(_RULE, record.text):
+    if is_comment or _is_header(record, header) or re.match(_RULE, record.text):
         return Topic.COMMENTS
     named_total = any(
         ONLY_TOTAL.fullmatch(as_text(record.cells[at])) for at in _name_positions(header, schema)
@@ -163,7 +171,7 @@ def _why_skipped(
     return Topic.TOTALS if named_total or _is_total(record, label_at, header, schema) else None
 
 
-def _validate_widths(body: TableBody, header: Header, errors: Errors) -> None:
+def _validate_widths(body: TableBody, header: Header) -> None:
     """Refuse rows with more cells than the header.
 
     The usual cause is an unquoted `1,385`, which splits in two and shifts every later cell.
@@ -180,61 +188,26 @@ def _validate_widths(body: TableBody, header: Header, errors: Errors) -> None:
             cells = body.record(int(row)).cells
             split = any(_SPLIT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(cells))
             too_wide[row] |= split and cells[named - 1] != ""
-    for row in np.flatnonzero(too_wide):
-        errors.add(
-            f"{header.sheet.place}, row {body.numbers[row]}",
-            f"This row has {body.widths[row]} cells, and the header has {named}.",
+    if (rows := np.flatnonzero(too_wide)).size:
+        message = f"This row has {body.widths[rows[0]]} cells, and the header has {named}."
+        raise InputError.at(
+            f"{header.sheet.place}, row {body.numbers[rows[0]]}",
+            and_the_rest(message, len(rows)),
             f"Put quotes round any value that has {quoted(header.sheet.delimiter)} in it.",
         )
 
 
-def compared(text: str) -> str:
-    """Return the form in which `where` and `recode` compare values.
-
-    pandas writes 1 as `1.0` in a column that has a blank, and adds `00:00:00` to a date.
-    """
-    return canonical(re.sub(r"^(-?[0-9]+)\.0+$|[ T]00:00:00$", r"\1", text))
-
-
-def _filter_position(heading: str, header: Header) -> int:
-    """Return the column that `where` means: by the file's heading, or else by our name for it."""
-    headings = [*filter(None, header.headings)]
-    ours = header.positions.get(canonical(heading), [])
-    if len(ours) == 1 and canonical(heading) not in map(canonical, headings):
-        return ours[0]
-    with located(header.place):
-        return header.headings.index(match(heading, headings, "`where` heading"))
-
-
-def _filtered(body: TableBody, header: Header, source: TableSource) -> DataRows:
-    """Apply `where`, with a notice of what each condition leaves out."""
-    notices, positions, unmatched = [], [], {}
-    left_out: dict[str, int] = {}
-    for wanted in source.filters:
-        positions.append(at := _filter_position(wanted.heading, header))
-        heading = header.headings[at] or wanted.heading
-        texts, codes = body.columns[at].distinct
-        values, present = {*map(compared, wanted.values)}, [*map(compared, texts)]
-        absent = values.difference(present)
-        for value in (value for value in wanted.values if compared(value) in absent):
-            if wanted.keep:
-                message = f"Unknown {heading} (in `where`) {quoted(value)}."
-                error = Diagnostic(header.place, message, suggestion(value, texts))
-                unmatched[wanted.heading, value] = error
-            else:  # It may be mistyped, or this file may just have no such row.
-                message = f"`where` found no {heading} {quoted(value)} to leave out."
-                notices.append(Notice(f"{header.sheet.place}: {message}"))
-        verdicts = np.array([(text in values) == wanted.keep for text in present], bool)
-        before, body = len(body), body.where(verdicts[codes])
-        if dropped := [texts[code] for code in np.flatnonzero(~verdicts)]:
-            reason = f"`where` on {heading}"
-            left_out[reason] = left_out.get(reason, 0) + before - len(body)
-            listed = first_few(map(quoted, dropped), len(dropped))
-            counts = f"`where` kept {len(body):,} of {before:,} rows"
-            notices.append(
-                Notice(f"{header.sheet.place}: {counts}, leaving out {heading} {listed}.")
+def _refuse_unsplit_rows(body: TableBody, header: Header) -> None:
+    """Refuse a file whose header has one separator and whose rows have another."""
+    delimiter = header.sheet.delimiter
+    if delimiter and len(header.positions) > 1 and len(body) and body.widths.max() == 1:
+        record = body.record(int(body.widths.argmax()))
+        if len(re.split(r"[\s,;|]+", record.text)) >= len(header.positions):
+            raise InputError.at(
+                f"{header.sheet.place}, row {record.number}",
+                f"The header is split by {quoted(delimiter)}, and the rows under it are not.",
+                "Use one separator throughout. Spaces do not count as one.",
             )
-    return DataRows(body, left_out, notices, (), positions, unmatched)
 
 
 def _spoken_for(record: Record, header: Header, source: TableSource) -> bool:
@@ -243,8 +216,8 @@ def _spoken_for(record: Record, header: Header, source: TableSource) -> bool:
     A word under another heading, as in `where: {Country: Total}`, does not rescue a total of banks.
     """
     named = set()
-    for wanted in source.filters:
-        at = _filter_position(wanted.heading, header)
+    for wanted in (one for one in source.filters if isinstance(one, RowFilter)):
+        at = filter_position(wanted.heading, header)
         text = compared(as_text(record.cells[at]))
         if (text in map(compared, wanted.values)) != wanted.keep:
             return True
@@ -259,29 +232,52 @@ def _spoken_for(record: Record, header: Header, source: TableSource) -> bool:
 
 
 def _odd_rows(body: TableBody, header: Header, positions: set[int]) -> Mask:
-    """Return the rows whose name is blank, a comment, a ruled line, a total or the heading again.
+    """Return the rows whose name is blank, a comment, a ruled line, a total or a heading.
 
     For speed only these are looked at closely, and each distinct name is tested once.
     """
     odd = np.zeros(len(body), bool)
     for at in positions:
         names = body.columns[at].distinct_cells
-        suspect = names.matching(rf"^$|^#|{_RULE}|{MENTIONS_TOTAL}")
-        suspect |= names.reading(header.headings[at])
+        suspect = names.matching(rf"^$|^#|{_RULE}|{MENTIONS_TOTAL}") | names.among(header.headings)
         if suspect.any():
             odd |= suspect[body.columns[at].distinct[1]]
     return odd
+
+
+def _second_table(
+    header: Header, repeats: Sequence[Record], data: TableBody, source: TableSource
+) -> list[str]:
+    """Warn of rows kept from both sides of another header. Refuse them if its columns differ.
+
+    A header that merely recurs between two rows of data, as on a new page, starts no table, unless
+    `values` says something of every row that may hold only for the first of them.
+    """
+    for again in (record for record in repeats if len(data) and record.number < data.numbers[-1]):
+        place = f"{header.sheet.place}, row {again.number}"
+        before = data.numbers[data.numbers < again.number]
+        start = header.row + header.sheet.first_row_number
+        pick = f"Pick one with `rows`, as in `rows: {start}:{before.max(initial=start)}`."
+        if [*map(as_text, again.cells[: len(header.headings)])] != [*header.headings]:
+            raise InputError.at(place, "A second table starts here, with other columns.", pick)
+        if before.size and (source.constants or before[-1] < again.number - 1):
+            text = (
+                "the header comes again, so a second table starts here, and is read with the first."
+            )
+            return source.warn(Topic.STACKED, f"{place}: {text} {pick}")
+    return []
 
 
 def data_rows(header: Header, schema: TableSchema, source: TableSource) -> DataRows:
     """Return the rows of data under a header, and account for every other row."""
     sheet = header.sheet
     body = sheet.below(header.row + 1 if header.has_second_row else header.row)
+    _refuse_unsplit_rows(body, header)
     above = [
         Record(*row) for row in enumerate(sheet.top[: max(header.row, 0)], sheet.first_row_number)
     ]
     footer = _footer(body, header, schema)
-    skipped: dict[Topic, list[Record]] = {topic: [] for topic in _SKIPPED}
+    skipped: dict[Topic, list[Record]] = {topic: [] for topic in (Topic.BLANKS, *_SKIPPED)}
     skipped[Topic.TITLES] = [record for record in above if record.text]
     skipped[Topic.FOOTER] = [record for record in footer if record.text]
 
@@ -289,25 +285,35 @@ def data_rows(header: Header, schema: TableSchema, source: TableSource) -> DataR
     odd = _odd_rows(body, header, {label_at, *_name_positions(header, schema)})
     keep = np.ones(len(body), bool)
     keep[len(body) - len(footer) :] = False
-    for row in np.flatnonzero(odd & keep):
-        why = _why_skipped(record := body.record(int(row)), label_at, header, schema)
+    for row in np.flatnonzero(odd & keep).tolist():
+        why = _why_skipped(record := body.record(row), label_at, header, schema)
         if why and not (why is Topic.TOTALS and _spoken_for(record, header, source)):
             skipped[why].append(record)
             keep[row] = False
+    repeats = [record for record in skipped[Topic.COMMENTS] if _is_header(record, header)]
+    # What stands between one table's data and the next header is that table's title.
+    for again in repeats:
+        for row in reversed(range(int(np.searchsorted(body.numbers, again.number)))):
+            record = body.record(row)
+            if _holds_data(record, header, schema) or sum(c != "" for c in record.cells) > 1:
+                break
+            skipped[Topic.TITLES] += [record] if keep[row] else []
+            keep[row] = False
 
     body = body.where(keep)
-    with Errors() as errors:
-        _validate_widths(body, header, errors)
-    warnings = []
-    for topic, records in skipped.items():
-        if records:
+    _validate_widths(body, header)
+    kept = filtered(body, header, source)
+    warnings = _second_table(header, repeats, kept.body, source)
+    for topic in _SKIPPED:
+        if records := skipped[topic]:
             warnings += source.warn(topic, skipped_warning(sheet, topic, records))
     left_out = {topic.value: len(records) for topic, records in skipped.items()}
     left_out[Topic.BLANKS] += sum(not record.text for record in (*above, *footer))
-    filtered = _filtered(body, header, source)
-    return replace(
-        filtered,
-        left_out={**left_out, **filtered.left_out},
-        warnings=[*warnings, *filtered.warnings],
-        titles_and_footer=[record.text for record in (*above, *footer)],
+    return DataRows(
+        kept.body,
+        {**sheet.left_out, **left_out, **kept.left_out},
+        [*warnings, *kept.notices],
+        [record.text for record in (*above, *footer)],
+        kept.positions,
+        kept.unmatched,
     )

@@ -33,6 +33,9 @@ class Topic(StrEnum):
     SIMILAR_IDS = "similar ids"
     CURRENCY = "other currency"
     SHAPES = "different columns"
+    STACKED = "stacked tables"
+    VALUES = "unusual values"
+    DATES = "unusual dates"
 
     @property
     def remedy(self) -> str:
@@ -60,6 +63,15 @@ class RowFilter:
 
 
 @dataclass(frozen=True)
+class RowLimit:
+    """One condition of `where` on numbers or dates, such as `capital > 0`."""
+
+    heading: str
+    comparison: str
+    limit: str
+
+
+@dataclass(frozen=True)
 class TableSource:
     """A table's keys from a scenario or calibration, as docs/tables.md describes them.
 
@@ -71,7 +83,7 @@ class TableSource:
     headings: Mapping[str, str] = field(default_factory=dict)
     constants: Mapping[str, str] = field(default_factory=dict)
     scale: float = 1.0
-    filters: tuple[RowFilter, ...] = ()
+    filters: tuple[RowFilter | RowLimit, ...] = ()
     decimal: str | None = None
     dates: str | None = None
     labels: tuple[str, ...] = ()
@@ -82,6 +94,8 @@ class TableSource:
     recode: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     pivot: Pivot | None = None
     encoding: str | None = None
+    rows: tuple[int, int] | None = None
+    """The first and last of the file's rows to read, as a spreadsheet numbers them."""
     more_paths: tuple[Path, ...] = ()
     """The files to stack under the first, where `path` is a list."""
     frames: Mapping[Path, pd.DataFrame] = field(default_factory=dict, compare=False, repr=False)

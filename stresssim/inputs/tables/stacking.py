@@ -80,4 +80,5 @@ def stacked(parts: Sequence[Table]) -> Table:
         [*(warning for part in parts for warning in part.warnings), *_missing_columns(filled)],
         "".join(symbols),
         {code: place for part in parts for code, place in part.currency_codes.items()},
+        [label for part in filled for label in part.labels],
     )

@@ -73,6 +73,8 @@ class Table:
     """The symbol in its headings or cells, if any."""
     currency_codes: Mapping[str, str] = field(default_factory=dict)
     """Each currency that a heading or a currency column names, and that column's place."""
+    labels: Sequence[str] = ()
+    """What market data says of itself: its sheet's name, titles, notes and the quotes' heading."""
 
     @property
     def file(self) -> InputFile:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.errors import Errors, first_few, quoted
+from stresssim.errors import Errors, and_the_rest, first_few, quoted
 from stresssim.inputs.tables.formats.cells import Cells
 from stresssim.inputs.tables.rows import MENTIONS_TOTAL, name_columns
 from stresssim.inputs.tables.table import Table
@@ -43,16 +43,20 @@ def _validate_key(table: Table, schema: TableSchema, errors: Errors) -> None:
         return
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     columns = [table.columns[name] for name in schema.key]
-    for row in np.flatnonzero(first[group] != np.arange(len(key))):
-        given = [
-            column[row] for column in columns if str(column[row]) not in ("None", "NaT", "nan")
-        ]
-        errors.add(
-            table.place(int(row), schema.label),
-            f"{' with '.join(map(quoted, given))} is also in row "
-            f"{table.row_beside(int(first[group[row]]), int(row))}.",
-            "Remove the repeat, add the two rows together, or give each its own name.",
+    repeats = np.flatnonzero(first[group] != np.arange(len(key)))
+    row = int(repeats[0])
+    given = [column[row] for column in columns if str(column[row]) not in ("None", "NaT", "nan")]
+    message = (
+        f"{' with '.join(map(quoted, given))} is also in row "
+        f"{table.row_beside(int(first[group[row]]), row)}."
+    )
+    remedy = "Remove the repeat, or give each its own name."
+    if schema.quote:
+        remedy = (
+            "Correct the wrong one. If the file holds several series or vintages, keep one with "
+            "`where` or `rows`."
         )
+    errors.add(table.place(row, schema.label), and_the_rest(message, len(repeats)), remedy)
 
 
 def _adds_up_neighbours(amounts: Array, suspect: Mask, row: int, least_rows: int) -> bool:

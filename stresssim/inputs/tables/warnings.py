@@ -1,11 +1,14 @@
 """Warnings about a table that can be read, but perhaps not as its owner meant."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from stresssim.errors import first_few, quoted
+from stresssim.inputs.tables.account import ColumnNotRead
+from stresssim.inputs.tables.headings import read_heading
 from stresssim.inputs.tables.layouts import Extract
 from stresssim.inputs.tables.source import ANY_OTHER, TableSource, Topic
 from stresssim.inputs.tables.table import Table
@@ -16,28 +19,42 @@ from stresssim.models.tables import TableSchema
 from stresssim.names import canonical, nearest
 
 _WITHOUT_A_UNIT = "[1-9][^a-z]*$"
+_SIDES = re.compile(r"buy|bought|sell|sold|long|short|pay(er)?|rec(eiver?)?|lend|borrow|side|sign")
 _MOST_EXAMPLES = 6
 _MOST_NAMED = 60
 _NEAR_MISS = 0.85
 
 
+def _may_matter(column: ColumnNotRead, absent: Sequence[str], schema: TableSchema) -> bool:
+    """Whether a column is named like one of ours that is absent, or speaks of a trade's side."""
+    words = {*read_heading(column.heading).words, *read_heading(column.example).words}
+    names = (name for ours in absent for name in (ours, *schema.aliases.get(ours, ())))
+    is_like_ours = any({*read_heading(name).words} <= words for name in names)
+    return is_like_ours or any(map(_SIDES.fullmatch, words))
+
+
 def unread_columns(table: Table, schema: TableSchema) -> list[str]:
-    """One line that names every column which is not read, and is not meant to be left."""
+    """One line that names every column which is not read, those that may matter first."""
     unread = [column for column in table.account.columns_not_read if not column.acknowledged]
     if not unread:
         return []
+    read = {column.column for column in table.account.columns_read}
+    absent = [name for name in schema.columns if name not in read]
+    first = [column for column in unread if _may_matter(column, absent, schema)]
     named = [
         f"{quoted(column.heading)} (such as {quoted(column.example, 40)})"
-        if column.example and len(unread) <= _MOST_EXAMPLES
+        if column.example and (len(unread) <= _MOST_EXAMPLES or column in first)
         else quoted(column.heading)
-        for column in unread
+        for column in dict.fromkeys([*first, *unread])
     ]
     subject = "1 column is" if len(unread) == 1 else f"{len(unread):,} columns are"
     text = f"{table.place()}: {subject} not read: {first_few(named, len(named), _MOST_NAMED)}."
-    read = {column.column for column in table.account.columns_read}
-    if absent := [name for name in schema.columns if name not in read]:
+    if first:
+        text += f" {quoted(first[0].heading)} may change what a row means."
+    if absent:
         text += f" Name under `columns` any that is one of ours: {', '.join(absent)}."
-    return [f"{text} List those that do not matter under `ignore`, or say `ignore: rest`."]
+    ending = "." if first else ", or say `ignore: rest`."
+    return [f"{text} List those that do not matter under `ignore`{ending}"]
 
 
 def units_elsewhere(

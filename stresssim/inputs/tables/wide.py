@@ -8,8 +8,8 @@ import numpy as np
 
 from stresssim.errors import InputError, quoted
 from stresssim.inputs.files import InputFile
-from stresssim.inputs.parsing.blanks import NO_VALUE_PATTERN
-from stresssim.inputs.parsing.dates import date_in_either_order
+from stresssim.inputs.parsing.dates import date_in_either_order, date_under
+from stresssim.inputs.parsing.numbers import as_one_term, without_footnotes
 from stresssim.inputs.tables.formats.cells import Cells, as_text
 from stresssim.inputs.tables.formats.worksheet import Worksheet
 from stresssim.inputs.tables.header import Header, possible_headers, require_one_sheet
@@ -30,6 +30,16 @@ _TENOR = re.compile(
 _CORNER_WORDS = {"date", "dates", "time", "period", "maturity", "tenor", "term", "observation"}
 
 
+def _as_tenor(heading: str) -> re.Match[str] | None:
+    name, bracket, unit = without_footnotes(heading).lower().partition(" (")
+    return _TENOR.fullmatch(as_one_term(name) + bracket + unit)
+
+
+def _is_date(text: str, heading: str) -> bool:
+    text = without_footnotes(text)
+    return bool(date_in_either_order(text) or date_under(heading, text))
+
+
 def _with_units_below(header: Header, tenors: Sequence[int]) -> Header:
     """Add the row under the tenors to their headings, if it holds only their values' unit."""
     below = [as_text(cell) for cell in next(iter(header.sheet.top[header.row + 1 :]), ())]
@@ -48,19 +58,17 @@ def _as_wide(header: Header, wide: Wide, source: TableSource) -> Header | None:
     tenors = [
         at
         for at, heading in enumerate(header.headings)
-        if _TENOR.fullmatch(heading.lower()) and not source.ignores(heading)
+        if _as_tenor(heading) and not source.ignores(heading)
     ]
-    if not tenors or any(map(date_in_either_order, header.headings[: tenors[0]])):
+    if not tenors or any(_is_date(text, "") for text in header.headings[: tenors[0]]):
         return None
     header = _with_units_below(header, tenors)
     start = header.row + (2 if header.has_second_row else 1)
     below = (row for row in header.sheet.top[start:] if any(row[tenors[0] :]))
     first = [as_text(cell) for cell in next(below, ())]
     dates = header.positions.get(wide.date, range(tenors[0]))
-    date_at = next(
-        (at for at in dates if at < len(first) and date_in_either_order(first[at])), None
-    )
-    if date_at is None:
+    dated = (at for at in dates if at < len(first) and _is_date(first[at], header.headings[at]))
+    if (date_at := next(dated, None)) is None:
         return None
     positions = {**header.positions, wide.date: [date_at], wide.value: tenors}
     positions.pop(wide.tenor, None)
@@ -86,8 +94,8 @@ def wide_header(
 
 def _tenors(header: Header, wide: Wide) -> tuple[list[str], str]:
     """Return each tenor as a number with any unit after it, and the unit of their values."""
-    headings = (header.headings[at].lower() for at in header.positions[wide.value])
-    found = [tenor for tenor in map(_TENOR.fullmatch, headings) if tenor]
+    headings = (header.headings[at] for at in header.positions[wide.value])
+    found = [tenor for tenor in map(_as_tenor, headings) if tenor]
     units = {tenor["unit"] or "" for tenor in found}
     if len(units) > 1:
         message = "The tenors' headings do not all give the same unit."
@@ -123,13 +131,12 @@ def _title_warnings(header: Header, titles: Sequence[str], wide: Wide) -> list[s
 def tenors_across(
     header: Header, file: InputFile, schema: TableSchema, wide: Wide, source: TableSource
 ) -> Extract:
-    """Give a row for each date and tenor that has a value. A holiday gives none."""
+    """Give a row for each date and tenor."""
     rows = data_rows(header, replace(schema, label=wide.date), source)
     extract, body = Extract.from_rows(header, rows, file), rows.body
     tenors, value_unit = _tenors(header, wide)
     columns = [body.columns[at] for at in header.positions[wide.value]]
-    filled = np.column_stack([~cells.matching(NO_VALUE_PATTERN) for cells in columns])
-    down, across = np.nonzero(filled)
+    down, across = np.divmod(np.arange(len(body) * len(columns)), len(columns))
 
     cells = {name: column.take(down) for name, column in extract.cells.items()}
     cells[wide.tenor] = Cells.from_values(tenors).take(across)
@@ -143,13 +150,10 @@ def tenors_across(
     headings = {**extract.origin.headings, wide.tenor: extract.origin.headings[wide.value]}
     return replace(
         extract,
-        rows=replace(
-            rows,
-            left_out={**rows.left_out, "no values": int((~filled.any(axis=1)).sum())},
-            warnings=warnings,
-        ),
+        rows=replace(rows, warnings=warnings),
         origin=replace(extract.origin.take(down), headings=headings, across=across),
         cells=cells,
+        others=[(heading, column.take(down)) for heading, column in extract.others],
         unit_texts={
             **extract.unit_texts,
             wide.tenor: f"({' '.join(of_time)})",

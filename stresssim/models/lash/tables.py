@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,7 @@ DAILY_COLUMNS = ("purchases", "relief", "extra_target_bp")
 BALANCE_SHEET = ("assets", "liabilities", "asset_duration_years", "liability_duration_years")
 RATE_LIMITS_PCT = (-10.0, 50.0)
 PAYMENTS_PER_YEAR = {"zero_coupon": 0, "annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+_WORDS_MEET = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
 
 def _choice(description: str, spellings: Mapping[str, str]) -> Choice:
@@ -48,10 +50,28 @@ def _duration(description: str) -> Number:
     return Number(description, YEARS, least=0, most=LONGEST_YEARS, optional=True)
 
 
+def _term_date(description: str, blank_words: tuple[str, ...] = ()) -> Date:
+    return Date(description, optional=True, blank_words=blank_words, may_be_vague=True)
+
+
+def _start_date(description: str) -> Date:
+    return replace(_term_date(description), last_year=2_075)
+
+
 _DATE = Date("The day that this row describes, if the table covers several", optional=True)
 _CONTRACT = {"id": Text("The contract's name"), "institution": Text("Who holds it")}
 _CURRENCY = Text("Its currency. All that is valued must share one", optional=True)
 _CURRENCY_ALIASES = {"currency": ("ccy", "currency_code")}
+_REPO_SIDE = _choice(
+    "Whether it borrows cash or lends it, in place of a sign",
+    {
+        "repo": "rp borrow borrowing borrower borrowed borrow_cash cash_borrowed cash_borrower",
+        "reverse_repo": "reverse rev rev_repo reverserepo rr rrp lend_cash cash_lent cash_lender",
+    },
+)
+LENDS = "lend"
+"""A repo's `direction` that could speak of the cash or of the gilts, so its sign must agree."""
+_LENDING = dict.fromkeys((LENDS, "lending", "lender", "lent"), LENDS)
 _HOLDER = {"institution": ("institutions", "id")}
 
 TABLES = {
@@ -68,8 +88,8 @@ TABLES = {
             "amount_outstanding": amount(
                 "Amount in issue, for induced trading", least=1e-9, optional=True
             ),
-            "issue_date": Date("The day from which its first coupon accrues", optional=True),
-            "first_coupon_date": Date("The day on which that coupon is paid", optional=True),
+            "issue_date": _start_date("The day from which its first coupon accrues"),
+            "first_coupon_date": _start_date("The day on which that coupon is paid"),
             "index_linked": _choice(
                 "Whether its coupon and yield are real",
                 {
@@ -97,6 +117,10 @@ TABLES = {
         },
         usual_total_bn=(0, 5_000_000),
         is_lookup=True,
+        cross_checks={
+            "accrued": ("accrued", "accrued_interest", "accrued_int", "accrued_coupon"),
+            "dirty_price": ("dirty_price", "dirty", "full_price"),
+        },
         optional=True,
     ),
     "repos": TableSchema(
@@ -105,19 +129,11 @@ TABLES = {
             **_CONTRACT,
             "bond": Text("The collateral's `id` in `bonds`"),
             "amount": amount("Cash borrowed; negative if lent", -MOST_BN),
-            "direction": _choice(
-                "Whether it borrows cash or lends it, in place of a sign",
-                {
-                    "repo": "rp borrow_cash cash_borrowed cash_borrower",
-                    "reverse_repo": "reverse rev rev_repo reverserepo rr rrp lend_cash cash_lent "
-                    "cash_lender",
-                },
-            ),
+            "direction": replace(_REPO_SIDE, aliases={**_REPO_SIDE.aliases, **_LENDING}),
             "type": Text("Read only for signs of a reverse repo", optional=True),
-            "start_date": Date("It is left out before this day", optional=True),
-            "end_date": Date(
+            "start_date": _start_date("It is left out before this day"),
+            "end_date": _term_date(
                 "It is left out from this day; blank or `open` if it has no end",
-                optional=True,
                 blank_words=("open", "open-ended", "open ended", "on demand", "evergreen"),
             ),
             "haircut_pct": Number(
@@ -158,8 +174,8 @@ TABLES = {
             "maturity_years": Number(
                 "Years left to run", TERM, least=-LONGEST_YEARS, most=LONGEST_YEARS, optional=True
             ),
-            "maturity": Date("The last payment date, in place of the years", optional=True),
-            "start_date": Date("The day from which interest accrues", optional=True),
+            "maturity": _term_date("The last payment date, in place of the years"),
+            "start_date": _start_date("The day from which interest accrues"),
             "fixed_frequency": _choice(
                 "How often the fixed leg pays, in place of the calibration's rule",
                 {
@@ -204,19 +220,26 @@ TABLES = {
             "tenor_years": Number("Time to payment", TERM, least=0, most=LONGEST_YEARS),
             "zero_rate_pct": _rate("Zero rate, continuously compounded"),
             "inflation_pct": _rate("Zero-coupon inflation swap rate, annual", optional=True),
+            "curve_kind": Choice(
+                "What the rates are: zero, annual par swap rates, or discount factors",
+                ("zero", "par", "discount"),
+                optional=True,
+                aliases={"spot": "zero"},
+            ),
             "currency": _CURRENCY,
-            "date": _DATE,
+            "date": replace(_DATE, periods=True),
         },
         label="tenor_years",
         key=("tenor_years", "date"),
         wide=Wide("tenor_years", "zero_rate_pct"),
+        quote="zero_rate_pct",
         aliases=_CURRENCY_ALIASES,
         optional=True,
     ),
     "yields": TableSchema(
         "A path of yields, to be run day by day",
         {
-            "date": Date("The day. Moves are measured from the first"),
+            "date": Date("The day. Moves are measured from the first", periods=True),
             "tenor_years": Number("Time to maturity", TERM, least=0, most=LONGEST_YEARS),
             "yield_pct": _rate("The nominal yield"),
             "purchases": amount("Gilts that the central bank buys that day", optional=True),
@@ -224,11 +247,18 @@ TABLES = {
             "extra_target_bp": Number(
                 "Added to the buffer that funds defend", BP, least=0, most=1_000, optional=True
             ),
+            "curve_kind": Choice(
+                "What the yields are. The moves of any of these stand for those of zero rates",
+                ("zero", "par", "real"),
+                optional=True,
+                aliases={"spot": "zero"},
+            ),
         },
         label="tenor_years",
         key=("tenor_years", "date"),
         aliases={"yield_pct": ("zero_rate_pct",)},
-        wide=Wide("tenor_years", "yield_pct"),
+        wide=Wide("tenor_years", "yield_pct", kinds=("zero", "par")),
+        quote="yield_pct",
         optional=True,
     ),
     "institutions": TableSchema(
@@ -295,7 +325,15 @@ def chosen(table: InputTable, column: str, option: str | None) -> Mask:
     return np.array([label == option for label in words.labels], bool)[words.codes]
 
 
+def words_apart(label: str) -> str:
+    """Return a label with spaces between words that are run together, as in `IRSwap:FixedFloat`."""
+    return _WORDS_MEET.sub(" ", label)
+
+
 def mentions(table: InputTable, column: str, pattern: re.Pattern[str]) -> Mask:
-    """Return where a column of text matches a pattern."""
+    """Return where a column of text matches a pattern, with its words run together or apart."""
     text = table.coded(column)
-    return np.array([bool(pattern.search(label or "")) for label in text.labels])[text.codes]
+    labels = [label or "" for label in text.labels]
+    if column == "type":
+        labels = [f"{label}\n{words_apart(label)}" for label in labels]
+    return np.array([bool(pattern.search(label)) for label in labels])[text.codes]

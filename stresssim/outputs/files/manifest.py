@@ -48,6 +48,7 @@ def _how_read(table: Table) -> dict[str, Any]:
         "recode": source.recode,
         "pivot": asdict(source.pivot) if source.pivot else None,
         "encoding": source.encoding,
+        **({"row_range": source.rows} if source.rows else {}),
     }
 
 

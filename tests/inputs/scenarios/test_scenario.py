@@ -68,7 +68,7 @@ def test_all_of_a_files_problems_come_together(write):
         (CREDIT_60 + "tables: {holdings: {path: x.csv, shet: a}}", "Did you mean 'sheet'"),
         (CREDIT_60 + "tables: {holdings: {path: x.csv, scale: 0}}", "above 0"),
         (CREDIT_60 + "tables: {holdings: {path: x, columns: {Fund: holder}}}", "ours goes on"),
-        (CREDIT_60 + "tables: {holdings: {path: x, where: size > 1}}", "only matches"),
+        (CREDIT_60 + "tables: {holdings: {path: x, rows: 9-15}}", "not a range of rows"),
         (CREDIT_60 + "format_version: 2", "Upgrade stresssim"),
         ("extends: uk-2015", "a calibration, not a scenario"),
     ],

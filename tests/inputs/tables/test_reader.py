@@ -84,7 +84,6 @@ def test_ordinary_forms_read_like_the_clean_one(read, content):
     [
         ("Holdings, Q3\nAs at 30 June\n\n" + CLEAN, "above the header, rows 1 ('Holdings Q3'), 2"),
         ("sep=;\n" + CLEAN.replace(",", ";"), "above the header"),
-        (CLEAN.replace("\nb", "\n,,\nb"), "blank rows, row 3"),
         (CLEAN.replace("\nb", "\n" + HEADER + "b"), "repeated headers, row 3"),
         (CLEAN + "\nConfidential\n", "the footer, row 5"),
         (CLEAN + "Source: us, them, others, and more\n", "the footer, row 4"),
@@ -213,12 +212,17 @@ def test_refusals(read, content, expected):
         read(content)
 
 
-def test_the_first_twenty_problems_are_reported_together(read):
+def test_one_kind_of_fault_is_reported_once_with_a_count(read):
     with pytest.raises(InputError) as refusal:
         read(HEADER + "".join(f"{n},fund,x{n}\n" for n in range(500)))
-    lines = str(refusal.value).splitlines()
-    assert len(lines) == 21
-    assert "first 20" in lines[-1]
+    (line,) = str(refusal.value).splitlines()
+    assert "row 2" in line
+    assert "The same goes for 499 more, with 'x1', 'x2'" in line
+
+
+def test_a_blank_row_is_counted_and_gets_no_warning(read):
+    table = read(CLEAN.replace("\nb", "\n,,\nb"))
+    assert (table.warnings, table.account.rows_left_out) == ([], {"blank rows": 1})
 
 
 def test_a_repeated_fault_does_not_crowd_out_the_others(read):

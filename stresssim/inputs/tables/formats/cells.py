@@ -1,7 +1,7 @@
 """A table's cells, a column at a time, so that a million rows are quick to read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
@@ -131,6 +131,15 @@ class Cells:
         special = None if self.special is None else self.special[rows]
         return Cells(self.text.take(rows), stored, special)
 
+    def rewritten(self, rows: Mask, rewrite: Callable[[str], str]) -> "Cells":
+        """Return the cells with the text of some rows changed."""
+        if not rows.any():
+            return self
+        texts, codes = self.take(np.flatnonzero(rows)).distinct
+        order = np.arange(len(self))
+        order[rows] = len(self) + codes
+        return Cells.joined([self, Cells.from_values([*map(rewrite, texts)])]).take(order)
+
     @cached_property
     def as_floats(self) -> Array | None:
         """The cells as numbers with a decimal point, if every one of them is that."""
@@ -156,6 +165,10 @@ class Cells:
     def reading(self, text: str) -> Mask:
         """The cells whose text is exactly this."""
         return np.array(pc.equal(self.text, text).to_numpy())
+
+    def among(self, texts: Sequence[str]) -> Mask:
+        """The cells whose text is exactly one of these."""
+        return np.array(pc.is_in(self.text, pa.array(texts, pa.string())).to_numpy())
 
     def equals(self, other: "Cells") -> Mask:
         return np.array(pc.equal(self.text, other.text).to_numpy())

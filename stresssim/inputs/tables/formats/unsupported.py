@@ -15,7 +15,7 @@ _FORMATS = (
     (rb"(<\?xml[^>]*>\s*)?<(!doctype html|html|head|meta|table)\b", "a web page (HTML)", _RESAVE),
     (rb"MIME-Version:", "a web page (MHTML)", _RESAVE),
     (rb"<stata_dta>", "a Stata file", _EXPORT),
-    (rb"<\?xml", "an XML file", _EXPORT),
+    (rb"<\?xml|<[a-z!].*(</\w|/>)", "an XML file", _EXPORT),
     (rb'(\[\s*)?\{\s*"|\[\s*\[', "a JSON file", _EXPORT),
     (rb"%PDF-", "a PDF", _EXPORT),
     (rb"\{\\rtf", "a rich text document", _EXPORT),

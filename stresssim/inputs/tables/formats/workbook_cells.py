@@ -42,6 +42,7 @@ class Workbook:
     read: Callable[[str, str], Contents]
     """Reads a sheet, given its place (for messages) and its name."""
     shows_formats: bool = True
+    counts_from_1904: bool = False
 
 
 XLSX_INDEX, ODS_CONTENT = "xl/workbook.xml", "content.xml"

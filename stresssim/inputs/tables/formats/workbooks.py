@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -34,6 +35,7 @@ _DAMAGE = (
     *(CalamineError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error),
     *(EOFError, LookupError, RuntimeError, ValueError),
 )
+_FROM_1904 = re.compile(rb"date1904=[\"'](1|true)")
 _MERGED_NUMBER = Unreadable("a number merged with the cell above")
 _HIDDEN_SHEET = "this sheet is hidden, but only it has the headings. Name the right one in `sheet`."
 _UNSEEN = (
@@ -63,9 +65,8 @@ def measure_workbook(place: str, file: BinaryIO) -> None:
         raise InputError.at(place, message, "Save the table alone, as CSV or Parquet.")
 
 
-def _finder(content: bytes) -> _Finder | None:
+def _finder(archive: zipfile.ZipFile) -> _Finder | None:
     """Return the function that finds special cells, or None for xlsb, which is not XML."""
-    archive = zipfile.ZipFile(io.BytesIO(content))
     if workbook_cells.XLSX_INDEX in archive.namelist():
         parts, percent = workbook_cells.xlsx_parts(archive), workbook_cells.percent_styles(archive)
         return partial(workbook_cells.in_xlsx, archive, parts, percent)
@@ -87,7 +88,8 @@ def _merged(sheet: CalamineSheet, rows: int) -> Special:
 
 def _open_zipped(content: bytes) -> Workbook:
     # Parse the XML ourselves first: on some broken XML, calamine hangs where this raises.
-    find = _finder(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    find = _finder(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def read(place: str, name: str) -> Contents:
@@ -101,7 +103,9 @@ def _open_zipped(content: bytes) -> Workbook:
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet
     }
-    return Workbook(hidden, read, shows_formats=find is not None)
+    is_xlsx = workbook_cells.XLSX_INDEX in archive.namelist()
+    from_1904 = is_xlsx and _FROM_1904.search(archive.read(workbook_cells.XLSX_INDEX))
+    return Workbook(hidden, read, find is not None, bool(from_1904))
 
 
 def _sheet(place: str, name: str, workbook: Workbook, unasked_and_hidden: bool) -> Worksheet:
@@ -135,7 +139,12 @@ def _sheet(place: str, name: str, workbook: Workbook, unasked_and_hidden: bool) 
     if not workbook.shows_formats:
         warnings.append((Topic.FORMATS, _UNSEEN))
     return Worksheet(
-        place, first_rows(rows), partial(body_below, place, rows), name=name, warnings=warnings
+        place,
+        first_rows(rows),
+        partial(body_below, place, rows),
+        name=name,
+        warnings=warnings,
+        counts_from_1904=workbook.counts_from_1904,
     )
 
 

@@ -1,7 +1,7 @@
 """A table file as cells, before anything is known about its headings."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -40,10 +40,16 @@ class Worksheet:
     """A DataFrame's index, by which its rows are named in place of their numbers."""
     columns_name: str = ""
     """The name of a DataFrame's columns, which is part of the corner of a grid or a curve."""
+    rows_above: int = 0
+    """How many of the file's rows come before `top`."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """How many of the file's rows are in neither `top` nor `below`, by the reason."""
+    counts_from_1904: bool = False
+    """Whether its days are numbered from 1904, as in workbooks from old Macs."""
 
     @property
     def first_row_number(self) -> int:
-        return 0 if self.has_own_header else 1
+        return 0 if self.has_own_header else self.rows_above + 1
 
 
 def row_name(number: int, labels: Sequence[object] | None) -> str:

@@ -55,4 +55,5 @@ def open_xls(content: bytes) -> Workbook:
         values = [[_value(cell, book.datemode) for cell in row] for row in sheet.get_rows()]
         return values, _special(book, sheet)
 
-    return Workbook({sheet.name: bool(sheet.visibility) for sheet in book.sheets()}, read)
+    hidden = {sheet.name: bool(sheet.visibility) for sheet in book.sheets()}
+    return Workbook(hidden, read, counts_from_1904=bool(book.datemode))

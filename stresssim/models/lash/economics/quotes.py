@@ -58,15 +58,19 @@ class Quotes:
     today: Day
     """The valuation date."""
 
-    def gilts(self, rows: Index, settlement: Dates) -> Gilts:
-        """Return some rows of `bonds` as gilts, each bought on its own settlement date."""
+    def gilts(self, rows: Index, settlement: Dates, latest_issue: bool = False) -> Gilts:
+        """Return some rows of `bonds` as gilts, each bought on its own settlement date.
+
+        Args:
+            latest_issue: Whether to read a vague `issue_date` as late as it could be.
+        """
         bonds = self.tables["bonds"]
         return Gilts.from_terms(
             bonds["coupon_pct"][rows],
             bonds["maturity"][rows],
             settlement,
             self.parameters.market,
-            bonds["issue_date"][rows],
+            (bonds.latest("issue_date") if latest_issue else bonds["issue_date"])[rows],
             bonds["first_coupon_date"][rows],
         )
 
@@ -177,4 +181,8 @@ class Quotes:
         """Return the zero curve of a date, or the flat fallback if there is no `curve` table."""
         if "curve" not in self.tables:
             return ZeroCurve(np.zeros(1), np.array([self.parameters.fallback.zero_rate]))
-        return ZeroCurve(*self._by_tenor("zero_rate_pct", date))
+        tenor_years, rates = self._by_tenor("zero_rate_pct", date)
+        kinds = self.tables["curve"].coded("curve_kind").labels
+        if "discount" in kinds:
+            return ZeroCurve.from_discount_factors(tenor_years, 100 * rates)
+        return (ZeroCurve.from_par_rates if "par" in kinds else ZeroCurve)(tenor_years, rates)

@@ -39,6 +39,33 @@ class ZeroCurve:
     zero_rates: Array
     """Fractions, continuously compounded; (knot,)."""
 
+    @classmethod
+    def from_discount_factors(cls, tenor_years: Array, factors: Array) -> "ZeroCurve":
+        """Return the curve with these discount factors. A factor for today says nothing."""
+        later = tenor_years > 0
+        return cls(tenor_years[later], -np.log(factors[later]) / tenor_years[later])
+
+    @classmethod
+    def from_par_rates(cls, tenor_years: Array, par_rates: Array) -> "ZeroCurve":
+        """Return the curve on which a swap that pays each rate once a year is worth nothing.
+
+            par rate * sum of (length of period * d) + d at maturity = 1
+
+        Each tenor is solved in turn. Where none within 100% fits, the rates from it on are NaN.
+        """
+        from scipy.optimize import brentq
+
+        rates = np.array(par_rates)
+        for at in np.flatnonzero(tenor_years > 0).tolist():
+            years = np.arange(tenor_years[at], 0, -1.0)
+
+            def value(rate: float, at: int = at, years: Array = years) -> float:
+                d = cls(tenor_years[: at + 1], np.append(rates[:at], rate)).discount(years)
+                return float(par_rates[at] * np.minimum(years, 1) @ d + d[0] - 1)
+
+            rates[at] = brentq(value, -1, 1, xtol=1e-14) if value(-1) * value(1) < 0 else np.nan
+        return cls(tenor_years, rates)
+
     def discount(self, years: Array) -> Array:
         """Return the discount factor for payments due in `years`, which may have any shape.
 

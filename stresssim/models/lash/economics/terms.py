@@ -8,10 +8,17 @@ import numpy as np
 
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.lash.economics.dates import Dates, Day, years_until
-from stresssim.models.lash.tables import PAYMENTS_PER_YEAR, chosen, mentions, unanswered
+from stresssim.models.lash.tables import (
+    PAYMENTS_PER_YEAR,
+    chosen,
+    mentions,
+    unanswered,
+    words_apart,
+)
 from stresssim.models.tables import InputTable
 
 ZERO_COUPON = PAYMENTS_PER_YEAR["zero_coupon"]
+_NO_DATE = np.datetime64("NaT", "D")
 
 
 class SwapKind(IntEnum):
@@ -24,7 +31,7 @@ class SwapKind(IntEnum):
 
 
 def _any_word(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])({pattern})s?(?![a-z])", re.I)
+    return re.compile(rf"(?<![a-z])({pattern})s?(?![a-z])", re.I | re.M)
 
 
 INFLATION_WORDS = _any_word("inflation|infl?|(uk|us)?[rc]pi[hx]?|hicp(xt)?|zcii?s|ils|breakeven")
@@ -34,6 +41,7 @@ _KIND_WORDS = {
         "swaption|option|cap|floor|collar|callable|cancell?able|total.return|trs|equity|credit|cds"
         "|currency|x.?ccy|ccir?s|ccs|fx|basis|asset.swap|asw|future|fra|forward.rate.agreement|cms"
         "|lpi|yoy|year.on.year|real.rate|amorti[sz]ing|accreting|longevity|commodity|bond|gilt|repo"
+        "|exotic|range.accrual|quanto|(cross|x)currency|capfloor"
     ),
     SwapKind.INFLATION: INFLATION_WORDS,
     SwapKind.INTEREST_RATE: _any_word(
@@ -41,6 +49,10 @@ _KIND_WORDS = {
         "|fix(ed)?.{1,5}float(ing)?|zero|zc|zcs|zcirs|^swap$"
     ),
 }
+_HARMLESS_WORDS = _any_word(
+    "swap|rate|plain|standard|fixed|float(ing)?|coupon|index(ed)?|linked|(un)?cleared|bilateral"
+    "|forward|start(ing)?|spot|pay(er)?|receiver?|years?|sterling|euro|dollar"
+)
 _ZERO_COUPON_WORDS = _any_word("zero|zc|zcs|zcirs")
 _REVERSE_WORDS = _any_word("reverse|rev|rr|rrp|rvpo|revrepo|reverserepo")
 _REPO_WORDS = _any_word(
@@ -70,6 +82,12 @@ def borrowed_bn(repos: InputTable) -> Array:
     return np.where(lends_cash(repos), -np.abs(repos["amount"]), repos["amount"])
 
 
+def swap_maturities(swaps: InputTable) -> Dates:
+    """Return each swap's `maturity`, or NaT where that is vague and `maturity_years` stands in."""
+    is_vague = swaps["maturity"] < swaps.latest("maturity")
+    return np.where(is_vague & ~np.isnan(swaps["maturity_years"]), _NO_DATE, swaps["maturity"])
+
+
 def out_of_force(name: str, table: InputTable, today: Day) -> dict[str, Mask]:
     """Return the rows of `repos` or `swaps` that call no margin on their date, by reason.
 
@@ -79,8 +97,16 @@ def out_of_force(name: str, table: InputTable, today: Day) -> dict[str, Mask]:
     dates = row_dates(table, today)
     if name == "repos":
         return {"ended": table["end_date"] <= dates, "not started": table["start_date"] > dates}
-    maturity = table["maturity"]
+    maturity = swap_maturities(table)
     return {"matured": (maturity <= dates) | (np.isnat(maturity) & (table["maturity_years"] <= 0))}
+
+
+def unknown_words(label: str) -> list[str]:
+    """Return the words of a swap's `type` that we know neither as a kind nor as harmless."""
+    text = words_apart(label)
+    for known in (*_KIND_WORDS.values(), _HARMLESS_WORDS):
+        text = known.sub(" ", text)
+    return re.findall("[A-Za-z]{4,}", text)
 
 
 def swap_kinds(swaps: InputTable) -> Index:
@@ -89,7 +115,8 @@ def swap_kinds(swaps: InputTable) -> Index:
     def kind_of(label: str | None) -> SwapKind:
         if label is None:
             return SwapKind.INTEREST_RATE
-        matching = (kind for kind, words in _KIND_WORDS.items() if words.search(label))
+        text = f"{label}\n{words_apart(label)}"
+        matching = (kind for kind, words in _KIND_WORDS.items() if words.search(text))
         return next(matching, SwapKind.UNRECOGNISED)
 
     types = swaps.coded("type")
@@ -133,7 +160,7 @@ class SwapTerms:
     ) -> "SwapTerms":
         """Return the terms of some rows of `swaps`, as held on one day and valued on another."""
         per_year = payments_per_year(swaps, usual_per_year)[rows]
-        maturity = swaps["maturity"][rows]
+        maturity = swap_maturities(swaps)[rows]
         start = swaps["start_date"][rows]
         maturity_years = swaps["maturity_years"][rows]
         start_years = np.zeros(len(rows))

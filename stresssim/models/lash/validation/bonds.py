@@ -13,6 +13,8 @@ from stresssim.models.lash.tables import RATE_LIMITS_PCT, unanswered
 from stresssim.models.validation import flag_rows
 
 _PRICE_TOLERANCE = 0.005
+# A file's accrued interest may run to a later day of settlement, by another count of days.
+_SETTLEMENT_DAYS, _SLACK_YEARS, _ROUNDING = range(6), 3 / 365, 0.01
 # No nominal government bond has yielded this little. A price with past inflation in it does.
 _LEAST_NOMINAL_YIELD = -0.015
 _SAY_IF_LINKED = (
@@ -90,6 +92,34 @@ def prices_make_sense(positions: Positions) -> Iterator[Finding]:
         "gilt does if it includes past inflation."
     )
     yield from flag_rows("bonds", "price", too_dear, message, _SAY_IF_LINKED, fatal=False)
+
+
+def accrued_interest_agrees(positions: Positions) -> Iterator[Finding]:
+    """Warn where the file's own accrued interest shows a coupon that we have got wrong."""
+    bonds, quotes = positions.tables["bonds"], positions.quotes
+    if "accrued" not in bonds.columns or positions.parameters.accept.accrued_interest:
+        return
+    theirs = np.where(
+        np.isnan(bonds["accrued"]), bonds["dirty_price"] - bonds["price"], bonds["accrued"]
+    )
+    # More than a year's coupon is not per 100 of face value.
+    comparable = (
+        (np.abs(theirs) <= bonds["coupon_pct"]) & ~np.isnan(quotes.yields) & ~quotes.is_real
+    )
+    rows = np.flatnonzero(comparable & pledged_bonds(positions))
+    dates = terms.row_dates(bonds, positions.today)[rows]
+    ours = np.array([quotes.gilts(rows, dates + days).accrued for days in _SETTLEMENT_DAYS])
+    slack = _ROUNDING + bonds["coupon_pct"][rows] * _SLACK_YEARS
+    if (differs := (np.abs(ours - theirs[rows]) > slack).all(axis=0)).any():
+        message = (
+            f"The file's accrued interest is {theirs[rows][differs][0]:.3f}, and ours on "
+            f"{dates[differs][0]} is {ours[0, differs][0]:.3f}."
+        )
+        remedy = (
+            "A new gilt needs its `issue_date` and `first_coupon_date`. Check `valuation_date` "
+            "too. If ours is right, say `set: {accept.accrued_interest: true}`."
+        )
+        yield from flag_rows("bonds", None, rows[differs], message, remedy, fatal=False)
 
 
 def collateral_is_live(positions: Positions) -> Iterator[Finding]:

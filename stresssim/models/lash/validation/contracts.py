@@ -4,17 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.errors import first_few, quoted
+from stresssim.errors import Notice, first_few, quoted
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Index
 from stresssim.models.lash.economics import terms
 from stresssim.models.lash.economics.positions import Positions
-from stresssim.models.lash.tables import TABLES, chosen, mentions, unanswered
+from stresssim.models.lash.tables import (
+    LENDS,
+    RATE_LIMITS_PCT,
+    TABLES,
+    chosen,
+    mentions,
+    unanswered,
+)
 from stresssim.models.validation import flag_rows
 
 # A curve that ends this far short of a swap's maturity, as a share and in years, is too short.
 _MOST_REACH = 1.5
 _MOST_YEARS_BEYOND = 1.0
+_MOST_RATE = RATE_LIMITS_PCT[1] / 100
 _INFLATION_HINTS = ("inflation", "rpi", "cpi", "hicp", "zcis")
 _IF_INTEREST_RATE = "If it is a plain interest rate swap, say"
 
@@ -50,6 +58,22 @@ def holders_and_bonds_are_listed(positions: Positions) -> Iterator[Finding]:
                 )
 
 
+def sides_are_given(positions: Positions) -> Iterator[Finding]:
+    """Warn of a blank in a column of directions, unless signs are in use for such rows."""
+    for name, table in positions.position_tables.items():
+        amount, side = ("amount", "repo") if name == "repos" else ("notional", "receive")
+        blank = unanswered(table, "direction") & positions.in_force[name] & (table[amount] != 0)
+        if name == "repos":
+            blank &= unanswered(table, "type")
+        if "direction" in table.in_file and not (table[amount][blank] < 0).any():
+            message = f"The direction is blank, and a positive {amount} is taken as `{side}`."
+            remedy = (
+                "If another column says which side it is on, name that under `columns`. If every "
+                f'blank is `{side}`, say `recode: {{direction: {{"": {side}}}}}`.'
+            )
+            yield from flag_rows(name, "direction", blank, message, remedy, fatal=False)
+
+
 def repos_are_consistent(positions: Positions) -> Iterator[Finding]:
     repos = positions.tables["repos"]
     says_repo = chosen(repos, "direction", "repo") & positions.in_force["repos"]
@@ -64,7 +88,13 @@ def repos_are_consistent(positions: Positions) -> Iterator[Finding]:
     remedy = "Use `recode` to make each type `repo` or `reverse repo`, or `ignore` the column."
     unknown &= positions.in_force["repos"]
     yield from flag_rows("repos", "type", unknown, message, remedy, fatal=False)
-    backwards = repos["end_date"] < repos["start_date"]
+    unclear = (
+        chosen(repos, "direction", LENDS) & positions.in_force["repos"] & (repos["amount"] > 0)
+    )
+    message = "This says that it lends, and a positive amount means that it borrows cash."
+    remedy = "If it lends cash, `recode` the word to reverse_repo; if it lends gilts, to repo."
+    yield from flag_rows("repos", "direction", unclear, message, remedy)
+    backwards = repos.latest("end_date") < repos["start_date"]
     message = "This repo ends before it starts."
     yield from flag_rows("repos", "end_date", backwards, message, "Check both dates.")
 
@@ -74,7 +104,7 @@ def swaps_are_consistent(positions: Positions) -> Iterator[Finding]:
     live = positions.in_force["swaps"]
     dates = terms.row_dates(swaps, positions.today)
     years = swaps["maturity_years"]
-    maturity = swaps["maturity"]
+    maturity = terms.swap_maturities(swaps)
     start = swaps["start_date"]
     undated = np.isnat(maturity)
     message = "This swap has no `maturity_years` and no `maturity`."
@@ -117,6 +147,12 @@ def swaps_can_be_valued(positions: Positions) -> Iterator[Finding]:
             message = f"{label} is not a known type, and is valued as an interest rate swap."
             remedy = f"{recode} If this column says who pays fixed, map it to `direction`."
             yield from flag_rows("swaps", "type", rows, message, remedy, fatal=False)
+    for code in np.unique(types.codes[live & ~doubtful]):
+        if words := terms.unknown_words(types.labels[code] or ""):
+            message = Notice(f"{quoted(' '.join(words))} is taken to make no difference to a swap.")
+            row = int(np.argmax(live & (types.codes == code)))
+            yield Finding(message, "If it does, leave it out.", "swaps", row, "type", fatal=False)
+            break
     # One search of all the ids is far quicker than a search of each.
     all_ids = " ".join(swaps.coded("id").labels).lower()
     if unanswered(swaps, "type").all() and any(word in all_ids for word in _INFLATION_HINTS):
@@ -155,6 +191,20 @@ def single_payments_are_known(positions: Positions) -> Iterator[Finding]:
     message = "This has no `start_date`, from which its fixed leg has grown as the index has."
     unknown = inflation & np.isnat(start) & (np.abs(swaps["index_ratio"] - 1) > 0)
     yield from flag_rows("swaps", "index_ratio", unknown, message, "Give its `start_date`.")
+
+
+def curve_can_be_built(positions: Positions) -> Iterator[Finding]:
+    table = positions.tables["curve"]
+    kinds = table.coded("curve_kind").labels
+    if len({kind or "zero" for kind in kinds}) > 1:
+        yield Finding("These rates are of several kinds.", "Keep one, with `where`.", "curve")
+    elif kinds[0] in ("par", "discount"):
+        dates = np.append(positions.dates, positions.today)
+        with np.errstate(all="ignore"):
+            curves = [positions.quotes.curve(date).zero_rates for date in dates]
+        if not all(rates.size and (np.abs(rates) < _MOST_RATE).all() for rates in curves):
+            message = f"No zero curve within {_MOST_RATE:.0%} gives these, read as `{kinds[0]}`."
+            yield Finding(message, "Check `curve_kind`, and the values.", "curve")
 
 
 def _rates_reach(positions: Positions, column: str, rows: Index, last: float) -> Iterator[Finding]:

@@ -6,16 +6,21 @@ import numpy as np
 
 from stresssim.errors import quoted
 from stresssim.models.contract import Finding
+from stresssim.models.kinds import Date, Mask
+from stresssim.models.lash.economics import terms
 from stresssim.models.lash.economics.dates import is_far
 from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.parameters import LONGEST_YEARS
-from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic
+from stresssim.models.lash.tables import QUOTES_FOR, TABLES, is_synthetic
+from stresssim.models.lash.validation.bonds import pledged_bonds
 from stresssim.models.validation import flag_rows
 
 _MOST_NAMED = 5
 _MOST_CHANGE_ROWS = 5_000_000
 _IF_TRADE_DATES = "If `date` is the day of the trade, give the table `ignore: [date]`."
 _ACCEPT = "`set: {accept.position_dates: true}`"
+_WRITE_IN_FULL = "Write it as in 2032-06-07, or give the table `dates: dmy` or `dates: mdy`."
+_MONTH_DAYS = 31
 _GIVE_THE_DATE = "Give yours, as in `set: {valuation_date: 2025-12-31}`."
 
 
@@ -97,6 +102,53 @@ def dates_are_not_trade_dates(positions: Positions) -> Iterator[Finding]:
                 "date",
                 fatal=False,
             )
+
+
+def vague_dates_do_not_matter(positions: Positions) -> Iterator[Finding]:
+    """Refuse a date such as 01/02/2020 or 2020 only where its readings give different results."""
+    for name, table in positions.tables.items():
+        columns = TABLES[name].columns.items()
+        for column in (c for c, kind in columns if isinstance(kind, Date) and kind.may_be_vague):
+            earliest, latest = table[column], table.latest(column)
+            if (vague := earliest < latest).any():
+                for row in np.flatnonzero(rows := vague & _matters(positions, name, column))[:1]:
+                    message = (
+                        f"This could be as early as {earliest[row]} or as late as {latest[row]}, "
+                        "and the result depends on which."
+                    )
+                    yield from flag_rows(name, column, rows, message, _WRITE_IN_FULL)
+
+
+def _matters(positions: Positions, name: str, column: str) -> Mask:
+    """Return the rows whose value could differ between the earliest and latest readings."""
+    table = positions.tables[name]
+    held = terms.row_dates(table, positions.today)
+    earliest, latest = table[column], table.latest(column)
+    is_past: Mask = latest <= held
+    if name == "repos":
+        is_out = (table.latest("end_date") <= held) | (table["start_date"] > held)
+        return ~is_past & (earliest <= held) & ~is_out
+    if name == "bonds":
+        if "repos" not in positions.tables:
+            return np.zeros(len(held), bool)
+        rows = np.flatnonzero(pledged_bonds(positions) & ~positions.quotes.matured)
+        first_day = np.minimum(held, np.append(positions.dates, positions.today).min())[rows]
+        differs = np.zeros(len(held), bool)
+        if column == "issue_date":
+            early, late = (positions.quotes.gilts(rows, first_day, one) for one in (False, True))
+            differs[rows] = early.accrued != late.accrued
+            differs[rows] |= early.next_coupon_periods != late.next_coupon_periods
+        else:
+            differs[rows] = latest[rows] > first_day
+        return differs
+    if column == "maturity":
+        # `maturity_years` says which reading is meant, if it agrees with one.
+        ends = held + np.nan_to_num(table["maturity_years"] * 365.25).astype("timedelta64[D]")
+        agrees = (ends >= earliest - _MONTH_DAYS) & (ends <= latest + _MONTH_DAYS)
+        return np.where(np.isnan(table["maturity_years"]), ~is_past, ~agrees)
+    usual = positions.parameters.market.swap_payments_per_year
+    pays_once = terms.payments_per_year(table, usual) == terms.ZERO_COUPON
+    return np.asarray(positions.in_force[name] & (pays_once | ~is_past))
 
 
 def dates_are_near(positions: Positions) -> Iterator[Finding]:

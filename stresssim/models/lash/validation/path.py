@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stresssim.models.briefing import listed
 from stresssim.models.contract import Finding
 from stresssim.models.lash.economics.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.positions import Positions
@@ -40,6 +41,18 @@ def path_can_be_run(positions: Positions) -> Iterator[Finding]:
     message = "No tenor of this date is quoted on the first date, so its move is unknown."
     unknown = inside & ~np.isin(yields["date"], yields["date"][used])
     yield from flag_rows("yields", "date", unknown, message, "Give the same tenors on each date.")
+    if (unused := inside & ~used).any() and not positions.parameters.accept.unused_tenors:
+        row = int(unused.argmax())
+        tenors = listed([f"{years:.3g}" for years in np.unique(yields["tenor_years"][unused])][:6])
+        message = (
+            f"The path's first date, {yields['date'][inside].min()}, has no quote for this tenor, "
+            f"so none of its later quotes is used. The move at {tenors} years is taken from others."
+        )
+        remedy = (
+            "Fill in that quote, or start on a date that has it with `daily.first_date`. If it "
+            "does not matter, say `set: {accept.unused_tenors: true}`."
+        )
+        yield Finding(message, remedy, "yields", row, "yield_pct", fatal=False)
 
     day = np.searchsorted(yields.dates, yields["date"])
     for column in DAILY_COLUMNS:

@@ -1,0 +1,71 @@
+"""A term with several readings stops a run only if they give different results."""
+
+import pandas as pd
+import pytest
+
+import stresssim
+
+ROWS = {
+    "swaps": {
+        "id": "S",
+        "institution": "A",
+        "notional": 1,
+        "fixed_rate_pct": 4,
+        "maturity_years": 20,
+    },
+    "repos": {"id": "R", "institution": "A", "bond": "G", "amount": 1},
+    "bonds": {"id": "G", "coupon_pct": 4, "maturity": "2040-07-31", "price": 98},
+}
+
+
+def call_bn(name="swaps", **cells):
+    tables = {key: pd.DataFrame([row]) for key, row in ROWS.items()}
+    tables[name] = tables[name].assign(**cells)
+    scenario = {"model": "lash", "shock": {"type": "rate", "size": 100}, "tables": tables}
+    scenario["set"] = {"valuation_date": "2026-06-30", "accept.flat_curve": True}
+    return stresssim.run(scenario, strict=True)["margin_call_bn"].item()
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("swaps", {"start_date": "01/02/2020"}),
+        ("swaps", {"start_date": "2019"}),
+        ("swaps", {"start_date": "Mar-20"}),
+        ("swaps", {"end_date": "06/07/2046"}),
+        ("swaps", {"type": "InterestRate:IRSwap:FixedFloat"}),
+        ("repos", {"start_date": "2026-05", "end_date": "08/09/2026"}),
+        ("repos", {"direction": "Borrow"}),
+        ("bonds", {"issue_date": "03/04/2015"}),
+        ("bonds", {"issue_date": "29-Jan-98", "first_coupon_date": "1998"}),
+        # 150 of the period's 181 days of a coupon of 2, and the same two days later.
+        ("bonds", {"Accrued": 1.6575}),
+        ("bonds", {"Accrued": 1.68}),
+    ],
+)
+def test_where_every_reading_gives_one_result_it_runs(name, cells):
+    assert call_bn(name, **cells) == call_bn()
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "says"),
+    [
+        ("swaps", {"start_date": "03/09/2026"}, "depends on which"),
+        ("swaps", {"start_date": "2019", "fixed_frequency": "zero"}, "depends on which"),
+        ("swaps", {"end_date": "2036"}, "depends on which"),
+        ("swaps", {"direction": ""}, "direction is blank"),
+        ("swaps", {"type": "InterestRate:CapFloor"}, "not valued"),
+        ("repos", {"end_date": "03/09/2026"}, "depends on which"),
+        ("repos", {"direction": "Lend"}, "positive amount"),
+        ("repos", {"direction": "Borrow", "amount": -1}, "negative amount"),
+        ("bonds", {"issue_date": "03/04/2026"}, "depends on which"),
+        ("bonds", {"Dirty price": 98.1}, "accrued interest is 0.100"),
+    ],
+)
+def test_where_a_refusal_stops_a_wrong_number_it_stays(name, cells, says):
+    with pytest.raises(stresssim.InputError, match=says):
+        call_bn(name, **cells)
+
+
+def test_lending_with_a_negative_amount_is_a_reverse_repo():
+    assert call_bn("repos", amount=-1, direction="Lend") == call_bn("repos", amount=-1)
