@@ -1,10 +1,12 @@
 """What is said of results that lie outside what a model's paper covers (`Model.domain`).
 
-The verdict is marked as an extrapolation, and a caveat gives the details. Both are made from the
-summary rows, where results are delivered, so every analysis has them.
+The verdict is marked as an extrapolation, and a caveat gives the details. The same goes for a
+result in one of the model's `blind_spots`. Both are made from the summary rows, where results are
+delivered, as are the model's `result_caveats`, so every analysis has them.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +19,7 @@ from stresssim.analysis.idle_settings import idle_settings
 from stresssim.analysis.results import Results
 from stresssim.errors import first_few
 from stresssim.models.briefing import Briefing, extrapolated
-from stresssim.models.contract import STATE, Covered, Model
+from stresssim.models.contract import STATE, BlindSpot, Columns, Covered, Model
 from stresssim.models.kinds import Array, Mask, unit_in_name, unit_label
 
 _ROUNDING = 1e-9
@@ -130,6 +132,18 @@ class _Watch:
         return f"{text}, and the range covered is {covered} ({self.covered.source.rstrip('.')})."
 
 
+def _columns(rows: pd.DataFrame, model: Model[Any]) -> Columns:
+    """Return those of a model's shocks and metrics that some summary rows have, as arrays."""
+    texts = [name for name, metric in model.metrics.items() if metric.is_text]
+    own = rows.filter([*(f"shock_{name}" for name in model.shocks), *model.metrics])
+    return {
+        str(name): column.fillna("").to_numpy(object)
+        if name in texts
+        else column.to_numpy(float, na_value=np.nan)
+        for name, column in own.items()
+    }
+
+
 class Caveats:
     """All that must be said with some jobs' results. Give it each block, then read `said`.
 
@@ -148,11 +162,40 @@ class Caveats:
         self._several_models = len(models) > 1
         self._of_results: dict[str, None] = {}
         self._any_row_inside = False
+        self._scenarios = {job.resolved.scenario.name: job.resolved for job in jobs}
+        self._points: Counter[str] = Counter()
+        self._in_blind_spots: Counter[tuple[str, BlindSpot]] = Counter()
+        self._of_rows: dict[tuple[str, str], None] = {}
+
+    def _ask_models(self, rows: pd.DataFrame) -> Mask:
+        """Let each scenario's model judge its rows. Return those that are in a blind spot."""
+        blind = np.zeros(len(rows), bool)
+        for name, resolved in self._scenarios.items():
+            model = resolved.scenario.model
+            has_a_say = model.blind_spots or type(model).result_caveats is not Model.result_caveats
+            if not (has_a_say and model.headline in rows):
+                continue
+            own = (rows["scenario"] == name).to_numpy()
+            columns = _columns(rows[own], model)
+            self._points[name] += int(own.sum())
+            for caveat in model.result_caveats(resolved.inputs, columns):
+                self._of_rows[name, caveat] = None
+            for spot in model.blind_spots:
+                if (applies := spot.applies(columns)).any():
+                    self._in_blind_spots[name, spot] += int(applies.sum())
+                    blind[own] |= applies
+        return blind
+
+    def _where(self, name: str, points: str) -> str:
+        """Return which of the results a remark is about, as in ` (at 3 of 8 points in swes)`."""
+        places = [f"at {points} points"] * (self._points[name] > 1)
+        places += [f"in {name}"] * (len(self._scenarios) > 1)
+        return f" ({' '.join(places)})" if places else ""
 
     def add(self, results: Results) -> None:
         self._of_results.update(dict.fromkeys(results.caveats))
         rows = results.summary if results.rests_on is None else results.rests_on
-        outside = np.zeros(len(rows), bool)
+        outside = self._ask_models(rows)
         for watch in self._watches:
             if watch.column in rows and watch.name in rows:
                 own = rows["model"] == watch.model.name if self._several_models else slice(None)
@@ -176,7 +219,7 @@ class Caveats:
         """Return the briefing, with a verdict that says so if it rests on an extrapolation."""
         if any(self._of_sources()):
             partly = len({job.resolved.scenario.name for job in self._jobs}) > 1
-        elif any(watch.outside for watch in self._watches):
+        elif self._in_blind_spots or any(watch.outside for watch in self._watches):
             partly = self._any_row_inside
         elif any(_OPENING in caveat for caveat in self._of_results):  # Of results that were saved.
             partly = True
@@ -188,7 +231,13 @@ class Caveats:
         """Return the models' caveats, those on idle settings, and at most one on the domain."""
         several = len({job.resolved.scenario.name for job in self._jobs}) > 1
         own = [watch.sentence(several) for watch in self._watches if watch.outside]
-        caveats = [*caveats_of(self._jobs), *self._of_results, *idle_settings(self._jobs)]
+        for (name, spot), count in self._in_blind_spots.items():
+            where = self._where(name, f"{count:,} of {self._points[name]:,}")
+            own.append(f"{spot.what}{where} cannot be relied on: {spot.why}.")
+        of_rows = (
+            f"{text.rstrip('.')}{self._where(name, 'some')}." for name, text in self._of_rows
+        )
+        caveats = [*caveats_of(self._jobs), *of_rows, *self._of_results, *idle_settings(self._jobs)]
         if sentences := list(dict.fromkeys([*own, *self._of_sources()])):
             caveats.append(" ".join([_OPENING, *sentences]))
         return caveats

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.models.contract import Covered
+from stresssim.models.contract import BlindSpot, Covered
 from stresssim.models.registry import get_model
 from tests import toy
 from tests.samples import quietly, run
@@ -165,3 +165,30 @@ def test_an_all_clear_on_history_and_a_move_past_the_break_are_both_judged():
 
     assert WHOLLY in replayed("equilibrium")._manifest["briefing"]["answer"]
     assert "observed_credit is 288 bp" in caveat(replayed("dealer")["summary"])
+
+
+def test_a_blind_spot_is_outside_the_domain_and_marks_the_verdict(cli, at, monkeypatch):
+    spot = BlindSpot(
+        "A small loss", "it is blind", lambda rows: rows["loss_bn"] < rows["shock_a"] + 25
+    )
+    monkeypatch.setattr(toy.Toy, "blind_spots", [spot])
+    assert OPENING not in cli("run", at(50)).out
+    said = cli("run", at(20)).words
+    assert said.startswith("A toy (an extrapolation).")
+    assert "A small loss cannot be relied on: it is blind." in said
+    said = cli("sweep --shock a --range 10:50:10", at(20)).words
+    assert "(partly an extrapolation)" in said
+    assert "A small loss (at 2 of 5 points) cannot" in said
+    assert "A small loss (in low) cannot" in cli("run", at(20, "low"), at(50, "high")).words
+
+
+def test_a_caveat_on_some_results_says_which_and_is_no_extrapolation(cli, at, monkeypatch):
+    def result_caveats(self, inputs, summary):
+        return ["It is steep."] * bool((summary["loss_bn"] > 60).any())
+
+    monkeypatch.setattr(toy.Toy, "result_caveats", result_caveats)
+    assert "steep" not in cli("run", at(20)).out
+    said = cli("run", at(50)).words
+    assert "It is steep." in said
+    assert "extrapolation" not in said
+    assert "It is steep (at some points)." in cli("sweep --shock a --range 10:50", at(20)).words
