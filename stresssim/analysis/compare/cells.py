@@ -87,7 +87,8 @@ class TableChange:
     @cached_property
     def _cells(self) -> pd.DataFrame:
         """The columns in which rows can differ, with text as its codes."""
-        cells = {n: c.codes if isinstance(c, Coded) else c for n, c in self._both.columns.items()}
+        columns = ((name, self._both.columns[name]) for name in self.schema.columns)
+        cells = {name: one.codes if isinstance(one, Coded) else one for name, one in columns}
         return pd.DataFrame(cells).drop(columns=[] if self.dates is None else [_DATE])
 
     @cached_property

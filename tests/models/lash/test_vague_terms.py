@@ -1,10 +1,17 @@
 """A term with several readings stops a run only if they give different results."""
 
+import warnings
+
 import pandas as pd
 import pytest
 
 import stresssim
 
+SCENARIO = {
+    "model": "lash",
+    "shock": {"type": "rate", "size": 100},
+    "set": {"valuation_date": "2026-06-30", "accept.flat_curve": True},
+}
 ROWS = {
     "swaps": {
         "id": "S",
@@ -21,9 +28,7 @@ ROWS = {
 def call_bn(name="swaps", **cells):
     tables = {key: pd.DataFrame([row]) for key, row in ROWS.items()}
     tables[name] = tables[name].assign(**cells)
-    scenario = {"model": "lash", "shock": {"type": "rate", "size": 100}, "tables": tables}
-    scenario["set"] = {"valuation_date": "2026-06-30", "accept.flat_curve": True}
-    return stresssim.run(scenario, strict=True)["margin_call_bn"].item()
+    return stresssim.run({**SCENARIO, "tables": tables}, strict=True)["margin_call_bn"].item()
 
 
 @pytest.mark.parametrize(
@@ -69,3 +74,14 @@ def test_where_a_refusal_stops_a_wrong_number_it_stays(name, cells, says):
 
 def test_lending_with_a_negative_amount_is_a_reverse_repo():
     assert call_bn("repos", amount=-1, direction="Lend") == call_bn("repos", amount=-1)
+
+
+def test_a_comparison_lists_only_the_cells_that_the_user_wrote():
+    def scenario(start, accrued):
+        tables = {name: pd.DataFrame([row]) for name, row in ROWS.items()}
+        tables["swaps"]["start_date"], tables["bonds"]["Accrued"] = start, accrued
+        return {**SCENARIO, "tables": tables}
+
+    with warnings.catch_warnings(action="ignore"):
+        cells = stresssim.compare(scenario(2019, 1.66), scenario(2020, 1.67), table="changed_cells")
+    assert cells["column"].tolist() == ["start_date"]
