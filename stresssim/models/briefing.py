@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from stresssim.models.charts import Bars, Chart
 
@@ -51,11 +51,54 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    """With its unit, as in `25.3 bp`."""
+    metric: str = ""
+    """The summary column that it shows, so that `run --bands` can give its range."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the front page says of a model, for a reader who has never met it."""
+
+    market: str = "market"
+    """A singular noun for verdicts, as in `The gilt market breaks`."""
+    covers: str = ""
+    """A sentence on the market and who is in it, true of the user's own tables too."""
+    limit: str = ""
+    """The caveat on the model itself that is likeliest to change a verdict."""
+    made_up: str = "data"
+    """What a `data_basis` of synthetic or stylised applies to, as in `synthetic funds`."""
+
+
+@dataclass(frozen=True)
 class Briefing:
+    """A front page, then the detail. `outputs/briefings/front_page.py` completes the front page."""
+
     answer: str
+    """The verdict: one sentence of about 70 characters, which names the market. Delivery adds
+    that it is an extrapolation or rests on made-up data, which takes it to about 90."""
     panels: Sequence[Panel] = ()
     notes: Sequence[str] = ()
     charts: Sequence[Chart] = ()
+    """The first is on the front page, and should show why."""
+    explanation: str = ""
+    """Up to three sentences under the verdict."""
+    figures: Sequence[KeyFigure] = ()
+    """Three or four."""
+    modelled: Mapping[str, str] = field(default_factory=dict)
+    """Under `Market`, `Data`, `Shock`, `Settings` and `Paper`. Delivery fills in those left out."""
+    caveats: Sequence[str] = ()
+    """The likeliest to change the verdict first. Delivery adds those of the model and the input."""
+    uncertainty: str = ""
+    """How sure the figures are, if they are more than point estimates."""
+    table_first: bool = False
+    """Whether the front page shows the first panel, in place of the first chart."""
+    within_domain: bool = False
+    """Whether the verdict is no extrapolation, even if other results here are."""
 
     def __post_init__(self) -> None:
         # A table with no rows says nothing, whoever made it.

@@ -31,9 +31,11 @@ class Curves:
     levels: Sequence[tuple[str, float]] = ()
     """Named places on the vertical axis."""
     names_on_lines: bool = False
-    """Whether to write each name at the right of its line, with no legend. Dashes are then grey."""
+    """Whether a dashed line is a limit, and so is grey. Every chart has names on its lines."""
     first_colour: int = 0
     """The first line's place in the order of colours, so that it can match another chart."""
+    gap: str = ""
+    """What to write on a stretch in which no line has a value, such as `market broken`."""
 
 
 @dataclass(frozen=True)
