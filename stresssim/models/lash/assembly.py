@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from stresssim.models.contract import Columns, Inputs
 from stresssim.models.kinds import Array
-from stresssim.models.lash.detail_tables import over_time
+from stresssim.models.lash.detail_tables import build_history
 from stresssim.models.lash.economics.fund_day import Funds
 from stresssim.models.lash.economics.headroom import headroom_bp, topped_up
 from stresssim.models.lash.economics.hedging import HedgingDemand, hedging_demand
@@ -52,7 +52,7 @@ def headroom(inputs: Inputs[Parameters]) -> Array:
 def history(inputs: Inputs[Parameters]) -> dict[str, Columns]:
     """Return the detail tables that follow positions over time, whatever the shock."""
     positions, _ = positions_and_buffers(inputs)
-    return inputs.remembered("history", lambda: over_time.build(positions))
+    return inputs.remembered("history", lambda: build_history(positions))
 
 
 def funds(inputs: Inputs[Parameters]) -> Funds:

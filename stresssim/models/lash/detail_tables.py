@@ -9,23 +9,49 @@ from stresssim.models.arrays import stacked
 from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.kinds import Array
-from stresssim.models.lash.detail_tables import over_time
 from stresssim.models.lash.economics import attribution
+from stresssim.models.lash.economics.attribution import LashOverTime, lash_over_time
+from stresssim.models.lash.economics.contracts import grouping
 from stresssim.models.lash.economics.episode import Episode
 from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.margin import InstrumentCalls
+from stresssim.models.lash.economics.panel import repo_panel
 from stresssim.models.lash.economics.positions import QUARTILES, Positions
 from stresssim.models.lash.economics.repos import Collateral
 from stresssim.models.lash.economics.stress import StressedPositions
 from stresssim.models.lash.metrics import CALLS, TOTALS, total_columns
+from stresssim.models.lash.tables import ticked
 
+_WHO = {"institution": "The institution", "sector": "Its sector, or `unknown`"}
+_CHANGES = {
+    "lash_bn": "LASH on that date",
+    "change_bn": "Its rise since the previous date",
+    "mechanical_bn": "The part due to yields and the passing of time",
+    "behavioural_bn": "The part due to changed positions",
+}
+_BY_SECTOR = {
+    "position_bn": "Net cash borrowed, or notional receiving fixed",
+    **_CHANGES,
+    "behavioural_lash_bn": "The first date's LASH, plus all behavioural changes since",
+}
+_OF_THE_PAIR = {
+    "maturity_years": "The bond's time to maturity",
+    "modified_duration_years": "Its modified duration",
+    "yield_pct": "Its yield",
+    "yield_change_bp": "The rise since the previous date; empty if `bonds` is undated",
+    "induced_trading_pct": "All its borrowers' LASH, as a share of the amount outstanding",
+    "repo_bn": "Net cash that the institution borrows against it",
+    "repo_change_bn": "The rise since the previous date",
+    "collateral_weight_pct": "Its share of the institution's collateral",
+    "lash_bn": "The LASH of those repos",
+}
 _QUARTILE = {"lash_quartile": "The quartile of institutions by LASH; 4 has the most"}
 _WHEN = {"day": "Business days since the first date", "date": "That day's date"}
 DETAIL_TABLES = {
     "institutions": DetailTable(
         "Each institution's call and how it is met",
         {
-            **over_time.WHO,
+            **_WHO,
             **TOTALS,
             "headroom_bp": "The parallel rise at which it must first sell, with no feedback; "
             "empty if it withstands 1,000 bp",
@@ -49,7 +75,7 @@ DETAIL_TABLES = {
         {
             "id": "The contract",
             "instrument": "`repo`, `swap` or `inflation_swap`",
-            **over_time.WHO,
+            **_WHO,
             "position_bn": "Cash borrowed, or notional receiving fixed",
             "value_bn": "Swaps: the value before the shock",
             **CALLS,
@@ -71,7 +97,34 @@ DETAIL_TABLES = {
             "induced_yield_bp": "The rise that this implies, relative to the average bond",
         },
     ),
-    **over_time.DETAIL_TABLES,
+    "changes": DetailTable(
+        "With positions on several dates: why each institution's LASH changed",
+        {"previous_date": "The earlier date", "date": "The later date", **_WHO, **_CHANGES},
+    ),
+    "over_time": DetailTable(
+        "With positions on several dates: LASH by date, sector and instrument",
+        {
+            "date": "The date. The changes are empty on the first",
+            "sector": "The sector",
+            "instrument": "`repo`, `swap` or `inflation_swap`",
+            **_BY_SECTOR,
+        },
+    ),
+    "panel": DetailTable(
+        "With `list_panel`: repos by institution, bond and date, for regressions",
+        {
+            "date": "The date",
+            **_WHO,
+            "pooled": "1 for a pooled fund, and otherwise 0",
+            "bond": "A bond on which it has a repo on some date",
+            "yield_basis": "`nominal` or `real`",
+            **_OF_THE_PAIR,
+            "institution_lash_bn": "The institution's whole LASH on that date",
+            "institution_repo_lash_bn": "The part from repos",
+            "institution_swap_lash_bn": "The part from swaps",
+            "institution_behavioural_bn": "The behavioural change in it since the previous date",
+        },
+    ),
     "days": DetailTable(
         "With `yields`: the system on each day",
         {
@@ -108,7 +161,7 @@ DETAIL_TABLES = {
     ),
     "institution_days": DetailTable(
         "With `yields` and `list_panel`: each institution's sales on each day",
-        {**_WHEN, **over_time.WHO, "gilt_sales_bn": "Its sales that day"},
+        {**_WHEN, **_WHO, "gilt_sales_bn": "Its sales that day"},
     ),
     "hedging": DetailTable(
         "With `hedging.solve`: the hedging model's swap position at each level of rates",
@@ -130,6 +183,84 @@ BREAKDOWNS = (
         {"margin_call_bn": "margin call", "gilt_sales_bn": "gilt sales", "cash_bn": "cash"},
     ),
 )
+
+
+def _who(positions: Positions) -> Columns:
+    """Return the columns of `_WHO`; each is (institution,)."""
+    return {
+        "institution": np.array(list(positions.institutions), object),
+        "sector": positions.sectors.labels[positions.sectors.codes],
+    }
+
+
+def _changes(positions: Positions, over_time: LashOverTime) -> Columns:
+    dates = over_time.dates.astype(str).astype(object)
+    institutions = len(positions.institutions)
+    who = _who(positions)
+    netted = over_time.netted()
+    return {
+        "previous_date": np.repeat(dates[:-1], institutions),
+        "date": np.repeat(dates[1:], institutions),
+        **{name: np.tile(labels, len(dates) - 1) for name, labels in who.items()},
+        **{name: getattr(netted, name)[0, 1:].ravel() for name in _CHANGES},
+    }
+
+
+def _by_sector(positions: Positions, over_time: LashOverTime) -> Columns:
+    sectors = positions.sectors
+    members = grouping(sectors.codes, len(sectors.labels))
+    shape = (len(over_time.dates), len(sectors.labels), len(over_time.instruments))
+    step, sector, instrument = np.indices(shape).reshape(len(shape), -1)
+    totals_bn = {
+        name: np.stack([by_date @ members.T for by_date in getattr(over_time, name)])
+        for name in _BY_SECTOR
+    }
+    return {
+        "date": over_time.dates.astype(str)[step],
+        "sector": sectors.labels[sector],
+        "instrument": np.array(over_time.instruments, object)[instrument],
+        **{name: amounts_bn[instrument, step, sector] for name, amounts_bn in totals_bn.items()},
+    }
+
+
+def _panel(positions: Positions, over_time: LashOverTime) -> Columns:
+    rows = repo_panel(positions, over_time)
+    pooled = np.zeros(len(positions.institutions), bool)
+    if "institutions" in positions.tables:
+        pooled = ticked(positions.tables["institutions"], "pooled")
+    netted = over_time.netted()
+    is_repo = np.array(over_time.instruments) == "repo"
+    of_institution_bn = {
+        "institution_lash_bn": netted.lash_bn[0],
+        "institution_repo_lash_bn": over_time.lash_bn[is_repo].sum(axis=0),
+        "institution_swap_lash_bn": over_time.lash_bn[~is_repo].sum(axis=0),
+        "institution_behavioural_bn": netted.behavioural_bn[0],
+    }
+    return {
+        "date": over_time.dates.astype(str).astype(object)[rows.step],
+        **{name: labels[rows.institution] for name, labels in _who(positions).items()},
+        "pooled": pooled[rows.institution].astype(int),
+        "bond": positions.tables["bonds"]["id"][rows.bond_row],
+        "yield_basis": np.where(positions.quotes.is_real[rows.bond_row], "real", "nominal"),
+        **{name: getattr(rows, name) for name in _OF_THE_PAIR},
+        **{name: bn[rows.step, rows.institution] for name, bn in of_institution_bn.items()},
+    }
+
+
+def build_history(positions: Positions) -> dict[str, Columns]:
+    """Return the tables that follow positions from date to date, whatever the shock."""
+    has_dates = len(positions.dates) > 1
+    has_panel = positions.parameters.list_panel and "repos" in positions.tables
+    if not has_dates and not has_panel:
+        return {}
+    over_time = lash_over_time(positions)
+    tables = {}
+    if has_dates:
+        tables["changes"] = _changes(positions, over_time)
+        tables["over_time"] = _by_sector(positions, over_time)
+    if has_panel:
+        tables["panel"] = _panel(positions, over_time)
+    return tables
 
 
 def _contracts(calls: InstrumentCalls, who: Columns) -> Columns:
@@ -201,7 +332,7 @@ def _by_day(episode: Episode, positions: Positions) -> dict[str, Columns]:
         },
     }
     if positions.parameters.list_panel:
-        who = over_time.names_and_sectors(positions)
+        who = _who(positions)
         tables["institution_days"] = {
             **across_groups,
             **{name: labels.reshape(1, -1, 1) for name, labels in who.items()},
@@ -220,11 +351,11 @@ def build_details(
     """Return those of the detail tables that the inputs give rows for.
 
     Args:
-        history: The result of `over_time.build`.
+        history: The result of `build_history`.
     """
     positions = stressed.positions
     points = len(stressed.solution.state)
-    who = over_time.names_and_sectors(positions)
+    who = _who(positions)
     columns: dict[str, Columns] = {
         "institutions": {
             **who,
