@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stresssim.errors import and_the_rest
 from stresssim.models.arrays import stacked
-from stresssim.models.briefing import Briefing, Landmark
+from stresssim.models.briefing import Briefing, Landmark, Scope
 from stresssim.models.kinds import Array, Index, Kind, Mask, Number, unit_in_name
 from stresssim.models.parameters import kinds_by_path, with_values
 from stresssim.models.series import OBSERVED, DailyPath, FromLevel, FromSeries
@@ -101,6 +101,15 @@ class Breakdown:
 
 
 @dataclass(frozen=True)
+class Check:
+    """One of a scenario's checks on a number, such as `least_headroom_bp >= 250`."""
+
+    metric: str
+    operator: str
+    limit: float
+
+
+@dataclass(frozen=True)
 class Inputs(Generic[P]):
     parameters: P
     tables: Mapping[str, InputTable]
@@ -116,6 +125,8 @@ class Inputs(Generic[P]):
     """`OBSERVED` or `OUTSIDE`, if the scenario says. Only a model that `takes_observed` asks."""
     path: DailyPath | None = None
     """The shocks day by day, if they come from daily series and the model has `profile_days`."""
+    checks: Sequence[Check] = ()
+    """So that details and briefings can say who fails one. No metric may depend on them."""
 
     @property
     def observed(self) -> bool:
@@ -268,6 +279,7 @@ class Model(ABC, Generic[P]):
     name: ClassVar[str]
     question: ClassVar[str]
     citation: ClassVar[str]
+    scope: ClassVar[Scope] = Scope()
     default_calibration: ClassVar[str]
     parameters: type[P]
     tables: ClassVar[Mapping[str, TableSchema]] = {}
