@@ -46,6 +46,8 @@ class Bars:
     series: Mapping[str, Sequence[float]]
     stacked: bool = False
     kind: Literal["bars"] = "bars"
+    levels: Sequence[tuple[str, float]] = ()
+    """Named lines across the bars, such as a limit."""
 
 
 @dataclass(frozen=True)

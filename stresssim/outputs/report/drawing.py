@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,11 +25,11 @@ from stresssim.outputs.formatting import decimals_for, folded, visible
 # Okabe and Ito (2008), less the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _SYMBOLS = "os^Dv"
-_LEVEL_DASHES = ("--", "-.", ":")
 _GREY, _PALE = "#555555", "#EEEEEE"
 _WIDTH_INCHES = 7.5
-_MOST_POINTS_MARKED = 40
+_MOST_POINTS_MARKED = 25
 _LINE_INCHES = 0.155
+_MOST_ROWS_OF_MARKS = 8
 # A chart of flows is laid out in inches. Ribbons bend between these places across the page. In the
 # middle they run straight, so that none crosses the name that stands above them.
 _SOURCE_X, _THROUGH_X, _TARGET_X = 1.7, (2.7, 4.5), 5.5
@@ -69,7 +69,7 @@ def _wrapped(text: str, width: int, lines: int = 2) -> str:
 def _number(value: float, among: ArrayLike) -> str:
     """Format a label. It gets more decimals if all the numbers it is `among` are small."""
     if np.isnan(value):
-        return "no value"
+        return ""
     if abs(value) >= 1_000:
         decimals = 0
     elif abs(value) >= 10:
@@ -93,7 +93,7 @@ def _axes(title: str, height_inches: float) -> Axes:
     return figure.add_subplot()
 
 
-def _rows(title: str, axis_label: str, labels: Iterable[str], row_inches: float = 0.36) -> Axes:
+def _rows(title: str, axis_label: str, labels: Iterable[str], row_inches: float = 0.33) -> Axes:
     """Return axes with the categories down the side, where a long name has room."""
     names = [_wrapped(label, 34) for label in labels]
     axes = _axes(title, 1.3 + row_inches * len(names))
@@ -104,11 +104,6 @@ def _rows(title: str, axis_label: str, labels: Iterable[str], row_inches: float 
     axes.use_sticky_edges = False
     axes.margins(x=0.12)
     return axes
-
-
-def _legend(axes: Axes, entries: Mapping[str, Any], columns: int) -> None:
-    if named := {_wrapped(name, 80 // columns, 3): key for name, key in entries.items() if name}:
-        axes.figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
 
 
 def _isolated(y: Array) -> list[int]:
@@ -129,86 +124,97 @@ def _label_with_dates(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
-def _is_grey(chart: Curves, position: int) -> bool:
-    return chart.names_on_lines and chart.lines[position].dashed
+def _name_marks(axes: Axes, marks: Sequence[tuple[str, float]]) -> int:
+    """Draw upright lines, named above the plot. Return the rows of text that the names take.
+
+    Each name starts at its line and runs towards the middle, above any that it would cross.
+    """
+    low, high = axes.get_xlim()
+    taken: list[tuple[int, float, float]] = []
+    places = [(label, x, (x - low) / (high - low)) for label, x in marks]
+    for label, x, across in sorted(places, key=lambda place: abs(place[2] - 0.5)):
+        text = _wrapped(label, 50, 1)
+        width, to_the_left = (len(text) + 2) / 85, across > 0.5  # As a share of the plot's.
+        start, end = (across - width, across) if to_the_left else (across, across + width)
+        crossed = [row for row, left, right in taken if left <= end and start <= right]
+        row = max(crossed, default=-1) + 1
+        axes.axvline(x, color=_GREY, linestyle=":", linewidth=1)
+        if row < _MOST_ROWS_OF_MARKS:
+            taken.append((row, start, end))
+            on_top: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
+            stem = {"arrowstyle": "-", "color": _GREY, "ls": ":", "relpos": (int(to_the_left), 0)}
+            side = "right" if to_the_left else "left"
+            axes.annotate(text, (x, 1), (0, 4 + 12 * row), ha=side, arrowprops=stem, **on_top)
+    return max((row + 1 for row, _, _ in taken), default=0)
 
 
-def _line_colour(chart: Curves, position: int) -> str:
-    return _GREY if _is_grey(chart, position) else _colour(chart.first_colour + position)
-
-
-def _number_marks(axes: Axes, chart: Curves) -> None:
-    close = (max(chart.x) - min(chart.x)) / 30
-    tags: dict[float, list[str]] = {}
-    for tag, (_, place) in enumerate(chart.marks, 1):
-        near = next((other for other in tags if abs(other - place) < close), place)
-        tags.setdefault(near, []).append(str(tag))
-    for place, together in tags.items():
-        axes.text(
-            place, 1.01, ",".join(together), transform=axes.get_xaxis_transform(), ha="center"
-        )
-
-
-def _write_names(axes: Axes, chart: Curves) -> None:
-    """Name each mark above the plot, and each line and level at its right, none on another."""
-    for row, (label, place) in enumerate(chart.marks):
-        above: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
-        axes.annotate(visible(label), (place, 1), (0, 3 + 11 * row), ha="center", **above)
-    names = [(level, label, "black") for label, level in chart.levels]
-    for position, line in enumerate(chart.lines):
-        if known := [y for y in line.y if np.isfinite(y)]:
-            names.append((known[-1], line.name, _line_colour(chart, position)))
+def _name_lines(axes: Axes, chart: Curves, colours: Sequence[str]) -> None:
+    """Write each name where its line ends, none on another."""
+    left, right = axes.get_xlim()
+    ends = []
+    for line, colour in zip(chart.lines, colours, strict=True):
+        if line.name and (known := np.flatnonzero(np.isfinite(line.y))).size:
+            last = known[np.argmax(np.array(chart.x)[known])]
+            ends.append((line.y[last], chart.x[last], line.name, colour))
+    furthest = max((x for _, x, _, _ in ends), default=right)
+    in_margin = chart.x_is_date or furthest == max(chart.x) or chart.levels
+    ends += [(level, furthest, label, "black") for label, level in chart.levels]
     low, high = axes.get_ylim()
     half_line = (high - low) * _LINE_INCHES / (axes.figure.bbox.height / axes.figure.dpi - 1) / 2
-    taken = -np.inf
-    for y, name, colour in sorted(names):
-        text = _wrapped(name, 24)
+    taken = {True: -np.inf, False: -np.inf}
+    for y, x, name, colour in sorted(ends):
+        # To the right of a line that ends early there are other lines, so its name goes above it.
+        is_early = x < furthest and not chart.x_is_date
+        text = _wrapped(name, 40 if is_early else 22, 4)
         half = half_line * (text.count("\n") + 1)
-        y = max(y, taken + half)
-        axes.text(1.01, y, text, color=colour, va="center", transform=axes.get_yaxis_transform())
-        taken = y + half
+        y = max(y + 1.5 * half * is_early, taken[is_early] + half)
+        taken[is_early] = y + half
+        side = "right" if is_early and x > left + (right - left) * len(text) / 85 else "left"
+        if not is_early:
+            x = (right if in_margin else x) + (right - left) / 70
+        axes.text(x, y, text, color=colour, ha=side, va="center")
 
 
 def _curves(chart: Curves) -> Axes:
-    entries = len(chart.marks) + len(chart.levels) + len(chart.lines)
-    axes = _axes(chart.title, (2.7 if chart.names_on_lines else 3.6) + 0.15 * entries)
-    keys: dict[str, Any] = {}
+    axes = _axes(chart.title, 3.2 + 0.15 * max(len(chart.levels) + len(chart.lines) - 4, 0))
+    colours = []
     for position, line in enumerate(chart.lines):
-        if np.isfinite(y := np.array(line.y)).any():
-            (keys[line.name],) = axes.plot(
-                chart.x,
-                y,
-                color=_line_colour(chart, position),
-                linestyle="--" if line.dashed else "-",
-                linewidth=1 if chart.x_is_date else None,
-                marker="" if _is_grey(chart, position) else _SYMBOLS[position % len(_SYMBOLS)],
-                markersize=4,
-                markevery=None if len(y) <= _MOST_POINTS_MARKED else _isolated(y),
-            )
-            for point in _last_before_a_gap(y) if line.stops else ():
-                axes.plot(chart.x[point], y[point], "x", color=keys[line.name].get_color(), ms=10)
+        is_limit, y = chart.names_on_lines and line.dashed, np.array(line.y)
+        colours.append(_GREY if is_limit else _colour(chart.first_colour + position))
+        axes.plot(
+            chart.x,
+            y,
+            color=colours[-1],
+            linestyle="--" if line.dashed else "-",
+            linewidth=1 if chart.x_is_date and len(y) > _MOST_POINTS_MARKED else 1.8,
+            marker="" if is_limit else _SYMBOLS[position % len(_SYMBOLS)],
+            markersize=4,
+            markevery=None if len(y) <= _MOST_POINTS_MARKED else _isolated(y),
+        )
+        for point in _last_before_a_gap(y) if line.stops else ():
+            axes.plot(chart.x[point], y[point], "x", color=colours[-1], ms=10)
     empty = np.logical_and.reduce([np.isnan(line.y) for line in chart.lines])
     if (empty[1:] & empty[:-1]).any():
         across = axes.get_xaxis_transform()
-        keys["no value"] = axes.fill_between(chart.x, 0, 1, empty, color=_PALE, transform=across)
-    for tag, (label, place) in enumerate(chart.marks, 1):
-        keys[f"{tag}: {label}"] = axes.axvline(place, color=_GREY, linestyle=":", linewidth=1)
-    for position, (label, level) in enumerate(chart.levels):
-        dashes = _LEVEL_DASHES[position % len(_LEVEL_DASHES)]
-        keys[label] = axes.axhline(level, color="black", linestyle=dashes, linewidth=0.8)
+        axes.fill_between(chart.x, 0, 1, empty, color=_PALE, transform=across)
+        stretches = np.split(np.where(empty, chart.x, np.nan), np.flatnonzero(np.diff(empty)) + 1)
+        widest = max((one for one in stretches if np.isfinite(one[0])), key=np.ptp)
+        style: Any = {"color": _GREY, "ha": "center", "style": "italic", "transform": across}
+        axes.text((widest[0] + widest[-1]) / 2, 0.08, _wrapped(chart.gap, 16, 3), **style)
+    for _, level in chart.levels:
+        axes.axhline(level, color="black", linestyle="--", linewidth=0.8)
     if chart.x_is_date:
         _label_with_dates(axes)
-    elif chart.names_on_lines and all(float(x).is_integer() for x in chart.x):
+    elif all(float(x).is_integer() for x in chart.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5]))
     axes.update_datalim([(min(chart.x), 0), (max(chart.x), 0)])
     axes.autoscale_view()
-    axes.set(xlabel=visible(chart.x_label), ylabel=_wrapped(chart.y_label, 45))
+    axes.set(xlabel=visible(chart.x_label), ylabel=_wrapped(chart.y_label, 36))
     axes.grid(axis="y")
-    if chart.names_on_lines:
-        _write_names(axes, chart)
-    else:
-        _number_marks(axes, chart)
-        _legend(axes, keys, 2)
+    rows = _name_marks(axes, chart.marks)
+    _name_lines(axes, chart, colours)
+    figure: Any = axes.figure
+    figure.set_figheight(figure.get_figheight() + rows * _LINE_INCHES)
     return axes
 
 
@@ -217,8 +223,9 @@ def _bars(chart: Bars) -> Axes:
     # Series that never share a row, such as sales and purchases, need no room of their own.
     apart = (~np.isnan(values)).sum(axis=0).max() > 1 and not chart.stacked
     abreast = len(values) if apart else 1
-    axes = _rows(chart.title, chart.axis_label, chart.categories, max(0.36, 0.2 * abreast))
-    rows, keys = np.arange(len(chart.categories)), {}
+    axes = _rows(chart.title, chart.axis_label, chart.categories, max(0.33, 0.19 * abreast))
+    rows = np.arange(len(chart.categories))
+    keys: dict[str, Any] = {}
     right, left = np.zeros((2, len(rows)))
     for position, (name, sizes) in enumerate(zip(chart.series, values, strict=True)):
         lengths, thickness = np.nan_to_num(sizes), 0.75 / abreast
@@ -236,10 +243,14 @@ def _bars(chart: Bars) -> Axes:
         if chart.stacked:
             right, left = right + lengths.clip(min=0), left + lengths.clip(max=0)
         else:
-            labels = ["" if np.isnan(s) and len(values) > 1 else _number(s, values) for s in sizes]
-            axes.bar_label(bars, labels, padding=3, fontsize=8)
+            axes.bar_label(bars, [_number(size, values) for size in sizes], padding=3, fontsize=8)
     axes.axvline(0, color=_GREY, linewidth=0.8)
-    _legend(axes, keys if len(values) > 1 else {}, 5)
+    if len(values) > 1:
+        names = [_wrapped(name, 24) for name in keys]
+        axes.figure.legend(keys.values(), names, loc="outside lower center", ncols=4)
+    axes.update_datalim([(level, 0) for _, level in chart.levels])
+    axes.autoscale_view()
+    _name_marks(axes, chart.levels)
     return axes
 
 
@@ -260,8 +271,10 @@ def _bands(chart: Bands) -> Axes:
     for row, (low, middle, high) in enumerate(chart.bands.values()):
         axes.plot([low, high], [row, row], color=_COLOURS[5], linewidth=7, solid_capstyle="butt")
         axes.plot(middle, row, "o", color="black", markersize=4)
-        label = _number(middle, [*chart.bands.values()])
-        axes.annotate(label, (middle, row), (0, 6), textcoords="offset points", ha="center", size=8)
+        labels = ((low, (-4, -3), "right"), (middle, (0, 6), "center"), (high, (4, -3), "left"))
+        for x, offset, side in labels:
+            text = _number(x, [*chart.bands.values()])
+            axes.annotate(text, (x, row), offset, textcoords="offset points", ha=side, size=8)
     return axes
 
 
