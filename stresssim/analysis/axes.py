@@ -23,6 +23,8 @@ class Axis:
     name: str
     kind: Number
     is_shock: bool
+    is_observed: bool = False
+    """Whether its values are observed moves, behind which the shock is then a result."""
 
     @classmethod
     def shock(cls, written: str, model: Model[Any]) -> "Axis":
@@ -41,7 +43,8 @@ class Axis:
 
     @property
     def column(self) -> str:
-        return f"shock_{self.name}" if self.is_shock else self.name
+        prefix = "observed_" if self.is_observed else "shock_"
+        return prefix + self.name if self.is_shock else self.name
 
     def amount(self, value: float) -> str:
         """A value with its unit, for a sentence."""
@@ -64,6 +67,8 @@ class MovableScenario:
         scenario = replace(
             scenario, shock_places={**scenario.shock_places, **dict.fromkeys(moved, place)}
         )
+        observed = scenario.moves.observed(scenario.model, moved)
+        axes = [replace(axis, is_observed=axis.name in observed) for axis in axes]
         return cls(resolve(scenario), axes, shocks_of(scenario, moved))
 
     def for_search(self) -> "MovableScenario":

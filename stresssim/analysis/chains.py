@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from stresssim.analysis.execution.jobs import Feed, Job
 from stresssim.errors import BadValueError, located
 from stresssim.inputs.parsing.values import within_limits
+from stresssim.inputs.scenarios.moves import with_carried
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Link, Scenario
 from stresssim.models.contract import STATE, Batch, Evaluation
@@ -23,11 +24,13 @@ Evaluated: TypeAlias = dict[int, tuple[Job, Evaluation]]
 class Shocks:
     sizes: Mapping[str, float]
     feeds: tuple[Feed, ...] = ()
+    carried: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """The tenors that follow others, as in `Moves.carried`."""
 
     def batch(self, size: int, swept: Mapping[str, Array], varied: Mapping[str, Array]) -> Batch:
         """Return `size` points at these shocks. A shock in `swept` takes its sizes from there."""
         fixed = {name: np.full(size, value, float) for name, value in self.sizes.items()}
-        return Batch(size, fixed | dict(swept), varied)
+        return Batch(size, with_carried(fixed | dict(swept), self.carried), varied)
 
 
 def _unconverted(scenario: Scenario, shock: str, link: Link) -> list[str]:
@@ -96,7 +99,7 @@ def shocks_of(
             sizes[name] = feeds[-1].size
         else:
             sizes[name] = 0.0 if isinstance(size, Link) else size
-    return Shocks(sizes, _traced_once(feeds, set()))
+    return Shocks(sizes, _traced_once(feeds, set()), scenario.moves.carried(scenario.model))
 
 
 def job_for(scenario: Scenario, evaluated: Evaluated | None = None) -> Job:

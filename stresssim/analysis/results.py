@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,13 +43,22 @@ def with_data_basis(table: pd.DataFrame, bases: Iterable[str | None]) -> pd.Data
     return table.assign(data_basis="+".join(named)) if named else table
 
 
-def _key_columns(jobs: Sequence[Job]) -> pd.DataFrame:
-    frames = [pd.DataFrame(job.keys(), index=range(job.batch.size)) for job in jobs]
+def _outside_shocks(job: Job, evaluation: Evaluation) -> dict[str, Any]:
+    """Return the columns of the shocks that were backed out of observed moves."""
+    columns = (f"shock_{name}" for name in job.resolved.scenario.model.shocks)
+    return {name: evaluation.metrics[name] for name in columns if name in evaluation.metrics}
+
+
+def _key_columns(jobs: Sequence[Job], evaluations: Sequence[Evaluation]) -> pd.DataFrame:
+    frames = [
+        pd.DataFrame(job.keys() | _outside_shocks(job, evaluation), index=range(job.batch.size))
+        for job, evaluation in zip(jobs, evaluations, strict=True)
+    ]
     names = list(dict.fromkeys(name for frame in frames for name in frame.columns))
     for job, frame in zip(jobs, frames, strict=True):
         # A shock that one scenario has and another of its model lacks is not unknown there.
         for shock in job.resolved.scenario.model.shocks:
-            if f"shock_{shock}" in names and shock not in job.batch.shocks:
+            if f"shock_{shock}" in names and f"shock_{shock}" not in frame:
                 frame[f"shock_{shock}"] = job.shock_sizes(shock)
     return pd.concat(frames, ignore_index=True)
 
@@ -57,8 +67,9 @@ def tabulate(
     jobs: Sequence[Job], evaluations: Sequence[Evaluation], first_point: int = 0
 ) -> Results:
     """Return tables with a summary row for each point. Detail rows repeat their point's keys."""
-    keys = _key_columns(jobs)
+    keys = _key_columns(jobs, evaluations)
     metrics = pd.concat([pd.DataFrame(dict(one.metrics)) for one in evaluations], ignore_index=True)
+    metrics = metrics.drop(columns=keys.filter(regex="^shock_").columns, errors="ignore")
     summary = pd.concat([keys, metrics], axis="columns").assign(
         **{POINT: first_point + np.arange(len(keys))}
     )

@@ -168,7 +168,7 @@ class _Preparation:
             self.refusals.append(Refusal(name, error))
 
     def validate_calibrations(self, paths: Iterable[Path]) -> None:
-        """Validate each calibration that no scenario uses, since it may be a mistyped scenario."""
+        """Refuse a calibration that no scenario uses, if it may be a mistyped scenario."""
         used = {
             file.path.resolve()
             for job in with_sources(self.jobs)

@@ -175,13 +175,14 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedInMemory:
         central, design = self._evaluated(engine, store)
+        declared = [name for name in central.metrics if name in self.scenario.model.metrics]
         first = {name: values[: self.samples] for name, values in design.metrics.items()}
         draws = tabulate([self.design.rows(0, self.samples)], [Evaluation(first)]).summary
         states = draws[STATE].value_counts() if STATE in draws else pd.Series(dtype=int)
         listed = self.scenario.model.metrics[STATE].states if STATE in draws else ()
         counts = np.array([states.get(state, 0) for state in listed], int)
         tables = {
-            "summary": _bands(draws, central.metrics),
+            "summary": _bands(draws, {name: central.metrics[name] for name in declared}),
             "states": pd.DataFrame(
                 {
                     STATE: pd.Series(listed, dtype=str),

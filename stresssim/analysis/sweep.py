@@ -104,7 +104,7 @@ class Sweep(ScenarioPlan[ComputedSweep]):
 
     @property
     def detail_tables(self) -> Sequence[str]:
-        return list(self.scenario.model.detail_tables) if self.details else []
+        return self.scenario.detail_tables if self.details else []
 
     @property
     def resumable_jobs(self) -> Sequence[Job]:
@@ -248,5 +248,8 @@ def plan_sweep(
 
     regimes = list(dict.fromkeys(job.resolved.regime for job in jobs))
     axes: dict[str, Sequence[Scalar]] = {"regime": regimes} if len(regimes) > 1 else {}
-    axes |= looped | batched | {f"shock_{name}": axis for name, axis in shock_axes.items()}
+    axes |= looped | batched
+    observed = scenario.moves.observed(model, shock_axes)
+    for name, sizes in shock_axes.items():
+        axes[f"observed_{name}" if name in observed else f"shock_{name}"] = sizes
     return Sweep(jobs, axes, _wants_details(jobs, details, flag("details")))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stresssim.analysis.execution.outside import INSIDE_JUMP, MOVE_STATUS
 from stresssim.analysis.results import POINT, Results
 from stresssim.analysis.sweep import Sweep
 from stresssim.models.briefing import Landmark
@@ -31,6 +32,8 @@ def held_and_broken(model: Model[Any], rows: Columns | pd.DataFrame) -> tuple[Ma
     known = ~states.isin(_UNKNOWN_STATES).to_numpy()
     stressed = ~states.isin(model.metrics[STATE].states[:1]).to_numpy()
     empty = pd.isna(np.asarray(rows[model.headline]))
+    if MOVE_STATUS in rows:  # A move that prices jump over has no numbers, but is no break.
+        empty &= np.asarray(rows[MOVE_STATUS]) != INSIDE_JUMP
     broken = (states == BROKEN).to_numpy() | (known & stressed & empty)
     return known & ~broken, broken
 

@@ -5,8 +5,6 @@ from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
-import pandas as pd
-
 from stresssim.analysis.sweep import Pairs
 from stresssim.errors import InputError, quoted
 from stresssim.inputs.scenarios.scenario import Overrides
@@ -24,22 +22,20 @@ def to_overrides(
     regime: str | Sequence[str] | None,
     settings: Mapping[str, Any] | None,
     seed: int | None,
+    moves: str | None,
     strict: bool,
 ) -> Overrides:
     regimes = [regime] if isinstance(regime, str) else list(regime or ())
     path = None if calibration is None else fspath(calibration)
-    return Overrides(
-        model, path, regimes, dict(pairs("set", settings)), seed, flag_prefix="", strict=strict
-    )
+    values = dict(pairs("set", settings))
+    return Overrides(model, path, regimes, values, seed, flag_prefix="", strict=strict, moves=moves)
 
 
 def with_series(overrides: Overrides, series: Mapping[str, Any] | None) -> Overrides:
-    entries = {}
-    for shock, given in pairs("series", series):
-        keys = dict(given) if isinstance(given, Mapping) else {"path": given}
-        if isinstance(levels := keys.get("path"), pd.Series):
-            keys["path"] = levels.rename_axis("date").to_frame(levels.name or shock)
-        entries[shock] = keys
+    entries = {
+        shock: given if isinstance(given, Mapping) else {"path": given}
+        for shock, given in pairs("series", series)
+    }
     return replace(overrides, series=entries)
 
 

@@ -1,13 +1,15 @@
 """The public function that compares two scenarios, or two sets of results."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Unpack, overload
 
 import pandas as pd
 
-from stresssim.analysis.compare.changes import Compared
+from stresssim.analysis.compare.changes import ATTRIBUTION, Compared
 from stresssim.analysis.compare.plan import plan_compare
+from stresssim.analysis.compare.scenarios import ScenarioComparison
 from stresssim.analysis.execution.workers import Workers
 from stresssim.analysis.results import SUMMARY
 from stresssim.api.arguments import to_overrides
@@ -42,6 +44,7 @@ def compare(
     regime: str | Sequence[str] | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -56,6 +59,7 @@ def compare(
         check: Conditions on the change, such as `"change(amplification_bp) < 5"`.
         max_causes: Causes are grouped beyond this many, 10 by default. Each doubles the runs.
         table: `"attribution"` for each cause's contribution, which needs two scenarios;
+            `"changed_cells"` or `"row_attribution"`, if an input table differs between them;
             a table such as `"by_holder"` for where the change falls, which does too;
             `"inputs"` for the inputs that differ; or `"checks"` for the verdicts.
 
@@ -63,7 +67,9 @@ def compare(
     `StresssimWarning`.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
-    overrides = to_overrides(None, calibration, regime, set, seed, strict)
+    overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)
     conditions = [check] if isinstance(check, str) else list(check or ())
     plan = plan_compare(before, after, overrides, conditions, max_causes)
+    if isinstance(plan, ScenarioComparison) and table in (SUMMARY, ATTRIBUTION):
+        plan = replace(plan, by_row=False)
     return carry_out(plan, brief_compare, table, pool, Compared.outcomes)

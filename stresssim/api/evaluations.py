@@ -46,6 +46,7 @@ def run(
     regime: str | Sequence[str] | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -60,6 +61,8 @@ def run(
         regime: One regime, or several to combine, in place of the scenario's.
         calibration: A bundled name or a file, in place of the scenario's.
         set: Calibration values by dotted path, as in `{"dealer.min_leverage_ratio": "4.5%"}`.
+        moves: `"observed"` if the shocks are market moves, which include amplification, or
+            `"outside"` if the model is to add it. It overrules the scenario's `moves`.
         seed: Fixes any random draws.
         strict: Raise `InputError` for any warning about the input, before computing anything.
         table: A detail table to return in place of the summary, such as `"trades"`, or `"checks"`
@@ -72,7 +75,9 @@ def run(
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
-    jobs, refusals = prepare(given, to_overrides(None, calibration, regime, set, seed, strict))
+    jobs, refusals = prepare(
+        given, to_overrides(None, calibration, regime, set, seed, moves, strict)
+    )
     if refusals:
         raise InputError(
             diagnostic for refusal in refusals for diagnostic in refusal.error.problems
@@ -81,7 +86,7 @@ def run(
         raise InputError(unrun)
     if not jobs:
         raise InputError.at("scenario", "The list is empty.", "Give at least one scenario.")
-    details = [name for job in jobs for name in job.resolved.scenario.model.detail_tables]
+    details = [name for job in jobs for name in job.resolved.scenario.detail_tables]
     request = Request.from_argument(table, [*details, CHECKS])
     with pool.started() as started:
         runs = run_all(jobs, Engine(started))
@@ -112,6 +117,7 @@ def sweep(
     model: str | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -131,7 +137,7 @@ def sweep(
     The other arguments are as for `run`. The scenario's checks are not applied.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
-    overrides = to_overrides(model, calibration, regime, set, seed, strict)
+    overrides = to_overrides(model, calibration, regime, set, seed, moves, strict)
     varied = pairs("vary", vary)
     details = table not in (SUMMARY, [SUMMARY], (SUMMARY,))
     plan = plan_sweep(scenario, overrides, shock_ranges(shock, range), varied, details)
@@ -154,6 +160,7 @@ def sensitivity(
     regime: str | Sequence[str] | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -170,6 +177,6 @@ def sensitivity(
     The other arguments are as for `run`.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
-    overrides = to_overrides(None, calibration, regime, set, seed, strict)
+    overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)
     plan = plan_sensitivity(scenario, overrides, samples, pairs("vary", vary))
     return carry_out(plan, partial(brief_sensitivity, plan), table, pool)

@@ -12,6 +12,7 @@ class RunKeywords(TypedDict, total=False):
     regime: str | Sequence[str] | None
     calibration: str | PathLike[str] | None
     set: Mapping[str, Any] | None
+    moves: str | None
     seed: int | None
     strict: bool
     workers: int
@@ -40,14 +41,12 @@ class ReverseKeywords(RunKeywords, total=False):
     correlation: Mapping[tuple[str, str], float] | None
     series: Mapping[str, Any] | None
     window: int | None
-    moves: str | None
     model: str | None
 
 
 class HistoryKeywords(RunKeywords, total=False):
     series: Mapping[str, Any] | None
     window: Required[int]
-    moves: str | None
     until: str | None
     model: str | None
 

@@ -44,11 +44,11 @@ def reverse(
     correlation: Mapping[tuple[str, str], float] | None = None,
     series: Mapping[str, Any] | None = None,
     window: int | None = None,
-    moves: str | None = None,
     regime: str | Sequence[str] | None = None,
     model: str | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -67,14 +67,13 @@ def reverse(
         correlation: Between pairs of those shocks, as in `{("credit", "rate"): -0.3}`.
         series: As for `history`. With `window`, they give the volatilities and correlations.
         window: The trading days over which those are measured.
-        moves: As for `history`, but `"outside"` by default.
 
     The other arguments are as for `sweep`.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     plan = plan_reverse(
         scenario,
-        with_series(to_overrides(model, calibration, regime, set, seed, strict), series),
+        with_series(to_overrides(model, calibration, regime, set, seed, moves, strict), series),
         shock_ranges(shock, range),
         pairs("vary", vary),
         until,
@@ -82,7 +81,6 @@ def reverse(
         pairs("volatility", volatility),
         pairs("correlation", correlation),
         window,
-        moves,
     )
     return carry_out(plan, partial(brief_reverse, plan), table, pool)
 
@@ -103,12 +101,12 @@ def history(
     *,
     series: Mapping[str, Any] | None = None,
     window: int,
-    moves: str | None = None,
     until: str | None = None,
     regime: str | Sequence[str] | None = None,
     model: str | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -122,15 +120,17 @@ def history(
             the keys that a scenario's `series` takes, such as `{"path": ..., "column": "y30"}`.
         window: The trading days in each move, counting dates on which every series has a value.
         moves: `"observed"` if they include amplification, or `"outside"` if the model is to add
-            it. One must be given.
+            it. One must be given, here or in the scenario.
         until: The condition that makes an episode. By default, that the market is not orderly.
         table: `"episodes"`, in place of the summary.
 
     The other arguments are as for `sweep`.
     """
     pool = Workers(workers, scheduler, flag_prefix="")
-    overrides = with_series(to_overrides(model, calibration, regime, set, seed, strict), series)
-    plan = plan_history(scenario, overrides, window, moves, until, for_briefing=is_several(table))
+    overrides = with_series(
+        to_overrides(model, calibration, regime, set, seed, moves, strict), series
+    )
+    plan = plan_history(scenario, overrides, window, until, for_briefing=is_several(table))
     return carry_out(plan, partial(brief_history, plan), table, pool)
 
 
@@ -157,6 +157,7 @@ def fit(
     regime: str | Sequence[str] | None = None,
     calibration: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,
+    moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
     table: str | Several = SUMMARY,
@@ -177,6 +178,6 @@ def fit(
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
-    overrides = to_overrides(None, calibration, regime, set, seed, strict)
+    overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)
     plan = plan_fit(given, overrides, pairs("vary", vary), pairs("target", target), starts)
     return carry_out(plan, partial(brief_fit, plan), table, pool)

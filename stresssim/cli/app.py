@@ -46,6 +46,7 @@ def run(
     regime: flags.Regimes = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
     out: flags.Out = None,
@@ -59,7 +60,7 @@ def run(
     """Run one scenario, or several side by side."""
     from stresssim.cli import commands
 
-    overrides = commands.overrides(None, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     raise typer.Exit(commands.run(scenarios, overrides, options, junit))
 
@@ -74,6 +75,7 @@ def sweep(
     model: flags.Model = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
     out: flags.Out = None,
@@ -91,7 +93,7 @@ def sweep(
     """
     from stresssim.cli import commands
 
-    overrides = commands.overrides(model, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
     commands.sweep(scenario, overrides, shock or [], ranges or [], vary or [], details, options)
 
@@ -108,7 +110,7 @@ def reverse(
     correlation: flags.Correlations = None,
     series: flags.SeriesFiles = None,
     window: flags.OptionalWindow = None,
-    moves: flags.EstimatedMoves = None,
+    moves: flags.Moves = None,
     column: flags.SeriesColumns = None,
     sheet: flags.SeriesSheets = None,
     units: flags.SeriesUnits = None,
@@ -133,7 +135,7 @@ def reverse(
     from stresssim.cli import commands
     from stresssim.cli.series import with_series
 
-    overrides = commands.overrides(model, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     overrides = with_series(overrides, series, column, sheet, units, dates)
     commands.reverse(
@@ -147,7 +149,6 @@ def reverse(
         volatility or [],
         correlation or [],
         window,
-        moves,
         options,
     )
 
@@ -183,10 +184,10 @@ def history(
     from stresssim.cli import commands
     from stresssim.cli.series import with_series
 
-    overrides = commands.overrides(model, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     overrides = with_series(overrides, series, column, sheet, units, dates)
-    commands.history(scenario, overrides, window, moves, until, options)
+    commands.history(scenario, overrides, window, until, options)
 
 
 @app.command(rich_help_panel=ANALYSE)
@@ -197,6 +198,7 @@ def sensitivity(
     regime: flags.Regimes = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
     out: flags.Out = None,
@@ -210,7 +212,7 @@ def sensitivity(
     """Give uncertainty bands, and the parameters that drive them."""
     from stresssim.cli import commands
 
-    overrides = commands.overrides(None, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
     commands.sensitivity(scenario, overrides, samples, vary or [], options)
 
@@ -225,6 +227,7 @@ def fit(
     regime: flags.Regimes = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
     out: flags.Out = None,
@@ -241,7 +244,7 @@ def fit(
     """
     from stresssim.cli import commands
 
-    overrides = commands.overrides(None, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     raise typer.Exit(commands.fit(scenarios, overrides, vary, target, starts, write, options))
 
@@ -255,6 +258,7 @@ def compare(
     regime: flags.Regimes = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
     out: flags.Out = None,
@@ -270,7 +274,7 @@ def compare(
     """
     from stresssim.cli import commands
 
-    overrides = commands.overrides(None, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
     raise typer.Exit(commands.compare(before, after, overrides, check or [], most_causes, options))
 
@@ -309,13 +313,14 @@ def validate(
     regime: flags.Regimes = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
 ) -> None:
     """Validate files and their tables without running them."""
     from stresssim.cli import commands
 
-    overrides = commands.overrides(None, calibration, regime, settings, seed, strict)
+    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     raise typer.Exit(commands.validate(files, overrides))
 
 
@@ -326,13 +331,16 @@ def show(
     model: flags.Model = None,
     calibration: flags.Calibration = None,
     settings: flags.Settings = None,
+    moves: flags.Moves = None,
     seed: flags.Seed = None,
     as_json: flags.Json = False,
 ) -> None:
     """Show every value that a run would use, with its unit and source."""
     from stresssim.cli import commands
 
-    commands.show(file, commands.overrides(model, calibration, regime, settings, seed), as_json)
+    commands.show(
+        file, commands.overrides(model, calibration, regime, settings, seed, moves), as_json
+    )
 
 
 @app.command(rich_help_panel=PREPARE)

@@ -74,10 +74,11 @@ def overrides(
     regimes: Sequence[str] | None,
     settings: Sequence[str] | None,
     seed: str | None,
+    moves: str | None,
     strict: bool = False,
 ) -> Overrides:
     values = dict(_pairs("--set", settings or ()))
-    return Overrides(model, calibration, regimes or (), values, seed, strict=strict)
+    return Overrides(model, calibration, regimes or (), values, seed, strict=strict, moves=moves)
 
 
 def options(
@@ -102,7 +103,7 @@ def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path 
         show_error(refusal.error)
     scenarios = [job.resolved.scenario for job in jobs]
     inputs = input_files(scenarios, refusals)
-    tables = [table for scenario in scenarios for table in scenario.model.detail_tables]
+    tables = [table for scenario in scenarios for table in scenario.detail_tables]
     delivery = Delivery(options, results_name(given, jobs), tables, inputs)
     if junit:
         delivery.check_junit(junit)
@@ -162,7 +163,6 @@ def reverse(
     volatilities: Sequence[str],
     correlations: Sequence[str],
     window: str | None,
-    moves: str | None,
     options: Options,
 ) -> None:
     from stresssim.analysis.reverse.plan import plan_reverse
@@ -178,7 +178,6 @@ def reverse(
         _pairs("--volatility", volatilities),
         _pairs("--correlation", correlations),
         window,
-        moves,
     )
     carry_out(plan, partial(brief_reverse, plan), options)
 
@@ -187,14 +186,13 @@ def history(
     given: str | None,
     changes: Overrides,
     window: str,
-    moves: str | None,
     until: str | None,
     options: Options,
 ) -> None:
     from stresssim.analysis.history.plan import plan_history
     from stresssim.outputs.briefings.history import brief_history
 
-    plan = plan_history(given, changes, window, moves, until)
+    plan = plan_history(given, changes, window, until)
     carry_out(plan, partial(brief_history, plan), options)
 
 

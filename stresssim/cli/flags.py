@@ -197,11 +197,8 @@ Moves = Annotated[
     _option(
         "--moves",
         "observed|outside",
-        "observed: the moves include amplification. outside: the model adds it. [required]",
+        "observed: the moves include amplification. outside: the model adds it.",
     ),
-]
-EstimatedMoves = Annotated[
-    str | None, _option("--moves", "observed|outside", "As for history. [default: outside]")
 ]
 EpisodeCondition = Annotated[
     str | None,

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.tables.table import Table
 from stresssim.inputs.tables.validation import validate_references
-from stresssim.models.contract import Batch, Evaluation
+from stresssim.models.contract import Batch, Evaluation, Model
 from stresssim.models.kinds import Number, Scalar, value_with_unit
 
 T = TypeVar("T")
@@ -29,6 +29,7 @@ class Layer(StrEnum):
     """Where in a scenario an input is given."""
 
     SHOCK = "shock"
+    MOVES = "moves"
     REGIME = "regime"
     SET = "set"
     CALIBRATION = "calibration"
@@ -42,7 +43,7 @@ class ChangedInput:
 
     layer: Layer
     key: str
-    """The shock type, regime, parameter path or table. The seed has none."""
+    """The shock type, regime, parameter path or table. The seed and the moves have none."""
     before: str
     after: str
 
@@ -61,6 +62,19 @@ def _shocks(before: Job, after: Job) -> Iterator[ChangedInput]:
         if old != new:
             words = (NOT_GIVEN if one is None else value_with_unit(one, kind) for one in (old, new))
             yield ChangedInput(Layer.SHOCK, name, *words)
+
+
+def _moves(before: Job, after: Job) -> Iterator[ChangedInput]:
+    """Yield a change in what the sizes mean: which are observed, or the route that they take."""
+
+    def meaning(job: Job) -> object:
+        moves, path = job.resolved.scenario.moves, job.resolved.inputs.path
+        routes = path and (path.dates.tolist(), {k: v.tolist() for k, v in path.moves.items()})
+        return job.resolved.inputs.observed and (moves.kind, {*moves.from_series}), routes
+
+    if meaning(before) != meaning(after):
+        old, new = (job.resolved.scenario.moves.description or NOT_GIVEN for job in (before, after))
+        yield ChangedInput(Layer.MOVES, "", old, f"{new}, of other series" if old == new else new)
 
 
 def _regime_values(scenario: Scenario) -> dict[str, dict[str, Scalar]]:
@@ -134,6 +148,7 @@ def changed_inputs(before: Job, after: Job) -> list[ChangedInput]:
     """Return every input that differs, in an order that is the same if the two are swapped."""
     old, new = before.resolved.scenario, after.resolved.scenario
     found = [*_shocks(before, after), *_regimes(old, new), *_values(old, new), *_tables(old, new)]
+    found += _moves(before, after)
     if old.seed != new.seed:
         found.append(ChangedInput(Layer.SEED, "", str(old.seed), str(new.seed)))
     return found
@@ -182,6 +197,7 @@ def mixed_job(
         regimes_place=MIX,
         settings=_mixed(old.settings, new.settings, paths),
         tables=_mixed(old.tables, new.tables, keys[Layer.TABLE]) | dict(tables or {}),
+        moves=new.moves if keys[Layer.MOVES] else old.moves,
         seed=new.seed if keys[Layer.SEED] else old.seed,
         strict=False,  # A warning must not change how the causes are grouped.
     )
@@ -201,7 +217,13 @@ def _beyond_a_batch(job: Job) -> Hashable:
         if not isinstance(kind, Number) or kind.whole or resolved.settings[path].value is None
     )
     tables = frozenset((name, id(table)) for name, table in resolved.inputs.tables.items())
-    return values, tables, resolved.inputs.seed, frozenset(job.batch.shocks)
+    return (
+        values,
+        tables,
+        id(resolved.scenario.moves),
+        resolved.inputs.seed,
+        frozenset(job.batch.shocks),
+    )
 
 
 def _as_one(jobs: Sequence[Job]) -> Job:
@@ -219,6 +241,12 @@ def _as_one(jobs: Sequence[Job]) -> Job:
     return Job(first.resolved, Batch(len(jobs), shocks, varied))
 
 
+def own_metrics(model: Model[Any], evaluation: Evaluation) -> Evaluation:
+    """Drop the details, and the columns that only a scenario with observed moves has."""
+    metrics = {name: evaluation.metrics[name] for name in model.metrics}
+    return Evaluation(metrics, warnings=evaluation.warnings)
+
+
 def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
     """Return the metrics of some validated jobs of one point each, in the jobs' order.
 
@@ -229,7 +257,8 @@ def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
     for position, job in enumerate(jobs):
         alike.setdefault(_beyond_a_batch(job), []).append(position)
     batches = [_as_one([jobs[position] for position in group]) for group in alike.values()]
-    evaluation = Evaluation.joined(engine.evaluate(batches, details=False).joined())
+    model, parts = jobs[0].resolved.scenario.model, engine.evaluate(batches, details=False).joined()
+    evaluation = Evaluation.joined([own_metrics(model, part) for part in parts])
     order = np.argsort(np.concatenate(list(alike.values())))
     metrics = {name: values[order] for name, values in evaluation.metrics.items()}
     return replace(evaluation, metrics=metrics)

@@ -18,12 +18,14 @@ Applied = frozenset[ChangedInput]
 
 _WHOLE_LAYER = {
     Layer.SHOCK: "shocks",
+    Layer.MOVES: "shocks",
     Layer.REGIME: "regimes",
     Layer.SET: "set",
     Layer.CALIBRATION: "calibration",
     Layer.TABLE: "tables",
     Layer.SEED: "seed",
 }
+FEWEST_CAUSES = len(set(_WHOLE_LAYER.values()))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from os.path import isdir
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from stresssim.analysis.compare.causes import Layer
 from stresssim.analysis.compare.folders import FolderComparison, plan_folders
+from stresssim.analysis.compare.grouping import FEWEST_CAUSES
 from stresssim.analysis.compare.scenarios import ScenarioComparison, plan_scenarios
 from stresssim.errors import Errors, InputError, located
 from stresssim.inputs import bundled
@@ -17,7 +17,7 @@ from stresssim.models.kinds import count
 
 Comparison: TypeAlias = ScenarioComparison | FolderComparison
 
-_MOST_CAUSES = count("Causes", len(Layer), 12)
+_MOST_CAUSES = count("Causes", FEWEST_CAUSES, 12)
 _DEFAULT_MOST_CAUSES = 10
 
 

@@ -56,6 +56,8 @@ class SavedInputs:
     tables: dict[str, dict[str, Any]]
     chain: list[SavedFeed]
     series: dict[str, dict[str, Any]] = field(default_factory=dict)
+    moves: str | None = None
+    between: list[str] | None = None
 
 
 @dataclass(frozen=True)

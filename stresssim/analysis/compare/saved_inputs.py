@@ -65,6 +65,8 @@ def _recorded(inputs: SavedInputs, hashes: Mapping[str, str]) -> dict[str, _Reco
     for section, records in (("table", inputs.tables), ("series", inputs.series)):
         for name, record in records.items():
             found |= _table(f"{section} {name}", record, hashes)
+    said = {"moves": inputs.moves, "between": " and ".join(inputs.between or ())}
+    found |= {key: _plain(value) for key, value in said.items() if value}
     found["seed"] = _plain(inputs.seed)
     return found
 

@@ -10,7 +10,13 @@ import pandas as pd
 
 from stresssim.analysis.chains import job_for
 from stresssim.analysis.compare.breakdowns import breakdown_tables
-from stresssim.analysis.compare.causes import MIX, changed_inputs, evaluate_in_batches, mixed_job
+from stresssim.analysis.compare.causes import (
+    MIX,
+    changed_inputs,
+    evaluate_in_batches,
+    mixed_job,
+    own_metrics,
+)
 from stresssim.analysis.compare.changes import (
     ATTRIBUTION,
     CHANGED_CELLS,
@@ -147,7 +153,7 @@ class ScenarioComparison(Plan[Compared]):
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
         model = self.scenarios[0].model
         ends = engine.evaluate(self.ends, details=True).joined()
-        evaluations = [replace(end, details={}) for end in ends]
+        evaluations = [own_metrics(model, end) for end in ends]
         if mixes := self.jobs[1:-1]:
             evaluations.insert(1, evaluate_in_batches(mixes, engine))
         every_mix = _every_mix(self.jobs, Evaluation.joined(evaluations))

@@ -63,6 +63,7 @@ class Engine:
 
         def tasks() -> Iterator[Task]:
             for job_number, job in enumerate(jobs):
+                observed = job.observed
                 for inputs, batch in job.blocks():
                     block_number = len(job_of_block)
                     job_of_block.append(job_number)
@@ -70,7 +71,7 @@ class Engine:
                         self.advance(batch.size)
                     else:
                         awaited.append(block_number)
-                        yield Task(job.resolved.scenario.model, inputs, batch, details)
+                        yield Task(job.resolved.scenario.model, inputs, batch, details, observed)
                 if len(jobs) > 1:  # Free each job's working data, or it would pile up.
                     job.resolved.inputs.memo.clear()
 

@@ -7,6 +7,13 @@ from typing import Any
 import numpy as np
 
 from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.observed import (
+    ObservedMoves,
+    brief_on_moves,
+    evaluate_block,
+    move_caveats,
+    refuse_to_scale_a_round_trip,
+)
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
 from stresssim.inputs.scenarios.scenario import Link
@@ -60,10 +67,18 @@ class Job:
             if (trimmed := resolved.without_unused_rows(error)) is None:
                 raise
             return cls.checked(trimmed, batch, varied, feeds)
+        ObservedMoves.of(resolved, batch)  # Refuses a move that the model cannot take as observed.
+        refuse_to_scale_a_round_trip(resolved, batch)
         scenario = resolved.scenario
         scenario.refuse_if_strict([*scenario.warnings, *found])
         warnings = [*scenario.warnings, *scenario.extra_warnings, *fed, *found]
         return cls(resolved, batch, varied or {}, feeds, list(dict.fromkeys(warnings)))
+
+    @property
+    def observed(self) -> ObservedMoves | None:
+        """The moves to back out. A command that takes them by window has done that already."""
+        by_window = self.resolved.scenario.moves.by_window
+        return None if by_window else ObservedMoves.of(self.resolved, self.batch)
 
     @property
     def _every_batch(self) -> list[Batch]:
@@ -72,9 +87,8 @@ class Job:
     @property
     def own_caveats(self) -> list[str]:
         model, inputs = self.resolved.scenario.model, self.resolved.inputs
-        return condensed(
-            caveat for batch in self._every_batch for caveat in model.batch_caveats(inputs, batch)
-        )
+        own = (text for batch in self._every_batch for text in model.batch_caveats(inputs, batch))
+        return [*move_caveats(self.resolved, self.batch), *condensed(own)]
 
     @property
     def caveats(self) -> list[str]:
@@ -108,14 +122,30 @@ class Job:
         unlisted = self.resolved.scenario.model.unlisted_size(self.resolved.inputs, shock)
         return self.batch.shocks.get(shock, np.full(self.batch.size, unlisted))
 
+    def _moves_as_given(self) -> dict[str, Any]:
+        model, moves = self.resolved.scenario.model, self.resolved.scenario.moves
+        if moves.by_window:
+            return {}
+        sizes: dict[str, Any] = {}
+        for name in moves.given(model, self.batch.shocks):
+            # The series of a tenor includes the move of the whole curve, which its shock does not.
+            curve = model.series[name].on_top_of if name in model.series else None
+            beneath = self.batch.shock(curve) if curve and curve in moves.from_series else 0.0
+            sizes[name] = self.batch.shock(name) + beneath
+        return {f"observed_{name}": size for name, size in {**sizes, **moves.levels}.items()}
+
     def keys(self) -> dict[str, Any]:
-        """The summary columns that say which point a row is."""
+        """The summary columns that say which point a row is.
+
+        Under `observed`, an evaluation has the outside shocks to put in place of those here.
+        """
         scenario, shocks = self.resolved.scenario, self.batch.shocks
         return {
             "scenario": scenario.name,
             "model": scenario.model.name,
             "regime": self.resolved.regime,
             **{f"shock_{name}": shocks[name] for name in scenario.model.shocks if name in shocks},
+            **self._moves_as_given(),
             **self.varied,
             **self.batch.varied,
             **self._data_basis_column(),
@@ -133,12 +163,18 @@ class Job:
         summary = {name: np.ravel(values).tolist()[0] for name, values in columns.items()}
         varied = with_values(inputs.parameters, {path: summary[path] for path in self.batch.varied})
         model = self.resolved.scenario.model
-        return model.brief(inputs.with_parameters(varied), summary, evaluation.details)
+        inputs = inputs.with_parameters(varied)
+        if (observed := self.observed) and observed.reactions:
+            point = replace(self.batch, varied={})
+            return brief_on_moves(model, inputs, point, summary, evaluation.details)
+        return model.brief(inputs, summary, evaluation.details)
 
     def evaluate(self, details: bool) -> Evaluation:
         """Evaluate the job in this process. An `Engine` adds workers, progress and checkpoints."""
         model = self.resolved.scenario.model
-        return Evaluation.joined([model.evaluate(*block, details) for block in self.blocks()])
+        return Evaluation.joined(
+            [evaluate_block(model, *block, details, self.observed) for block in self.blocks()]
+        )
 
 
 def with_sources(jobs: Iterable[Job]) -> Iterator[Job]:

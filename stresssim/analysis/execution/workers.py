@@ -15,6 +15,7 @@ from importlib.util import find_spec
 from itertools import chain, islice
 from typing import Any, Protocol, TypeAlias
 
+from stresssim.analysis.execution.observed import ObservedMoves, evaluate_block
 from stresssim.errors import InputError
 from stresssim.models.contract import Batch, Evaluation, Inputs, Model
 
@@ -27,6 +28,7 @@ class Task:
     inputs: Inputs[Any]
     batch: Batch
     details: bool
+    observed: ObservedMoves | None = None
 
 
 Pool: TypeAlias = Callable[[Iterable[Task]], Iterator[Evaluation]]
@@ -34,7 +36,7 @@ Pool: TypeAlias = Callable[[Iterable[Task]], Iterator[Evaluation]]
 
 
 def in_this_process(tasks: Iterable[Task]) -> Iterator[Evaluation]:
-    return (task.model.evaluate(task.inputs, task.batch, task.details) for task in tasks)
+    return (evaluate_block(t.model, t.inputs, t.batch, t.details, t.observed) for t in tasks)
 
 
 class _Resident(threading.local):
@@ -53,11 +55,9 @@ class _Resident(threading.local):
         return _Resident, (self.model, replace(self.inputs, memo={}))
 
 
-def _on_worker(
-    resident: _Resident, parameters: Any, threads: int, batch: Batch, details: bool
-) -> Evaluation:
+def _on_worker(resident: _Resident, parameters: Any, threads: int, *points: Any) -> Evaluation:
     resident.inputs = replace(resident.inputs.with_parameters(parameters), threads=threads)
-    return resident.model.evaluate(resident.inputs, batch, details)
+    return evaluate_block(resident.model, resident.inputs, *points)
 
 
 class _Executor(Protocol):
@@ -97,8 +97,9 @@ class _RemotePool:
         executor = self._executor
         running: deque[Any] = deque()
         for task in tasks:
-            arguments = (task.inputs.parameters, task.inputs.threads, task.batch, task.details)
-            running.append(executor.submit(_on_worker, self._resident(task), *arguments))
+            arguments = (task.inputs.parameters, task.inputs.threads)
+            points = (task.batch, task.details, task.observed)
+            running.append(executor.submit(_on_worker, self._resident(task), *arguments, *points))
             if len(running) > 2 * executor.width:  # Enough to keep all busy, and no more.
                 yield executor.result(running.popleft())
         while running:

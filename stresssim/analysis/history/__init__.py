@@ -1,10 +1,10 @@
 """Replaying history: each date's change in some market series, as a shock to a model.
 
-moves.py       align the series, and take their change over each window
-trials.py      evaluate many shocks at once, setting aside those that the model refuses
-outside.py     back out the outside shock that gives an observed move
+windows.py     align the series, and take their change over each window
 replay.py      run every date, and judge it against the condition
 episodes.py    join overlapping windows into episodes
 thresholds.py  find the breaking points, for the chart
 plan.py        validate the question, and put the steps together
+
+`execution/outside.py` backs out the outside shock that gives an observed move.
 """

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.history.moves import Moves
 from stresssim.analysis.history.replay import Replay
+from stresssim.analysis.history.windows import Windows
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Model
 from stresssim.models.kinds import Array, Index
@@ -48,14 +48,14 @@ def _worst_state(model: Model[Any], seen: set[str]) -> str | None:
 
 
 def episodes_table(
-    model: Model[Any], moves: Moves, replay: Replay, condition: Condition
+    model: Model[Any], windows: Windows, replay: Replay, condition: Condition
 ) -> pd.DataFrame:
     """Return a row for each episode. A worst value is taken over the dates that have one."""
-    episodes = episode_dates(replay, moves.window)
+    episodes = episode_dates(replay, windows.window)
     # The peak is the date of the largest move, with each series measured against its own spread.
-    spread = moves.sizes[~moves.across_gap].std(axis=0)
-    size = np.linalg.norm(moves.sizes / np.where(spread > 0, spread, 1.0), axis=1)
-    starts, ends = moves.starts, moves.ends
+    spread = windows.sizes[~windows.across_gap].std(axis=0)
+    size = np.linalg.norm(windows.sizes / np.where(spread > 0, spread, 1.0), axis=1)
+    starts, ends = windows.starts, windows.ends
     columns: dict[str, Any] = {
         "episode": np.arange(1, len(episodes) + 1),
         "window_start": [str(starts[rows[0]]) for rows in episodes],
@@ -65,7 +65,7 @@ def episodes_table(
         "dates": np.array([len(rows) for rows in episodes], int),
         "dates_not_judged": np.array([replay.unjudged[rows].sum() for rows in episodes], int),
     }
-    for name, sizes in zip(moves.series, moves.sizes.T, strict=True):
+    for name, sizes in zip(windows.series, windows.sizes.T, strict=True):
         columns[f"worst_observed_{name}"] = np.array([_largest(sizes[rows]) for rows in episodes])
     if STATE in model.metrics:
         states = replay.metrics[STATE]

@@ -9,24 +9,28 @@ import pandas as pd
 
 from stresssim.analysis.axes import Axis, MovableScenario
 from stresssim.analysis.execution.engine import BlockStore, Engine
+from stresssim.analysis.execution.evaluator import PointEvaluator, distinct_rows
 from stresssim.analysis.execution.jobs import Job
+from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.observed import ObservedMoves
+from stresssim.analysis.execution.outside import MOVE_STATUS, RAN, OutsideShocks, Reaction, back_out
 from stresssim.analysis.history.episodes import EPISODES, episode_dates, episodes_table
-from stresssim.analysis.history.moves import OBSERVED, Moves, kind_of_moves
-from stresssim.analysis.history.outside import OutsideShocks, Reaction
-from stresssim.analysis.history.replay import RAN, Replay, outside_shocks, replay
+from stresssim.analysis.history.replay import Replay, never_responds, replay
 from stresssim.analysis.history.thresholds import BreakingPoint, breaking_points
-from stresssim.analysis.history.trials import Trials
+from stresssim.analysis.history.windows import Windows
 from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
 from stresssim.analysis.results import POINT, Results, tabulate
 from stresssim.analysis.sweep import scenario_to_move
-from stresssim.errors import BadValueError, located
+from stresssim.errors import BadValueError, InputError, located
 from stresssim.inputs.parsing.conditions import Condition, parse_condition
+from stresssim.inputs.scenarios.moves import NO_KIND_OF_MOVES, average_levels, level_caveats
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike
 from stresssim.models.briefing import listed
 from stresssim.models.contract import STATE, Evaluation, Model
-from stresssim.models.kinds import value_with_unit
+from stresssim.models.kinds import Array, value_with_unit
+from stresssim.models.series import OUTSIDE
 
-_OWN_COLUMNS = ("date", "window_start", "move_status", "episode")
+_OWN_COLUMNS = ("date", "window_start", MOVE_STATUS, "episode")
 """A metric with one of these names, such as the `date` of its balance sheets, gets a prefix."""
 _ANACHRONISM = (
     "Today's balance sheets are being met with yesterday's moves: every date starts afresh from "
@@ -36,70 +40,67 @@ _ANACHRONISM = (
 
 
 @dataclass(frozen=True)
-class MovedScenario:
-    """A scenario, valid with no move, and the moves that its series give."""
+class WindowedScenario:
+    """A scenario that is valid with no move, and the point that each window of its series gives."""
 
     movable: MovableScenario
     unmoved: Job
-    moves: Moves
-    kind: str
-    """`OBSERVED` or `OUTSIDE`."""
-    reaction: Reaction | None
-    """What to take out of the moves; None if they are the shocks as they stand."""
-    moves_place: str
+    windows: Windows
+    points: Array
+    """The shocks, and then the levels such as VIX; (window, axis)."""
+    reactions: Sequence[Reaction]
+    """What to take out of the moves; none if they are the shocks as they stand."""
 
     @classmethod
     def from_scenario(
-        cls, scenario: Scenario, window: Any, kind: str, overrides: Overrides
-    ) -> "MovedScenario":
-        moves = Moves.from_scenario(scenario, window, overrides)
-        with located(place := overrides.place("moves")):
-            reaction = Reaction.from_moves(moves, scenario.model.name) if kind == OBSERVED else None
-        axes = [Axis.shock(name, scenario.model) for name in moves.series]
-        movable = MovableScenario.from_scenario(scenario, axes, overrides.place("series"))
-        job = movable.job(np.zeros((1, len(axes))))
+        cls, scenario: Scenario, window: Any, overrides: Overrides
+    ) -> "WindowedScenario":
+        model, place = scenario.model, overrides.place("series")
+        windows = Windows.from_scenario(scenario, window, overrides)
+        axes = [Axis.shock(name, model) for name in windows.series]
+        points = windows.shocks
+        for name in (name for name in model.levels if name in scenario.series):
+            axes.append(Axis.parameter(model.levels[name].parameter, model))
+            with located(scenario.series[name].table.place()):
+                levels = average_levels(model, name, scenario.series[name], windows.ends)
+            points = np.column_stack([points, levels])
+        movable = MovableScenario.from_scenario(scenario, axes, place)
+        job = movable.job(_no_move(points, windows)[None])
+        observed = ObservedMoves.of(job.resolved, job.batch)
         # Validation may have left out faulty rows that nothing uses.
-        return cls(replace(movable, resolved=job.resolved), job, moves, kind, reaction, place)
+        movable = replace(movable, resolved=job.resolved)
+        return cls(movable, job, windows, points, observed.reactions if observed else ())
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.movable.resolved.scenario
+
+    def evaluator(self, engine: Engine) -> PointEvaluator:
+        resolved = self.movable.resolved
+        return PointEvaluator(
+            resolved.scenario.model,
+            resolved.inputs,
+            list(self.windows.series),
+            _no_move(self.points, self.windows),
+            self.movable.batch,
+            lambda batch: engine.evaluate([Job(resolved, batch)], details=False).joined()[0],
+        )
 
     def outside_shocks(self, engine: Engine) -> OutsideShocks:
-        with located(self.moves_place):
-            return outside_shocks(Trials(self.movable, engine), self.moves, self.reaction)
+        with located(self.scenario.moves.place):
+            return back_out(self.evaluator(engine), self.reactions, self.points)
 
     @property
     def question(self) -> dict[str, Any]:
-        series = {name: one.record for name, one in self.moves.series.items()}
-        return {"series": series, "window": self.moves.window, "moves": self.kind}
+        series = {name: one.record for name, one in self.scenario.series.items()}
+        kind = self.scenario.moves.kind or OUTSIDE
+        return {"series": series, "window": self.windows.window, "moves": kind}
 
-    @property
-    def standing_shocks(self) -> dict[str, float]:
-        """The scenario's shocks that no series replaces."""
-        sizes = self.movable.shocks.sizes
-        return {
-            name: size for name, size in sizes.items() if size and name not in self.moves.series
-        }
 
-    def caveats(self) -> Iterator[str]:
-        yield from self.moves.caveats()
-        if self.kind != OBSERVED:
-            yield (
-                "The moves are taken as outside shocks. If they are market history they already "
-                "include amplification, which is then counted twice."
-            )
-            return
-        amplified = self.reaction.columns if self.reaction else ()
-        names = [name for at, name in enumerate(self.moves.series) if at not in amplified]
-        if names:
-            yield (
-                f"The model's amplification is not in the {listed(names)} series, so nothing is "
-                "taken out of those moves."
-            )
-        if amplified and (others := [*names, *self.standing_shocks]):
-            lead = list(self.moves.series)[amplified[0]]
-            yield (
-                f"All amplification is taken out of the {lead} move, including what comes from "
-                f"{listed(others)}. That can leave a smaller {lead} shock, and a milder state, "
-                f"than replaying {lead} alone."
-            )
+def _no_move(points: Array, windows: Windows) -> Array:
+    """Return the point with no shock, at which each level is at its median."""
+    count = len(windows.series)
+    return np.append(np.zeros(count), np.median(points[:, count:], axis=0))
 
 
 @dataclass(frozen=True)
@@ -107,13 +108,15 @@ class ComputedHistory(ComputedInMemory):
     replay: Replay
     breaking_points: Mapping[str, Sequence[BreakingPoint]]
     """By series."""
+    unresponsive: Sequence[str]
+    """A sentence, if the metric of the condition does not respond to the series."""
 
 
 @dataclass(frozen=True)
 class History(ScenarioPlan[ComputedHistory]):
     """The plan of a replay. Its search picks points as it goes, so it cannot be resumed."""
 
-    moved: MovedScenario
+    windowed: WindowedScenario
     condition: Condition
     is_default_condition: bool
     for_briefing: bool
@@ -123,72 +126,86 @@ class History(ScenarioPlan[ComputedHistory]):
 
     @property
     def scenario(self) -> Scenario:
-        return self.moved.movable.resolved.scenario
+        return self.windowed.scenario
 
     @property
     def question(self) -> dict[str, Any]:
-        return {"analysis": "history", "until": self.condition.text, **self.moved.question}
+        return {"analysis": "history", "until": self.condition.text, **self.windowed.question}
 
     @property
     def detail_tables(self) -> Sequence[str]:
         return [EPISODES]
 
     def _caveats(self, replayed: Replay) -> Iterator[str]:
+        scenario, windows = self.scenario, self.windowed.windows
         yield _ANACHRONISM
-        yield from self.moved.caveats()
+        yield from windows.caveats()
+        yield from level_caveats(scenario.model, scenario.series, str(windows.ends[0]))
         yield from replayed.caveats()
-        standing = [
-            f"{name} {value_with_unit(size, self.scenario.model.shocks[name])}"
-            for name, size in self.moved.standing_shocks.items()
+        fixed = [
+            f"{name} {value_with_unit(size, scenario.model.shocks[name])}"
+            for name, size in self.windowed.movable.shocks.sizes.items()
+            if size and name not in windows.series
         ]
-        if standing:
-            yield f"The scenario's other shocks apply on every date: {listed(standing)}."
+        if fixed:
+            yield f"The scenario's other shocks apply on every date: {listed(fixed)}."
 
     def _summary(self, rows: pd.DataFrame, replayed: Replay) -> pd.DataFrame:
         """Return the model's rows, with each window's dates, moves and episode."""
-        moves = self.moved.moves
+        windows, levels = self.windowed.windows, self.scenario.model.levels
         rows = rows.rename(columns={name: f"model_{name}" for name in _OWN_COLUMNS})
         after_keys = list(rows.columns).index("regime") + 1
-        rows.insert(after_keys, "date", moves.ends.astype(str))
-        rows.insert(after_keys + 1, "window_start", moves.starts.astype(str))
+        rows.insert(after_keys, "date", windows.ends.astype(str))
+        rows.insert(after_keys + 1, "window_start", windows.starts.astype(str))
         after_shocks = 1 + max(at for at, name in enumerate(rows) if str(name).startswith("shock_"))
-        for at, name in enumerate(moves.series):
-            rows.insert(after_shocks + at, f"observed_{name}", moves.sizes[:, at])
+        given: dict[str, Any] = dict(zip(windows.series, windows.sizes.T, strict=True))
+        given |= {
+            name: rows[levels[name].parameter] for name in levels if name in self.scenario.series
+        }
+        for at, (name, values) in enumerate(given.items()):
+            rows.insert(after_shocks + at, f"observed_{name}", values)
+        for name in [*windows.series, *self.windowed.movable.shocks.carried]:
             rows[f"shock_{name}"] = rows[f"shock_{name}"].where(replayed.status == RAN)
         episode = np.full(len(rows), np.nan)
-        for number, dates in enumerate(episode_dates(replayed, moves.window), 1):
+        for number, dates in enumerate(episode_dates(replayed, windows.window), 1):
             episode[dates] = number
-        rows["move_status"] = replayed.status
+        rows[MOVE_STATUS] = replayed.status
         rows["episode"] = pd.array(episode, "Int64")
         rows[POINT] = rows.pop(POINT)
         return rows
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedHistory:
-        moved, moves = self.moved, self.moved.moves
-        trials = Trials(moved.movable, engine)
-        replayed = replay(trials, moves, moved.outside_shocks(engine), self.condition)
+        windowed, windows = self.windowed, self.windowed.windows
+        evaluator = windowed.evaluator(engine)
+        replayed = replay(evaluator, windows, windowed.outside_shocks(engine), self.condition)
+        unresponsive = []
+        if never_responds(evaluator, replayed, self.condition.metric):
+            unresponsive.append(
+                f"`{self.condition.metric}` does not respond to the {listed(list(windows.series))} "
+                "series: it is the same on every date, so it says nothing about these moves."
+            )
         job = replace(
-            moved.unmoved,
-            batch=moved.movable.batch(replayed.shocks),
+            windowed.unmoved,
+            batch=windowed.movable.batch(replayed.shocks),
             warnings=self.warnings,
-            extra_caveats=list(self._caveats(replayed)),
+            extra_caveats=[*unresponsive, *self._caveats(replayed)],
         )
-        warnings = [*replayed.warnings_on_dates(moves), *replayed.warnings]
+        warnings = [*replayed.warnings_on_dates(windows), *replayed.warnings]
         rows = tabulate([job], [Evaluation(replayed.metrics, warnings=warnings)])
-        episodes = episodes_table(self.scenario.model, moves, replayed, self.condition)
+        episodes = episodes_table(self.scenario.model, windows, replayed, self.condition)
         for at, key in enumerate(["scenario", "model", "regime", "data_basis"]):
             if key in rows.summary:
                 episodes.insert(at, key, rows.summary[key].iloc[: len(episodes)])
         summary = self._summary(rows.summary, replayed)
         calm = summary["episode"].isna().to_numpy()
         results = Results(summary, {EPISODES: episodes}, rows.warnings, calm=calm)
-        sizes = moves.sizes[~moves.across_gap]
+        sizes = windows.sizes[~windows.across_gap]
         breaks = {
-            name: breaking_points(trials, self.condition, moved.reaction, at, sizes[:, at])
-            for at, name in enumerate(moves.series)
+            name: breaking_points(evaluator, self.condition, windowed.reactions, at, sizes[:, at])
+            for at, name in enumerate(windows.series)
             if self.for_briefing
         }
-        return ComputedHistory([job], results, replayed, breaks)
+        return ComputedHistory([job], results, replayed, breaks, unresponsive)
 
 
 def _condition(until: str | None, model: Model[Any]) -> Condition:
@@ -206,19 +223,22 @@ def plan_history(
     given: ScenarioLike | None,
     overrides: Overrides,
     window: Any,
-    moves: str | None,
     until: str | None,
     for_briefing: bool = True,
 ) -> History:
     """Validate the question and read the series. A series replaces the scenario's own shock."""
-    kind = kind_of_moves(moves, overrides)
-    scenario = scenario_to_move(given, overrides, needs_shock=False)
+    scenario = scenario_to_move(given, replace(overrides, by_window=True), needs_shock=False)
+    if scenario.moves.kind is None:
+        raise InputError.at(scenario.moves.place, *NO_KIND_OF_MOVES)
     if given is None:
         scenario = replace(scenario, name="-".join(["history", *scenario.series]))
-    moved = MovedScenario.from_scenario(scenario, window, kind, overrides)
+    windowed = WindowedScenario.from_scenario(scenario, window, overrides)
     with located(overrides.place("until")):
         condition = _condition(until, scenario.model)
-    shocks = moved.moves.shocks[~moved.moves.across_gap]
-    at_moves = Trials(moved.movable, Engine()).input_warnings(shocks)
-    warnings = list(dict.fromkeys([*moved.unmoved.warnings, *at_moves]))
-    return History(moved, condition, until is None, for_briefing, warnings)
+        condition.check_currency(scenario.calibration.currency)
+    # The model may warn of the moves themselves, which `strict` must refuse before any is run.
+    points, _ = distinct_rows(windowed.points)
+    accepted = points[windowed.evaluator(Engine()).refusals(points) == ""]
+    at_moves = condensed(windowed.movable.job(accepted).warnings) if len(accepted) else []
+    warnings = list(dict.fromkeys([*windowed.unmoved.warnings, *at_moves]))
+    return History(windowed, condition, until is None, for_briefing, warnings)

@@ -8,22 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.analysis.checks import holds, testable
-from stresssim.analysis.history.moves import Moves
-from stresssim.analysis.history.outside import OutsideShocks, Reaction, back_out
-from stresssim.analysis.history.trials import Trials, emptied
+from stresssim.analysis.execution.evaluator import PointEvaluator
+from stresssim.analysis.execution.outside import (
+    INSIDE_JUMP,
+    OUT_OF_REACH,
+    PAST_BREAK,
+    RAN,
+    REFUSED,
+    OutsideShocks,
+    blank_unless_ran,
+)
+from stresssim.analysis.history.windows import Windows
 from stresssim.errors import InputError
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Model
 from stresssim.models.kinds import Array, Mask
 
-# The values of the column `move_status`, besides `unsolved`.
-RAN = "ran"
-PAST_BREAK = "past_break"
-INSIDE_JUMP = "inside_jump"
-REFUSED = "refused"
 ACROSS_GAP = "across_gap"
-
-_OUT_OF_REACH = "No outside shock that was tried gives so large a move."
+"""The `move_status` that only a window can have."""
+_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -59,24 +62,16 @@ class Replay:
                 "that jump, and no shock or numbers."
             )
 
-    def warnings_on_dates(self, moves: Moves) -> Iterator[str]:
+    def warnings_on_dates(self, windows: Windows) -> Iterator[str]:
         what = {
             REFUSED: f"the model cannot take the move. {self.first_refusal} Check the series' unit",
             UNSOLVED: "a solver failed while backing out the outside shock. Try `outside` moves",
         }
         for status, why in what.items():
             if count := self.count(status):
-                first = moves.ends[self.status == status][0]
+                first = windows.ends[self.status == status][0]
                 more = f" and {count - 1:,} more" if count > 1 else ""
                 yield f"On {first}{more}, {why}. Such dates count in the episodes."
-
-
-def outside_shocks(trials: Trials, moves: Moves, reaction: Reaction | None) -> OutsideShocks:
-    """Return the shocks for each window. One that spans a gap is not run, and gets zeros."""
-    shocks = np.where(moves.across_gap[:, None], 0.0, moves.shocks)
-    if reaction is None:
-        return OutsideShocks.as_given(shocks)
-    return back_out(trials, reaction, shocks)
 
 
 def _can_be_judged(condition: Condition, metrics: Columns, model: Model[Any]) -> Mask:
@@ -88,7 +83,7 @@ def _can_be_judged(condition: Condition, metrics: Columns, model: Model[Any]) ->
 
 
 def _verdicts(
-    trials: Trials, condition: Condition, outside: OutsideShocks, metrics: Columns
+    evaluator: PointEvaluator, condition: Condition, outside: OutsideShocks, metrics: Columns
 ) -> tuple[Mask, Mask]:
     """Return where the condition held, and where it could be judged.
 
@@ -96,64 +91,61 @@ def _verdicts(
     state of the next. A condition on anything else is settled only if both sides agree.
     """
     met = holds(condition, metrics)
-    judged = _can_be_judged(condition, metrics, trials.model)
-    between = outside.inside_jump | outside.past_end
-    if condition.metric != STATE and between.any():
-        short = trials.at(outside.just_short[between], condition.metric).metrics
-        judged[between] &= holds(condition, short) == met[between]
-        judged &= met | ~outside.past_end
+    judged = _can_be_judged(condition, metrics, evaluator.model) & (outside.outcome != UNSOLVED)
+    if condition.metric != STATE and (unmatched := outside.unmatched).any():
+        short = evaluator.metrics(outside.just_short[unmatched], condition.metric)
+        judged[unmatched] &= holds(condition, short) == met[unmatched]
+        judged &= met | (outside.outcome != PAST_BREAK)
     return met & judged, judged
 
 
-def replay(trials: Trials, moves: Moves, outside: OutsideShocks, condition: Condition) -> Replay:
+def replay(
+    evaluator: PointEvaluator, windows: Windows, outside: OutsideShocks, condition: Condition
+) -> Replay:
     """Evaluate every date in one batch."""
-    tried = trials.at(outside.shocks)
-    states = tried.metrics.get(STATE, np.full(len(outside.shocks), "", object))
-    status = np.select(
-        [
-            moves.across_gap,
-            tried.refused | outside.out_of_reach,
-            outside.past_end & (states == UNSOLVED),
-            outside.past_end,
-            outside.inside_jump,
-        ],
-        [ACROSS_GAP, REFUSED, UNSOLVED, PAST_BREAK, INSIDE_JUMP],
-        RAN,
-    ).astype(object)
-    refused, not_run = status == REFUSED, status != RAN
-    no_result = refused | moves.across_gap
-    first_refusal = (tried.refusals[refused.argmax()] or _OUT_OF_REACH) if refused.any() else ""
+    result, refusals = evaluator.with_refusals(outside.shocks)
+    status = outside.status(result.metrics, refusals != "")
+    status[windows.across_gap] = ACROSS_GAP
+    refused = status == REFUSED
+    no_result = refused | windows.across_gap
+    first_refusal = (refusals[refused.argmax()] or OUT_OF_REACH) if refused.any() else ""
     if no_result.all():
         raise InputError.at(
-            next(iter(moves.series.values())).table.place(),
+            next(iter(windows.series.values())).table.place(),
             f"The model cannot take the move on any date. {first_refusal}",
             "Check the series' column and `units`.",
         )
-    if not testable(condition, tried.metrics).any():
-        _refuse_if_never_judged(trials, condition, moves)
+    if not testable(condition, result.metrics).any():
+        # If the metric has no value even with no shock, then no date is to blame.
+        calm = evaluator.metrics(evaluator.valid_point[None], condition.metric)
+        if not testable(condition, calm).any():
+            raise InputError.at(
+                condition.text,
+                f"`{condition.metric}` has no value on any date.",
+                "Give the tables or settings that it needs (see the model's page), or give `until` "
+                "a condition on another metric.",
+            )
 
-    met, judged = _verdicts(trials, condition, outside, tried.metrics)
+    met, judged = _verdicts(evaluator, condition, outside, result.metrics)
     return Replay(
         shocks=outside.shocks,
         status=status,
-        metrics={
-            name: emptied(values, no_result if name == STATE else not_run)
-            for name, values in tried.metrics.items()
-        },
+        metrics=blank_unless_ran(result.metrics, status),
         met=met & ~no_result,
-        unjudged=(~judged | refused) & ~moves.across_gap,
+        unjudged=(~judged | refused) & ~windows.across_gap,
         first_refusal=first_refusal,
-        warnings=tried.warnings,
+        warnings=result.warnings,
     )
 
 
-def _refuse_if_never_judged(trials: Trials, condition: Condition, moves: Moves) -> None:
-    """Refuse a metric that has no value even with no shock, since no date is then to blame."""
-    calm = trials.at(np.zeros((1, len(moves.series))), condition.metric)
-    if not testable(condition, calm.metrics).any():
-        raise InputError.at(
-            condition.text,
-            f"`{condition.metric}` has no value on any date.",
-            "Give the tables or settings that it needs (see the model's page), or give `until` "
-            "a condition on another metric.",
-        )
+def never_responds(evaluator: PointEvaluator, replayed: Replay, metric: str) -> bool:
+    """Whether a number is the same on every date, and also at each shock's search limit.
+
+    The limits tell a metric that ignores the series from one that these dates were too calm for.
+    """
+    values = replayed.metrics[metric][replayed.status == RAN]
+    if evaluator.model.metrics[metric].is_text or not values.size or np.ptp(values) > _NOISE:
+        return False
+    extremes = np.tile(evaluator.valid_point, (len(evaluator.shocks), 1))
+    np.fill_diagonal(extremes, [evaluator.model.search_limits[name] for name in evaluator.shocks])
+    return np.allclose(evaluator.metrics(extremes, metric)[metric], values[0], rtol=0, atol=_NOISE)

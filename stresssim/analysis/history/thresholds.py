@@ -3,18 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from stresssim.analysis.checks import holds, testable
-from stresssim.analysis.history.outside import Reaction
-from stresssim.analysis.history.trials import Trials
-from stresssim.analysis.reverse.searches import first_ticks
+from stresssim.analysis.execution.evaluator import PointEvaluator
+from stresssim.analysis.execution.outside import Reaction
+from stresssim.analysis.searches import first_true_steps
 from stresssim.inputs.parsing.conditions import Condition
-from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns
+from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns, Model
 from stresssim.models.kinds import Array, Index, Mask
 
-# The steps of the scan, and the ticks that it is narrowed to. A slow model gets fewer of both.
+# The steps of the coarse scan, and the fine steps that it is narrowed to.
+# A slow model gets fewer of both.
 _FINE, _COARSE = (25, 100_000), (10, 1_000)
 
 
@@ -40,11 +42,11 @@ def _holds_or_breaks(condition: Condition, metrics: Columns) -> Mask:
     return np.asarray(met | (_is_in(["broken"], metrics) & ~testable(condition, metrics)))
 
 
-def _events(trials: Trials, condition: Condition) -> dict[str, Callable[[Columns], Mask]]:
+def _events(model: Model[Any], condition: Condition) -> dict[str, Callable[[Columns], Mask]]:
     """Return a test for each state after the calm one, or else for the condition."""
     if condition.metric != STATE:
         return {condition.text: partial(_holds_or_breaks, condition)}
-    _, *states = trials.model.metrics[STATE].states
+    _, *states = model.metrics[STATE].states
     states = [state for state in states if state not in (UNSOLVED, NOT_ASSESSED)]
     # The mildest comes first, so that the worst keeps its name where two begin together.
     return {
@@ -53,38 +55,45 @@ def _events(trials: Trials, condition: Condition) -> dict[str, Callable[[Columns
 
 
 def breaking_points(
-    trials: Trials, condition: Condition, reaction: Reaction | None, column: int, moves: Array
+    evaluator: PointEvaluator,
+    condition: Condition,
+    reactions: Sequence[Reaction],
+    column: int,
+    moves: Array,
 ) -> list[BreakingPoint]:
     """Search the harmful direction to the model's limit, and the other as far as `moves` went."""
-    axes, model = trials.movable.axes, trials.model
-    limit = model.search_limits[axes[column].name]
+    model, name = evaluator.model, evaluator.shocks[column]
+    limit = model.search_limits[name]
     harm = np.sign(limit)
     reaches = [harm * max(abs(limit), (harm * moves).max()), harm * min(0, (harm * moves).min())]
-    events = _events(trials, condition)
-    lines = [(what, reach) for reach in reaches if reach for what in events]
-    block_size = model.block_size(trials.movable.resolved.inputs)
-    steps, ticks = _FINE if block_size >= _FINE[0] else _COARSE
-    tick_sizes = np.array([reach / ticks for _, reach in lines])
+    events = _events(model, condition)
+    searches = [(what, reach) for reach in reaches if reach for what in events]
+    block_size = model.block_size(evaluator.inputs)
+    coarse, fine = _FINE if block_size >= _FINE[0] else _COARSE
+    step_sizes = np.array([reach / fine for _, reach in searches])
 
-    def points(which: Index, at: Index) -> Array:
-        shocks = np.zeros((len(which), len(axes)))
-        shocks[:, column] = tick_sizes[which] * at
-        return shocks
+    def points(which: Index, steps: Index) -> Array:
+        rows = np.tile(evaluator.valid_point, (len(which), 1))
+        rows[:, column] = step_sizes[which] * steps
+        return rows
 
-    def reached(which: Index, at: Index) -> Mask:
-        metrics = trials.at(points(which, at), condition.metric).metrics
+    def has_happened(which: Index, steps: Index) -> Mask:
+        metrics = evaluator.metrics(points(which, steps), condition.metric)
         happened = np.array([test(metrics) for test in events.values()])
         return np.asarray(happened[which % len(events), np.arange(len(which))])
 
-    first = first_ticks(reached, len(lines), np.arange(0, ticks + 1, ticks // steps), block_size)
+    scan = np.arange(0, fine + 1, fine // coarse)
+    first = first_true_steps(has_happened, len(searches), scan, block_size)
     found = np.flatnonzero(first > 0)  # What holds with no shock at all has no breaking point.
-    shocks = points(found, first[found])[:, column]
-    sizes = shocks
-    if reaction and column in reaction.columns and found.size:
-        sizes = reaction.totals(trials, points(found, first[found] - 1), column)
-    labels = [lines[line][0] for line in found]
-    if condition.metric != STATE and found.size:
-        there = trials.at(points(found, first[found]), condition.metric).metrics
+    if not found.size:
+        return []
+    shocks = sizes = points(found, first[found])[:, column]
+    for reaction in (one for one in reactions if name in one.shocks):
+        before = points(found, first[found] - 1)
+        sizes = reaction.total(evaluator.metrics(before, reaction.metric), before[:, column])
+    labels = [searches[search][0] for search in found]
+    if condition.metric != STATE:
+        there = evaluator.metrics(points(found, first[found]), condition.metric)
         labels = [condition.text if met else "broken" for met in holds(condition, there)]
     by_shock = {
         shock: BreakingPoint(label, float(shock), float(size))

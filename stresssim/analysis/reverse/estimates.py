@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from stresssim.analysis.execution.engine import Engine
-from stresssim.analysis.history.moves import OUTSIDE, kind_of_moves
-from stresssim.analysis.history.plan import MovedScenario
+from stresssim.analysis.execution.outside import RAN
+from stresssim.analysis.history.plan import WindowedScenario
 from stresssim.analysis.sweep import Pairs
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario
@@ -30,33 +30,30 @@ def _names_in(pair: str) -> set[str]:
 class Estimates:
     """The shocks of every window, from which sample moments are taken."""
 
-    moved: MovedScenario
+    windowed: WindowedScenario
     shocks: Array
     """(window, series)."""
-    bounded: int
+    unmatched: int
     """The windows whose observed move no shock gives. Each has the least shock that passes it."""
 
     @classmethod
-    def from_scenario(
-        cls, scenario: Scenario, window: Any, moves: str | None, overrides: Overrides
-    ) -> "Estimates":
-        kind = kind_of_moves(moves or OUTSIDE, overrides)
-        moved = MovedScenario.from_scenario(scenario, window, kind, overrides)
-        outside, used = moved.outside_shocks(Engine()), ~moved.moves.across_gap
-        shocks = outside.shocks[used]
+    def from_scenario(cls, scenario: Scenario, window: Any, overrides: Overrides) -> "Estimates":
+        windowed = WindowedScenario.from_scenario(scenario, window, overrides)
+        outside, used = windowed.outside_shocks(Engine()), ~windowed.windows.across_gap
+        shocks = outside.shocks[used, : len(windowed.windows.series)]
         if len(shocks) < _FEWEST_WINDOWS:
             message = f"A volatility needs {_FEWEST_WINDOWS} windows, and there are {len(shocks)}."
             remedy = "Shorten the window, or give a longer series."
             raise InputError.at(overrides.place("window"), message, remedy)
-        for (name, series), sizes in zip(moved.moves.series.items(), shocks.T, strict=True):
+        for (name, series), sizes in zip(windowed.windows.series.items(), shocks.T, strict=True):
             if sizes.std() < _LEAST_DEVIATION:
                 message = f"The {name} shock is the same in every window, so it has no volatility."
                 raise InputError.at(series.table.place(), message, "Check the column.")
-        return cls(moved, shocks, int((outside.inside_jump | outside.past_end)[used].sum()))
+        return cls(windowed, shocks, int((outside.outcome != RAN)[used].sum()))
 
     def _columns(self, searched: Sequence[str]) -> dict[str, Array]:
         wanted = {*map(canonical, searched)}
-        every = zip(self.moved.moves.series, self.shocks.T, strict=True)
+        every = zip(self.windowed.windows.series, self.shocks.T, strict=True)
         return {name: sizes for name, sizes in every if name in wanted}
 
     def volatilities(self, searched: Sequence[str], given: Pairs) -> Pairs:
@@ -74,7 +71,7 @@ class Estimates:
                 continue
             if abs(correlation := float(np.corrcoef(x, y)[0, 1])) > _NEARLY_ONE:
                 raise InputError.at(
-                    self.moved.moves.series[second].table.place(),
+                    self.windowed.windows.series[second].table.place(),
                     f"The {first} and {second} series move as one, so there is no mix to find.",
                     "Check their columns, or search one of them.",
                 )
@@ -83,17 +80,22 @@ class Estimates:
 
     def caveats(self) -> list[str]:
         windows = len(self.shocks)
-        apart = math.ceil(windows / self.moved.moves.window)
+        apart = math.ceil(windows / self.windowed.windows.window)
         caveats = [
             f"Any volatility or correlation that was not given comes from {windows:,} windows of "
             f"the series, of which about {apart:,} do not overlap. Markets have "
             "fatter tails than a normal distribution, so a distance in standard deviations is "
             "not a probability.",
-            *self.moved.caveats(),
+            *self.windowed.windows.caveats(),
         ]
-        if self.bounded:
+        scenario = self.windowed.scenario
+        for name in scenario.model.levels.keys() & scenario.series.keys():
             caveats.append(
-                f"Windows whose observed move no outside shock gives: {self.bounded:,}. Each "
+                f"The search leaves the level of {name} to the model, not to its series."
+            )
+        if self.unmatched:
+            caveats.append(
+                f"Windows whose observed move no outside shock gives: {self.unmatched:,}. Each "
                 "counts as the least shock that passes the move or breaks the market, so the "
                 "volatilities may be too low."
             )

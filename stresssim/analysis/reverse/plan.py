@@ -28,7 +28,7 @@ from stresssim.models.kinds import Array, Number
 from stresssim.names import match
 
 _CORRELATION = Number("A correlation", least=-1, most=1)
-_MOST_TICKS = 1e12
+_MOST_STEPS = 1e12
 
 
 def _positive(raw: Any, axis: Axis) -> float:
@@ -85,7 +85,6 @@ def plan_reverse(
     volatilities: Pairs,
     correlations: Pairs,
     window: Any = None,
-    moves: str | None = None,
 ) -> Threshold | MostPlausible:
     """Validate the question and return its plan, without searching.
 
@@ -94,20 +93,22 @@ def plan_reverse(
     series give the volatilities and correlations that the caller does not.
     """
     flag = overrides.place
-    if window is None and (overrides.series or moves):
+    if window is None and overrides.series:
         message = "A series' volatility is that of its moves over a window, and none is given."
         raise InputError.at(flag("window"), message, "Give one, in trading days.")
     needs_shock = not (shocks or volatilities) and window is None
-    scenario = scenario_to_move(given, overrides, needs_shock)
+    scenario = scenario_to_move(
+        given, replace(overrides, by_window=window is not None), needs_shock
+    )
     model = scenario.model
     estimates = None
     if window is not None:
-        estimates = Estimates.from_scenario(scenario, window, moves, overrides)
-        searched = [name for name, _ in shocks] or list(scenario.series)
+        estimates = Estimates.from_scenario(scenario, window, overrides)
+        searched = [name for name, _ in shocks] or scenario.moves.from_series
         volatilities = estimates.volatilities(searched, volatilities)
         correlations = estimates.correlations(searched, correlations)
         if not volatilities:
-            remedy = f"Search one of: {', '.join(scenario.series)}."
+            remedy = f"Search one of: {', '.join(scenario.moves.from_series)}."
             raise InputError.at(flag("window"), "No shock that is searched has a series.", remedy)
     shocks = shocks or [(name, None) for name, _ in volatilities]
     written: dict[Axis, Any] = {}
@@ -154,9 +155,9 @@ def plan_reverse(
         return MostPlausible(movable, condition, spans, cholesky, estimates)
 
     with located(flag("precision")):
-        tick = None if precision is None else _positive(precision, axes[0])
-        finest = abs(spans[0].stop - spans[0].start) / _MOST_TICKS
-        if tick and tick < finest:
+        step = None if precision is None else _positive(precision, axes[0])
+        finest = abs(spans[0].stop - spans[0].start) / _MOST_STEPS
+        if step and step < finest:
             enough = 10.0 ** math.ceil(math.log10(finest))
             raise BadValueError(
                 "This is too small for the range searched.", f"Use at least {enough:g}."
@@ -169,5 +170,5 @@ def plan_reverse(
         if (points := max(steps, 100) * lines) > MAX_POINTS:
             raise too_many_points(points)
     return Threshold(
-        movable, condition, spans, tick, None if second is None else np.array(second, float)
+        movable, condition, spans, step, None if second is None else np.array(second, float)
     )

@@ -9,29 +9,31 @@ import numpy as np
 
 from stresssim.analysis.axes import MovableScenario
 from stresssim.analysis.execution.engine import BlockStore, Engine
+from stresssim.analysis.execution.outside import INSIDE_JUMP, MOVE_STATUS
 from stresssim.analysis.plans import ScenarioPlan
 from stresssim.analysis.reverse.estimates import Estimates
-from stresssim.analysis.reverse.searches import nearest_point
 from stresssim.analysis.reverse.tester import ComputedReverse, ConditionTester
-from stresssim.analysis.reverse.walk import walk_along
+from stresssim.analysis.reverse.thresholds import find_thresholds
+from stresssim.analysis.searches import nearest_point
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.inputs.parsing.ranges import Span
 from stresssim.inputs.scenarios.scenario import Scenario
+from stresssim.models.contract import STATE
 from stresssim.models.kinds import Array, Mask
 
 FARTHEST_SD = 10.0
 _FRONTIER_POINTS = 21
-_TICKS_AT_LEAST = 1_000
+_STEPS_AT_LEAST = 1_000
 
 
 def _precision(span: Span, asked: float | None) -> float:
-    """Return the precision asked for, or the power of ten that gives 1,000 ticks or more."""
+    """Return the precision asked for, or the power of ten that gives 1,000 steps or more."""
     if asked:
         return asked
     width = abs(span.stop - span.start)
     if not width:
         return 1.0
-    return 10.0 ** math.floor(math.log10(width / _TICKS_AT_LEAST) + 1e-9)
+    return 10.0 ** math.floor(math.log10(width / _STEPS_AT_LEAST) + 1e-9)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class _ReversePlan(ScenarioPlan[ComputedReverse]):
 
     @property
     def detail_tables(self) -> Sequence[str]:
-        return list(self.scenario.model.detail_tables)
+        return self.scenario.detail_tables
 
     def _question(self, **more: Any) -> dict[str, Any]:
         ranges = {
@@ -77,7 +79,7 @@ class Threshold(_ReversePlan):
             return self.second_values
         span = self.spans[1]
         at_start = np.array([[self.spans[0].start]])
-        (alone,) = walk_along(tester, span, _precision(span, None), at_start, position=1).values
+        (alone,) = find_thresholds(tester, span, _precision(span, None), at_start, 1).values
         end = span.stop if math.isnan(alone) or alone == span.start else alone
         return np.linspace(span.start, end, _FRONTIER_POINTS).round(12)
 
@@ -85,24 +87,30 @@ class Threshold(_ReversePlan):
         tester = ConditionTester(self.movable, self.condition, engine, self.spans)
         span = self.spans[0]
         others = self._frontier_values(tester)[:, None] if len(self.spans) > 1 else np.empty((1, 0))
-        walk = walk_along(tester, span, _precision(span, self.precision), others)
-        found = ~np.isnan(walk.values)
+        ended = find_thresholds(tester, span, _precision(span, self.precision), others)
+        found = ~np.isnan(ended.values)
         axis = self.movable.axes[0]
-        just_short = np.column_stack([walk.before, others])
-        last_warnings = tester.evaluate(just_short).warnings
+        just_short = np.column_stack([ended.before, others])
+        short = tester.evaluate(just_short)
+        last_warnings = list(short.warnings)
+        if INSIDE_JUMP in short.metrics.get(MOVE_STATUS, ()) and self.condition.metric != STATE:
+            last_warnings.append(
+                "Prices jump over the moves here, so they have no results, and the condition may "
+                "hold at a smaller one. Use `sweep` to see where the jump starts."
+            )
         extra = {
-            "holds_at_start": walk.values == span.start,
+            "holds_at_start": ended.values == span.start,
             "searched_to": span.stop,
             "on_the_way": [
                 "; ".join(f"{state} at {axis.amount(value)}" for state, value in changes) or "none"
-                for changes in walk.passed
+                for changes in ended.state_changes
             ],
         }
-        points = np.column_stack([np.where(found, walk.values, span.start), others])
+        points = np.column_stack([np.where(found, ended.values, span.start), others])
         last_short = {tuple(point[1:]): point[0] for point in just_short.tolist()}
 
         def on_the_way(tried: Array) -> Mask:
-            ends = np.array([last_short.get(tuple(line), np.nan) for line in tried[:, 1:].tolist()])
+            ends = np.array([last_short.get(tuple(rest), np.nan) for rest in tried[:, 1:].tolist()])
             return np.asarray(np.abs(tried[:, 0] - span.start) <= np.abs(ends - span.start))
 
         return tester.report(points, found, 1, extra, last_warnings, on_the_way)
@@ -119,7 +127,7 @@ class MostPlausible(_ReversePlan):
 
     @property
     def question(self) -> dict[str, Any]:
-        data = self.estimates.moved.question if self.estimates else {}
+        data = self.estimates.windowed.question if self.estimates else {}
         return self._question(covariance=(self.cholesky @ self.cholesky.T).tolist(), **data)
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedReverse:

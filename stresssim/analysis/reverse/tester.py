@@ -136,11 +136,14 @@ class ConditionTester:
         (evaluation,) = self.engine.evaluate([job], details=True).joined()
         results = tabulate([job], [evaluation])
         summary = results.summary
+        searched = self.movable.axes[:solved]
         for column in (
-            *(axis.column for axis in self.movable.axes[:solved]),
-            *job.resolved.scenario.model.metrics,
+            *(f"{kind}_{a.name}" for a in searched if a.is_shock for kind in ("shock", "observed")),
+            *(axis.column for axis in searched),
+            *evaluation.metrics,
         ):
-            summary[column] = summary[column].where(found)
+            if column in summary:
+                summary[column] = summary[column].where(found)
         summary = summary.drop(columns=POINT).assign(
             found=found, **extra, **{POINT: summary[POINT]}
         )

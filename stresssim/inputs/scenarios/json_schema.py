@@ -57,7 +57,10 @@ def scenario_schema(model: Model[Any]) -> dict[str, Any]:
     shock["type"]["enum"] = list(model.shocks)
     shock["size"]["anyOf"] = [_NUMBER, LinkShape.model_json_schema()]
     schema["properties"]["set"] |= _closed(_parameters(model.parameter_kinds))
-    schema["properties"]["series"]["propertyNames"] = {"enum": list(model.shocks)}
+    # With `between`, a file that serves several models may have series that this one leaves out.
+    own_series = {"series": {"propertyNames": {"enum": [*model.shocks, *model.levels]}}}
+    schema |= {"if": {"required": ["between"]}, "else": {"properties": own_series}}
+    schema["dependentRequired"] = {"between": ["series", "moves"]}
     if model.needs_shock:
         schema["anyOf"] = [{"required": ["shock"]}, {"required": ["series"]}]
     return _for_model(schema, model, "scenario")

@@ -149,5 +149,8 @@ def resolve(scenario: Scenario) -> ResolvedScenario:
         calibration.currency,
         scenario.seed,
         untouched=frozenset(path for path, setting in settings.items() if setting.bundled),
+        moves=scenario.moves.kind,
     )
+    if scenario.moves.path and scenario.model.profile_days(inputs):
+        inputs = replace(inputs, path=scenario.moves.path)
     return ResolvedScenario(scenario, "+".join(regimes), settings, inputs)

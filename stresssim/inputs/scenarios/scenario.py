@@ -19,17 +19,24 @@ from stresssim.inputs.scenarios.calibration import (
     is_calibration,
     load_calibration,
 )
-from stresssim.inputs.scenarios.series_keys import load_series
+from stresssim.inputs.scenarios.moves import (
+    NO_KIND_OF_MOVES,
+    Moves,
+    moves_between,
+    refuse_a_second_path,
+)
+from stresssim.inputs.scenarios.series_keys import load_series, series_readings, unusable_series
 from stresssim.inputs.scenarios.settings import Setting, read_settings
 from stresssim.inputs.scenarios.shapes import LinkShape, ScenarioShape, shaped, shaped_part
 from stresssim.inputs.scenarios.table_keys import table_sources
 from stresssim.inputs.scenarios.tables import read_tables
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys, read_yaml
-from stresssim.inputs.tables.series import Series
+from stresssim.inputs.tables.series import Series, different_frequencies
 from stresssim.inputs.tables.table import Table
 from stresssim.models.contract import Model
 from stresssim.models.kinds import BILLIONS, FRACTION, Number, count, unit_in_name
 from stresssim.models.registry import DEFAULT_MODEL, get_model
+from stresssim.models.series import OBSERVED, OUTSIDE
 from stresssim.names import match
 
 DEFAULT_SEED = 1
@@ -53,6 +60,9 @@ class Overrides:
     series: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """By shock type, keys as in a scenario's `series` section."""
     strict: bool = False
+    moves: str | None = None
+    by_window: bool = False
+    """Whether the command takes the series' moves over a rolling window, in place of `between`."""
 
     def place(self, argument: str, *keys: str) -> str:
         return f"{self.flag_prefix}{argument} {'.'.join(keys)}".strip()
@@ -107,10 +117,18 @@ class Scenario:
     """Dated market series, by shock type."""
     strict: bool = False
     """Whether a warning about the input is a refusal."""
+    moves: Moves = field(default_factory=Moves)
+    series_warnings: Sequence[str] = ()
+    """About the series together, such as that the model has no shock for one."""
 
     @property
     def model(self) -> Model[Any]:
         return self.calibration.model
+
+    @property
+    def detail_tables(self) -> list[str]:
+        observed = self.model.observed_tables if self.moves.kind == OBSERVED else {}
+        return [*self.model.detail_tables, *observed]
 
     @property
     def links(self) -> dict[str, Link]:
@@ -125,7 +143,7 @@ class Scenario:
     def warnings(self) -> list[str]:
         read: list[InputFile | Table] = [*self.files, *self.tables.values()]
         read += [one.table for one in self.series.values()]
-        return [warning for item in read for warning in item.warnings]
+        return [*(warning for item in read for warning in item.warnings), *self.series_warnings]
 
     def refuse_if_strict(self, warnings: Iterable[str]) -> None:
         """Under `strict`, raise an error for each of these warnings about the input."""
@@ -263,6 +281,54 @@ def _seed(written: Mapping[str, object], errors: Errors) -> int:
     return seed
 
 
+def _with_moves(
+    scenario: Scenario, document: Document, shape: ScenarioShape, overrides: Overrides
+) -> Scenario:
+    """Apply `moves`, and the shocks and levels that the series give `between` two dates."""
+    model, series = scenario.model, scenario.series
+    from_flag = overrides.moves is not None or (overrides.by_window and shape.moves is None)
+    moves = Moves(place=overrides.place("moves") if from_flag else document.place("moves"))
+    if (written := overrides.moves or shape.moves) is not None:
+        with located(moves.place):
+            moves = replace(moves, kind=match(written, (OBSERVED, OUTSIDE), "kind of moves"))
+    if not (overrides.by_window or shape.between):
+        return replace(scenario, moves=moves)
+
+    for name in model.levels.keys() & series.keys():
+        if setting := scenario.settings.get(model.levels[name].parameter):
+            raise InputError.at(setting.place, f"The {name} series gives this too.", "Keep one.")
+    moves = replace(moves, from_series=tuple(name for name in series if name in model.shocks))
+    place = overrides.place("series") if overrides.by_window else document.place("between")
+    with located(place):
+        refuse_a_second_path(series, scenario.tables)
+        if overrides.by_window:
+            moved = {name: series[name] for name in moves.from_series}
+            warnings = [*scenario.series_warnings, *(different_frequencies(moved) if moved else ())]
+            return replace(scenario, moves=replace(moves, by_window=True), series_warnings=warnings)
+        if not (moves.from_series or (series and scenario.shocks)):
+            raise BadValueError(
+                f"There is no series that gives the {model.name} model a shock.",
+                f"Under `series`, give one of: {', '.join(series_readings(model))}.",
+            )
+        if moves.kind is None:
+            raise BadValueError(*NO_KIND_OF_MOVES)
+        moves, sizes = moves_between(moves, shape.between, series, model)
+    for name in sizes.keys() & scenario.shocks.keys():
+        message = f"The {name} series gives this shock's size too."
+        raise InputError.at(scenario.shock_places[name], message, "Keep one.")
+    levels = {
+        model.levels[name].parameter: Setting(value, place, "derived", series[name].description)
+        for name, value in moves.levels.items()
+    }
+    return replace(
+        scenario,
+        shocks={**sizes, **scenario.shocks},
+        shock_places={n: document.place("series", n) for n in sizes} | dict(scenario.shock_places),
+        settings={**scenario.settings, **levels},
+        moves=moves,
+    )
+
+
 def load_scenario(
     document: Document,
     overrides: Overrides,
@@ -291,10 +357,10 @@ def _load(document: Document, overrides: Overrides, needs_shock: bool, above: Up
         shape = shaped(document, ScenarioShape, errors)
         calibration = _calibration(document, shape, overrides)
         model, kinds = calibration.model, calibration.model.parameter_kinds
-        if needs_shock and model.needs_shock and not shape.shock and not errors:
+        if needs_shock and model.needs_shock and not (shape.shock or shape.between or errors):
             remedy = "Add one, as in `shock: {{type: {type}, size: {size}}}`."
             if shape.series:
-                remedy += " To replay its `series`, use `history`."
+                remedy += " To take it from the `series`, add `between`, or use `history`."
             message = "The scenario has no `shock`."
             errors.add(document.source, message, remedy.format(**model.starter["shock"]))
         shocks, shock_places = _shocks(document, shape, model, upstream, errors)
@@ -318,10 +384,13 @@ def _load(document: Document, overrides: Overrides, needs_shock: bool, above: Up
 
         own_sources = table_sources(document, shape.tables, model, errors)
         tables = read_tables({**calibration.tables, **own_sources}, calibration, errors)
+        # A file with `between` may serve several models, each of which takes some of its series.
+        unused = unusable_series(document, shape.series, model) if shape.between else {}
+        wanted = {name: entry for name, entry in shape.series.items() if name not in unused}
         series = load_series(
-            document, shape.series, overrides.series, model, overrides.flag_prefix, errors
+            document, wanted, overrides.series, model, overrides.flag_prefix, errors
         )
-    return Scenario(
+    scenario = Scenario(
         name=(shape.name or "").strip() or (own_file[0].path.stem if own_file else "scenario"),
         description=shape.description,
         place=document.source,
@@ -342,4 +411,6 @@ def _load(document: Document, overrides: Overrides, needs_shock: bool, above: Up
             *(f for one in series.values() for f in one.table.files),
         ],
         series=series,
+        series_warnings=list(unused.values()),
     )
+    return _with_moves(scenario, document, shape, overrides)

@@ -1,8 +1,11 @@
 """The `series` section of a scenario, and the series that a command gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from stresssim.errors import BadValueError, Errors, InputError, quoted
 from stresssim.inputs.scenarios.shapes import SeriesShape, shaped_part
@@ -10,8 +13,8 @@ from stresssim.inputs.scenarios.table_keys import table_source
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
 from stresssim.inputs.tables.series import LEVEL, Series, SeriesSource, read_series, series_schema
 from stresssim.models.contract import Model
-from stresssim.models.series import FromSeries, usual_reading
-from stresssim.names import canonical, match
+from stresssim.models.series import RISE, FromSeries, usual_reading
+from stresssim.names import canonical, match, suggestion
 
 EVERY_SERIES = "*"
 """In place of a shock type, for keys that a command gives to all the series."""
@@ -29,12 +32,25 @@ class _Entry:
     key_form: str
 
 
+@dataclass(frozen=True)
+class _Spread(Series):
+    """One column of a file less another, on the dates that have both."""
+
+    less: Series
+
+    @property
+    def description(self) -> str:
+        return f"{super().description}, less {self.less.description}"
+
+
+def series_readings(model: Model[Any]) -> dict[str, FromSeries]:
+    """Return how to read each series that a model takes. A level is read as an index is."""
+    readings = {name: model.series.get(name, usual_reading(k)) for name, k in model.shocks.items()}
+    return {name: one for name, one in readings.items() if one} | dict.fromkeys(model.levels, RISE)
+
+
 def _reading(shock: str, model: Model[Any]) -> FromSeries:
-    readings = {
-        name: reading
-        for name, kind in model.shocks.items()
-        if (reading := model.series.get(name) or usual_reading(kind))
-    }
+    readings = series_readings(model)
     if shock not in readings:
         raise BadValueError(
             f"No market series gives a `{shock}` shock ({model.shocks[shock].description}): it is "
@@ -60,9 +76,17 @@ def _level_units(shape: SeriesShape, shock: str, reading: FromSeries) -> dict[st
     return units
 
 
-def _source(shock: str, entry: _Entry, model: Model[Any]) -> SeriesSource:
+def _as_file(path: Any, shock: str) -> Any:
+    """Return a pandas Series, indexed by date, as a table. Leave anything else as it is."""
+    if isinstance(path, pd.Series):
+        return path.rename_axis("date").to_frame(path.name or shock)
+    return path
+
+
+def _read(shock: str, entry: _Entry, model: Model[Any]) -> Series:
     reading = _reading(shock, model)
     shape = shaped_part(entry.document, entry.keys, entry.data, SeriesShape)
+    shape = shape.model_copy(update={"path": [_as_file(one, shock) for one in shape.path]})
     for key in sorted({"scale", "values"} & shape.model_fields_set):
         message = f"`{key}` does not apply to a series."
         raise BadValueError(message, "Remove it. A series' unit goes under `units`.")
@@ -71,7 +95,21 @@ def _source(shock: str, entry: _Entry, model: Model[Any]) -> SeriesSource:
     shape = shape.model_copy(update={"units": _level_units(shape, shock, reading)})
     with Errors() as errors:
         table = table_source(entry.document, entry.keys, shape, series_schema(), errors)
-    return SeriesSource(shock, reading, table, shape.column, entry.key_form)
+    source = SeriesSource(shock, reading, table, shape.column, entry.key_form)
+    series = read_series(source)
+    if shape.less is None:
+        return series
+    if reading.change != "difference":
+        raise BadValueError(f"`less` makes a spread, and {shock} is an index.", "Remove it.")
+    less = read_series(replace(source, column=shape.less))
+    dates, own, other = np.intersect1d(series.dates, less.dates, return_indices=True)
+    levels = series.levels[own] - less.levels[other]
+    if not levels.any():
+        message = f"{quoted(shape.less)} is the series itself, or has none of its dates."
+        raise BadValueError(message, "Give `less` another column.")
+    warnings = list(dict.fromkeys([*series.table.warnings, *less.table.warnings]))
+    blanks = series.blanks + len(series.dates) - len(dates)
+    return _Spread(reading, replace(series.table, warnings=warnings), dates, levels, blanks, less)
 
 
 def _with_overrides(
@@ -84,7 +122,7 @@ def _with_overrides(
     for written, keys in given.items():
         if written == EVERY_SERIES:
             continue
-        shock = match(written, model.shocks, "shock type")
+        shock = match(written, [*model.shocks, *model.levels], "shock type")
         if "path" in keys:
             form = f"--{{key}} {shock}={{value}}" if flag_prefix else _AS_A_KEY
             entries[shock] = _Entry(Document(place, {}), (shock,), {**for_all, **keys}, form)
@@ -94,6 +132,18 @@ def _with_overrides(
             message = f"{quoted(written)} has {' and '.join(keys)}, but no file."
             raise InputError.at(place, message, "Give it one.")
     return entries
+
+
+def unusable_series(document: Document, names: Iterable[str], model: Model[Any]) -> dict[str, str]:
+    """Return a warning for each series that the model has no use for, by its name as written."""
+    known = series_readings(model)
+    return {
+        name: f"{document.place('series', name)}: the {model.name} model has no shock that the "
+        f"series {quoted(name)} could give, so it is left out. "
+        + suggestion(name, known, "Remove it, or use another model.")
+        for name in names
+        if canonical(name) not in known
+    }
 
 
 def load_series(
@@ -109,7 +159,7 @@ def load_series(
     for written, shape in shapes.items():
         keys = ("series", written)
         with errors.at(document.place(*keys)):
-            if (shock := match(written, model.shocks, "shock type")) in entries:
+            if (shock := match(written, [*model.shocks, *model.levels], "shock type")) in entries:
                 raise BadValueError(f"`{shock}` has two series.", "Keep one.")
             data = {key: getattr(shape, key) for key in shape.model_fields_set}
             entries[shock] = _Entry(document, keys, data, _AS_A_KEY)
@@ -118,5 +168,5 @@ def load_series(
     series = {}
     for shock, entry in entries.items():
         with errors.at(entry.document.place(*entry.keys)):
-            series[shock] = read_series(_source(shock, entry, model))
+            series[shock] = _read(shock, entry, model)
     return series

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
@@ -22,9 +22,8 @@ def _listed(value: Any) -> Any:
 
 
 def _path_alone(value: Any) -> Any:
-    return (
-        {"path": value} if isinstance(value, str | PathLike | list | tuple | DataFrame) else value
-    )
+    is_path = isinstance(value, str | PathLike | list | tuple | DataFrame | Series)
+    return {"path": value} if is_path else value
 
 
 def _one_or_many(item: Any) -> BeforeValidator:
@@ -118,6 +117,7 @@ class SeriesShape(TableShape):
     """A dated market series: a table, of which one column is read."""
 
     column: str | None = Field(None, description="The heading of the levels, if several could be")
+    less: str | None = Field(None, description="A column to subtract, which makes a spread")
     units: Annotated[
         dict[str, str], BeforeValidator(_of_the_level, json_schema_input_type=str | dict[str, str])
     ] = Field({}, description="The unit of a yield's levels: % (the default), bp or fraction")
@@ -142,7 +142,13 @@ class ScenarioShape(_FileShape):
         [], description="One shock, or a list for a multi-factor shock"
     )
     series: dict[str, SeriesEntry] = Field(
-        {}, description="Dated market series by shock type, for `history` and `reverse`"
+        {}, description="Dated market series by shock type, for `between` and `history`"
+    )
+    between: Annotated[list[Any], BeforeValidator(_listed)] = Field(
+        [], description="Two dates, months or quarters. Each series' move between them is a shock"
+    )
+    moves: Annotated[Literal["observed", "outside"], BeforeValidator(canonical)] | None = Field(
+        None, description="Whether the moves include amplification (observed) or not (outside)"
     )
     regime: Annotated[list[str], _one_or_many(str)] = Field([], description="One name or a list")
     set: dict[str, Any] = Field({}, description="Calibration values, by dotted path")

@@ -18,6 +18,11 @@ def origin(jobs: Sequence[Job], with_currency: bool = False) -> Iterator[str]:
     for feed in job.feeds:
         source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
         yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
+    if scenario.moves.description:
+        said = [f"The moves are {scenario.moves.description}."]
+        for name, series in scenario.series.items() if scenario.moves.between else ():
+            said.append(f"The {name} series is {series.description}.")
+        yield " ".join(said)
     ancestors = [file.path.stem for file in reversed(scenario.calibration.files[:-1])]
     extended = f" (which extends {', which extends '.join(ancestors)})" if ancestors else ""
     facts = [f"model {scenario.model.name}", f"calibration {scenario.calibration.name}{extended}"]
@@ -49,7 +54,8 @@ def _run(job: Job) -> tuple[str, ...]:
             f"{name} {' to '.join(ends)} {unit_label(scenario.model.shocks[name])}".strip()
         )
     names = (scenario.name, scenario.model.name, scenario.calibration.name, job.resolved.regime)
-    return *names, ", ".join(shocks) or "none", str(scenario.seed)
+    kind = f" ({scenario.moves.description})" if scenario.moves.description else ""
+    return *names, (", ".join(shocks) or "none") + kind, str(scenario.seed)
 
 
 def _changed(job: Job, drawn: Ranges) -> Iterator[tuple[str, ...]]:

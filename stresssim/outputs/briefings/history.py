@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from stresssim.analysis.execution.outside import RAN
 from stresssim.analysis.history.episodes import EPISODES
-from stresssim.analysis.history.moves import OBSERVED
 from stresssim.analysis.history.plan import ComputedHistory, History
-from stresssim.analysis.history.replay import RAN
 from stresssim.analysis.history.thresholds import BreakingPoint
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Curves, Line
@@ -32,15 +31,15 @@ def _amount(plan: History, name: str, size: float) -> str:
 
 def _ranges_of_moves(plan: History) -> Iterator[str]:
     """Yield what an all-clear rests on, so that a series in the wrong unit is noticed."""
-    moves = plan.moved.moves
-    for name, sizes in zip(moves.series, moves.sizes[~moves.across_gap].T, strict=True):
+    windows = plan.windowed.windows
+    for name, sizes in zip(windows.series, windows.sizes[~windows.across_gap].T, strict=True):
         least, most = (_amount(plan, name, size) for size in (sizes.min(), sizes.max()))
         yield f"The {name} moves run from {least} to {most}."
 
 
 def _answer(plan: History, computed: ComputedHistory) -> str:
-    moves, replay = plan.moved.moves, computed.replay
-    dates = moves.ends[~moves.across_gap]
+    windows, replay = plan.windowed.windows, computed.replay
+    dates = windows.ends[~windows.across_gap]
     met, unjudged = int(replay.met.sum()), int(replay.unjudged.sum())
     calm = str(plan.condition.value).replace("_", " ")
     all_dates = counted(len(dates), "date")
@@ -53,14 +52,14 @@ def _answer(plan: History, computed: ComputedHistory) -> str:
         what = f"The market is not {calm} on {how_many}"
     else:
         what = f"The market is {calm} on {len(dates) - unjudged:,} of {all_dates}"
-    sentences = [f"{what} from {dates[0]} to {dates[-1]}."]
+    sentences = [*computed.unresponsive, f"{what} from {dates[0]} to {dates[-1]}."]
     if unjudged:
         sentences.append(
             f"On another {unjudged:,} the model gives no value to judge by; those are not calm, "
             "and count in the episodes."
         )
     if episodes := len(computed.results.details[EPISODES]):
-        days = (moves.trading_days[-1] - moves.trading_days[0]).astype(int)
+        days = (windows.trading_days[-1] - windows.trading_days[0]).astype(int)
         years = float(days) / _DAYS_IN_A_YEAR
         period = f" in {years:.1f} years" if years >= 1 else ""
         sentences.append(f"That is {counted(episodes, 'episode')}{period}.")
@@ -70,7 +69,7 @@ def _answer(plan: History, computed: ComputedHistory) -> str:
 
 
 def _episodes_panel(plan: History, episodes: pd.DataFrame) -> Panel:
-    model, names = plan.scenario.model, list(plan.moved.moves.series)
+    model, names = plan.scenario.model, list(plan.windowed.windows.series)
     title = "Episodes, with their worst values"
     if len(episodes) > _MOST_EPISODES:
         title = (
@@ -107,22 +106,22 @@ def _level_label(plan: History, name: str, point: BreakingPoint) -> str:
     label = f"{point.what} from {_amount(plan, name, point.move)}"
     if f"{point.move:z.1f}" != f"{point.shock:z.1f}":
         label += f" (an outside shock of {point.shock:z,.1f})"
-    return label + (", if it moves alone" if len(plan.moved.moves.series) > 1 else "")
+    return label + (", if it moves alone" if len(plan.windowed.windows.series) > 1 else "")
 
 
 def _charts(plan: History, computed: ComputedHistory) -> Iterator[Curves]:
-    moves, replay = plan.moved.moves, computed.replay
-    kind = "observed" if plan.moved.kind == OBSERVED else "outside"
-    for at, (name, series) in enumerate(moves.series.items()):
-        sizes = np.where(moves.across_gap, np.nan, moves.sizes[:, at])
+    windows, replay = plan.windowed.windows, computed.replay
+    kind = plan.scenario.moves.kind
+    for at, (name, series) in enumerate(windows.series.items()):
+        sizes = np.where(windows.across_gap, np.nan, windows.sizes[:, at])
         in_episode = np.where(replay.met | replay.unjudged, sizes, np.nan)
         unit = unit_label(plan.scenario.model.shocks[name])
         change = _CHANGES[series.reading.change]
         yield Curves(
-            f"{name}: the {change} over {moves.window_in_words}, {unit}",
+            f"{name}: the {change} over {windows.window_in_words}, {unit}",
             "end of the window",
             f"{kind} move, {unit}",
-            moves.ends.astype(float).tolist(),
+            windows.ends.astype(float).tolist(),
             [Line("move", sizes.tolist()), Line("in an episode", in_episode.tolist())],
             sketched=at < _MOST_SKETCHES,
             x_is_date=True,
@@ -138,10 +137,13 @@ def _notes(plan: History, computed: ComputedHistory) -> Iterator[str]:
             "Some dates in the episodes have no numbers, as when the market is broken. The worst "
             "values are those of the other dates, so the truth may be worse."
         )
-    for name, series in plan.moved.moves.series.items():
+    for name in plan.windowed.windows.series:
         if not computed.breaking_points[name]:
             yield f"No breaking point was found for {name} alone, so its chart shows none."
+    for name, series in plan.scenario.series.items():
         yield f"The {name} series is {series.description}."
+        if name in plan.scenario.model.levels:
+            yield "The breaking points are for its median over these dates."
     yield from origin(computed.jobs, with_currency=True)
 
 

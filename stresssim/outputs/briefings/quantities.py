@@ -80,11 +80,16 @@ class AxisText:
 
     @property
     def name(self) -> str:
-        return self.column.removeprefix("shock_")
+        return self.column.removeprefix("shock_").replace("observed_", "observed ", 1)
+
+    @property
+    def is_shock(self) -> bool:
+        return self.column.startswith(("shock_", "observed_"))
 
     @property
     def _kind(self) -> Kind | None:
-        return self.model.parameter_kinds.get(self.column) or self.model.shocks.get(self.name)
+        shock = self.model.shocks.get(self.name.removeprefix("observed "))
+        return self.model.parameter_kinds.get(self.column) or shock
 
     @property
     def _is_fraction(self) -> bool:

@@ -46,6 +46,7 @@ def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
     (span,) = plan.spans
     condition = _condition(plan)
     what = f"the {axis.name} shock" if axis.is_shock else axis.name
+    what = f"the observed {axis.name} move" if axis.is_observed else what
     way = f" On the way the market is {row['on_the_way']}." if row["on_the_way"] != "none" else ""
     if not row["found"]:
         return f"{condition} is not reached {_searched(axis, span)}, searching {what}.{way}"
@@ -110,7 +111,7 @@ def _moments(plan: Threshold | MostPlausible) -> list[Panel]:
         ]
         for axis, deviation, row in zip(axes, deviations, correlations, strict=True)
     ]
-    days = plan.estimates.moved.moves.window_in_words
+    days = plan.estimates.windowed.windows.window_in_words
     headings = ["shock", "volatility", *(f"with {axis.name}" for axis in axes)]
     return [Panel(f"Volatilities and correlations over {days}", headings, rows)]
 

@@ -35,7 +35,9 @@ def _plotted_axis(sweep: Sweep) -> str | None:
         for axis, values in sweep.axes.items()
         if len(values) >= _LEAST_POINTS_PLOTTED and all(isinstance(v, float | int) for v in values)
     ]
-    return min(long, key=lambda axis: not axis.startswith("shock_"), default=None)
+    return min(
+        long, key=lambda axis: not AxisText(sweep.scenario.model, axis).is_shock, default=None
+    )
 
 
 def _line(model: Model[Any], curve: SweepCurve) -> Line:

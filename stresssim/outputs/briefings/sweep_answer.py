@@ -60,8 +60,8 @@ def _what_is_absorbed(sweep: Sweep, digest: SweepDigest, curve: SweepCurve | Non
         held, broken = map(curve.stretches, held_and_broken(model, curve.rows))
         if len(held) + len(broken) <= _MOST_STRETCHES:
             text = AxisText(model, curve.axis)
-            is_shock = curve.axis.startswith("shock_")
-            shock = f"the {text.name} shock" if is_shock else f"the shock with {text.name}"
+            noun = "shock" if curve.axis.startswith("shock_") else "move"
+            shock = f"the {text.name} {noun}" if text.is_shock else f"the shock with {text.name}"
             where_held = _stretches_in_words(text, held)
             where_broken = _stretches_in_words(text, broken) if broken else ""
     if not points_broken:

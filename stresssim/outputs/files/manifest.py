@@ -15,6 +15,7 @@ from stresssim.errors import Notice
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
+from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.tables.account import Account
 from stresssim.inputs.tables.table import Table
 from stresssim.models.briefing import Briefing
@@ -80,6 +81,18 @@ def resolved_values(resolved: ResolvedScenario) -> list[dict[str, Any]]:
     ]
 
 
+def _moves(scenario: Scenario) -> dict[str, Any]:
+    """Say what kind of moves `shocks` are, and where they come from, if the scenario says."""
+    if not scenario.moves.description:
+        return {}
+    series = scenario.series if scenario.moves.between else {}
+    return {
+        "moves": scenario.moves.kind,
+        "between": scenario.moves.between,
+        "moves_from": {name: one.description for name, one in series.items()},
+    }
+
+
 def _inputs(job: Job, first_point: int) -> dict[str, Any]:
     scenario, batch = job.resolved.scenario, job.batch
     swept = {name: sizes for name, sizes in batch.shocks.items() if (sizes != sizes[0]).any()}
@@ -104,6 +117,7 @@ def _inputs(job: Job, first_point: int) -> dict[str, Any]:
             for name, table in scenario.tables.items()
         },
         "series": {name: _table(s.table, s.table.account) for name, s in scenario.series.items()},
+        **_moves(scenario),
         "chain": [_feed(feed) for feed in job.feeds],
     }
 
@@ -165,6 +179,7 @@ def _question_sha256(jobs: Sequence[Job], question: Mapping[str, Any]) -> str:
                 "tables": {name: _contents(table) for name, table in scenario.tables.items()},
                 "series": {name: _contents(one.table) for name, one in scenario.series.items()},
                 "checks": [check.text for check in scenario.checks],
+                **{key: value for key, value in _moves(scenario).items() if key != "moves_from"},
             }
         )
     return hashlib.sha256(json.dumps(asked).encode()).hexdigest()

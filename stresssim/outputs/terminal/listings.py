@@ -79,6 +79,8 @@ def show_resolved(screen: Screen, resolved: ResolvedScenario) -> None:
             screen.say(f"Shock: {name}, {size.scale:g} times {source}")
         else:
             screen.say(f"Shock: {name} {size:g} {unit_label(scenario.model.shocks[name])}")
+    if scenario.moves.description:
+        screen.say(f"Moves: {scenario.moves.description}")
     for check in scenario.checks:
         screen.say(f"Check: {check.text}")
 

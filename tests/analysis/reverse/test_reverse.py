@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.reverse.searches import NOT_FOUND, first_ticks
+from stresssim.analysis.searches import NOT_FOUND, first_true_steps
 from tests import toy
 from tests.samples import quietly, run, scenario
 
@@ -48,7 +48,7 @@ def test_the_first_crossing_of_a_response_that_turns_back(toy_scenario, sign):
 def test_every_threshold_is_found_to_the_tick(at_once):
     thresholds = np.array([*range(104), 0])
     scan = np.append(np.arange(0, 101, 9), 101)
-    found = first_ticks(lambda lines, ticks: ticks >= thresholds[lines], 105, scan, at_once)
+    found = first_true_steps(lambda lines, ticks: ticks >= thresholds[lines], 105, scan, at_once)
     assert found.tolist() == [*range(102), NOT_FOUND, NOT_FOUND, 0]
 
 

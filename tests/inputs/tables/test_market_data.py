@@ -2,6 +2,7 @@
 
 import random
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -250,3 +251,19 @@ def test_dealers_tenors_across_and_down():
 def test_init_points_a_series_to_history(cli, write):
     refused = cli("init study --from", write("s.csv", daily([4.1, 4.2, 4.3])))
     assert "stresssim history" in " ".join(refused.err.split())
+
+
+def test_series_of_one_frequency_or_on_shared_dates_pass_strict():
+    days = pd.bdate_range("2023-01-02", "2023-06-30")
+    rate = pd.Series(4.0, days)
+    for dates, is_even in (
+        (days[::21], True),
+        (pd.date_range("2023-02", periods=5, freq="MS"), False),
+    ):
+        with warnings.catch_warnings(action="ignore"):
+            keys = {"series": {"rate": rate, "credit": pd.Series(1.2, dates)}, "window": 1}
+            if is_even:
+                stresssim.history(**keys, moves="outside", strict=True)
+            else:
+                with pytest.raises(InputError, match="do not share 2023-04-01"):
+                    stresssim.history(**keys, moves="outside", strict=True)

@@ -1,6 +1,6 @@
-"""Finding where a yes-or-no answer first turns to yes. Answers may jump, and may turn back.
+"""Finding where a test first becomes true. It may jump, and it may turn false again.
 
-Both searches ask for many points at once, and know nothing of models.
+Both searches test many points at once, and know nothing of models.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,8 @@ import numpy as np
 from stresssim.models.kinds import Array, Index, Mask
 
 NOT_FOUND = -1
-Reached: TypeAlias = Callable[[Index, Index], Mask]
-"""Whether each of some lines has the answer yes at a tick along it."""
+StepTest: TypeAlias = Callable[[Index, Index], Mask]
+"""Given some searches and a step of each, whether the test is true there."""
 
 _MOST_SECTIONS = 16
 _DIRECTIONS_PER_SHOCK = 24
@@ -22,19 +22,19 @@ _FINEST_TURN = 1e-3
 _FINEST_DISTANCE = 1e-7
 
 
-def _first_hits(reached: Reached, lines: Index, ticks: Index) -> Index:
-    """For each line, the position of the first yes in its row of ticks."""
-    hit = reached(lines.repeat(ticks.shape[1]), ticks.ravel()).reshape(ticks.shape)
+def _first_true(test: StepTest, searches: Index, steps: Index) -> Index:
+    """For each search, the position in its row of steps at which the test is first true."""
+    hit = test(searches.repeat(steps.shape[1]), steps.ravel()).reshape(steps.shape)
     return np.where(hit.any(axis=1), hit.argmax(axis=1), NOT_FOUND)
 
 
-def first_ticks(reached: Reached, lines: int, scan: Index, block_size: int) -> Index:
-    """On each line, scan to the first yes, then narrow the step before it to a single tick."""
-    low, high = np.full(lines, NOT_FOUND), np.full(lines, NOT_FOUND)
+def first_true_steps(test: StepTest, searches: int, scan: Index, block_size: int) -> Index:
+    """Return each search's first true step: scan coarsely, then narrow to a single step."""
+    low, high = np.full(searches, NOT_FOUND), np.full(searches, NOT_FOUND)
     start = 0
     while start < len(scan) and (live := np.flatnonzero(high == NOT_FOUND)).size:
         block = scan[start : start + max(1, block_size // live.size)]
-        position = _first_hits(reached, live, np.tile(block, (live.size, 1)))
+        position = _first_true(test, live, np.tile(block, (live.size, 1)))
         found, index = live[position != NOT_FOUND], start + position[position != NOT_FOUND]
         high[found], low[found] = scan[index], np.where(index > 0, scan[index - 1], NOT_FOUND)
         start += len(block)
@@ -43,7 +43,7 @@ def first_ticks(reached: Reached, lines: int, scan: Index, block_size: int) -> I
         sections = int(np.clip(block_size // live.size + 1, 2, _MOST_SECTIONS))
         shares = np.arange(sections + 1) / sections
         edges = low[live, None] + np.ceil((high - low)[live, None] * shares).astype(np.intp)
-        position = _first_hits(reached, live, edges[:, 1:-1])
+        position = _first_true(test, live, edges[:, 1:-1])
         position[position == NOT_FOUND] = sections - 1
         rows = np.arange(live.size)
         low[live], high[live] = edges[rows, position], edges[rows, position + 1]
@@ -57,7 +57,7 @@ def _unit(vectors: Array) -> Array:
 def _closest(
     holds: Callable[[Array], Mask], rays: Array, low: float, high: float
 ) -> tuple[Array, float]:
-    """Bisect rays that all give yes at `high`. Return the first to give yes, and its distance."""
+    """Bisect rays that are all true at `high`. Return the first to be true, and its distance."""
     while high - low > _FINEST_DISTANCE:
         hit = holds(rays * (middle := (low + high) / 2))
         if hit.any():
@@ -68,10 +68,10 @@ def _closest(
 
 
 def nearest_point(holds: Callable[[Array], Mask], dimensions: int, farthest: float) -> Array | None:
-    """The point nearest the origin at which the answer is yes; None if none is found.
+    """The point nearest the origin at which the test is true; None if none is found.
 
-    Shells grow along rays in all directions until one has a yes. That ray is then turned, by ever
-    smaller angles, while turning brings its yes nearer. The point returned always has a yes.
+    Shells grow along rays in all directions until the test is true on one. That ray is then turned,
+    by ever smaller angles, while that finds a nearer point. The test is true at the point returned.
     """
     if holds(origin := np.zeros((1, dimensions)))[0]:
         return np.asarray(origin[0])

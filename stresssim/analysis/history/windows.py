@@ -6,73 +6,32 @@ a move on a day that one series lacks is part of the step to the next date that 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stresssim.errors import InputError, first_few, located
 from stresssim.inputs.parsing.values import parse_value
+from stresssim.inputs.scenarios.moves import (
+    LONGEST_DAILY_STEP_DAYS,
+    LONGEST_HOLIDAY_DAYS,
+    Dates,
+    as_shocks,
+    change,
+    common_dates,
+)
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario
+from stresssim.inputs.tables.doubts import usual_step_days
 from stresssim.inputs.tables.series import Series
-from stresssim.models.kinds import BP, DAYS, Array, Mask, Number
-from stresssim.names import match
+from stresssim.models.kinds import DAYS, Array, Mask, Number
 
-Dates: TypeAlias = NDArray[np.datetime64]
-
-OBSERVED, OUTSIDE = "observed", "outside"
 _WINDOW = Number("Trading days in a window", DAYS, least=1, most=1e6, whole=True)
 # A step between dates is a gap if it is longer than any holiday, and far longer than is usual.
-_LONGEST_HOLIDAY_DAYS = 14
 _GAP_IN_USUAL_STEPS = 3
-_LONGEST_DAILY_STEP_DAYS = 3  # From Friday to Monday.
-# So that 4.03 less 4.00 is 3 bp, and dates with the same move are evaluated once.
-_DECIMALS = 9
-
-
-def kind_of_moves(written: str | None, overrides: Overrides) -> str:
-    """Return `OBSERVED` or `OUTSIDE`. There is no default, as the two differ widely."""
-    place = overrides.place("moves")
-    if written is None:
-        raise InputError.at(
-            place,
-            "Say what the series' moves are.",
-            "Give `observed` if they are market history, which already includes amplification, "
-            "or `outside` if they are shocks to which the model should add it.",
-        )
-    with located(place):
-        return match(written, (OBSERVED, OUTSIDE), "kind of moves")
-
-
-def _change(series: Series, dates: Dates, window: int, kind: Number) -> Array:
-    """Return the move over each window, in the shock's unit, which is bp or per cent."""
-    levels = series.levels[np.searchsorted(series.dates, dates)]
-    start, end = levels[:-window], levels[window:]
-    if series.reading.change == "difference":
-        change_pct = end - start
-    elif series.reading.change == "rise":
-        change_pct = 100 * (end / start - 1)
-    else:
-        change_pct = 100 * (1 - end / start)
-    sizes = 100 * change_pct if kind.unit == BP else change_pct
-    return sizes.round(_DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
-
-
-def _refuse_a_second_path(scenario: Scenario, place: str) -> None:
-    """Refuse a series whose market the scenario already moves along a path of its own."""
-    for name, series in scenario.series.items():
-        if (table := series.reading.path_table) in scenario.tables:
-            raise InputError.at(
-                place,
-                f"The scenario's `{table}` table is already a path for this market, so each move "
-                f"of the {name} series would come on top of that whole path.",
-                f"Use a scenario without `{table}`. To follow the path day by day, use `run`.",
-            )
 
 
 @dataclass(frozen=True)
-class Moves:
+class Windows:
     """The move of each series over each window, in the unit and with the sign of its shock."""
 
     series: Mapping[str, Series]
@@ -82,34 +41,38 @@ class Moves:
     """(window, series)."""
 
     @classmethod
-    def from_scenario(cls, scenario: Scenario, window: Any, overrides: Overrides) -> "Moves":
-        series, place = scenario.series, overrides.place("window")
+    def from_scenario(cls, scenario: Scenario, window: Any, overrides: Overrides) -> "Windows":
+        place, shocks = overrides.place("window"), scenario.model.shocks
+        series = {name: scenario.series[name] for name in scenario.moves.from_series}
         if not series:
             raise InputError.at(
                 overrides.place("series"),
-                "There is no market series.",
-                f"Name a file for a shock type, as in {next(iter(scenario.model.shocks))}=FILE, "
+                "There is no market series that gives a shock.",
+                f"Name a file for a shock type, as in {next(iter(shocks))}=FILE, "
                 "or give the scenario a `series` key.",
             )
-        _refuse_a_second_path(scenario, overrides.place("series"))
         with located(place):
             days = int(parse_value(window, _WINDOW) or 0)
-        dates: Dates = reduce(np.intersect1d, (one.dates for one in series.values()))
+        dates = common_dates(series.values())
+        for name in scenario.series.keys() - series.keys():  # A level need only cover the dates.
+            covered = scenario.series[name].dates
+            dates = dates[
+                (dates >= covered[0]) & (dates < covered[-1] + int(usual_step_days(covered)))
+            ]
         if len(dates) <= days:
-            covered = "; ".join(f"{name} has {one.extent}" for name, one in series.items())
+            extents = "; ".join(f"{name} has {one.extent}" for name, one in scenario.series.items())
             raise InputError.at(
                 place,
                 f"A window of {days:,} needs {days + 1:,} dates on which every series has a "
-                f"value, and there are {len(dates):,}: {covered}.",
+                f"value, and there are {len(dates):,}: {extents}.",
                 "Shorten the window, or give series that cover more of the same dates.",
             )
-        shocks = scenario.model.shocks
-        sizes = [_change(one, dates, days, shocks[name]) for name, one in series.items()]
-        moves = cls(series, days, dates, np.column_stack(sizes))
-        if moves.across_gap.all():
-            message = f"Every window spans a gap in the dates: {moves.gaps_in_words}."
+        sizes = [change(series[name], dates[:-days], dates[days:], shocks[name]) for name in series]
+        windows = cls(series, days, dates, np.column_stack(sizes))
+        if windows.across_gap.all():
+            message = f"Every window spans a gap in the dates: {windows.gaps_in_words}."
             raise InputError.at(place, message, "Shorten the window, or fill the gaps.")
-        return moves
+        return windows
 
     @property
     def starts(self) -> Dates:
@@ -124,7 +87,7 @@ class Moves:
         """As in `20 trading days`, or for data that is not daily, `4 steps of about 7 days`."""
         step_days = np.median(np.diff(self.trading_days).astype(int))
         count = f"{self.window:,}"
-        if step_days <= _LONGEST_DAILY_STEP_DAYS:
+        if step_days <= LONGEST_DAILY_STEP_DAYS:
             return "1 trading day" if self.window == 1 else f"{count} trading days"
         steps = "1 step" if self.window == 1 else f"{count} steps"
         return f"{steps} of about {step_days:,.0f} days"
@@ -133,7 +96,7 @@ class Moves:
     def _is_gap(self) -> Mask:
         """For each step from one trading day to the next, whether data is missing there."""
         steps = np.diff(self.trading_days).astype(int)
-        return steps > max(_LONGEST_HOLIDAY_DAYS, _GAP_IN_USUAL_STEPS * float(np.median(steps)))
+        return steps > max(LONGEST_HOLIDAY_DAYS, _GAP_IN_USUAL_STEPS * float(np.median(steps)))
 
     @property
     def across_gap(self) -> Mask:
@@ -146,18 +109,11 @@ class Moves:
         days, gaps = self.trading_days, np.flatnonzero(self._is_gap)
         return first_few((f"{days[at]} to {days[at + 1]}" for at in gaps), len(gaps), most=3)
 
-    def is_remainder(self, name: str) -> bool:
-        """Whether a shock is only what its series moves by beyond another series."""
-        return self.series[name].reading.on_top_of in self.series
-
     @property
     def shocks(self) -> Array:
-        """The moves as shocks, with no move counted under two of them; (window, series)."""
-        names, shocks = list(self.series), self.sizes.copy()
-        for position, (name, series) in enumerate(self.series.items()):
-            if self.is_remainder(name):
-                shocks[:, position] -= self.sizes[:, names.index(str(series.reading.on_top_of))]
-        return shocks.round(_DECIMALS)
+        """The moves as shocks, with zeros for a window that spans a gap; (window, series)."""
+        shocks = as_shocks(self.series, dict(zip(self.series, self.sizes.T, strict=True)))
+        return np.where(self.across_gap[:, None], 0.0, np.column_stack(list(shocks.values())))
 
     def caveats(self) -> Iterator[str]:
         """Yield what a window is, and a count of every date that was not used."""
