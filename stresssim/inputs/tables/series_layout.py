@@ -12,12 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from stresssim.errors import InputError, Notice, first_few, quoted
+from stresssim.errors import InputError, first_few, quoted
 from stresssim.inputs.parsing.blanks import NO_QUOTE_PATTERN
 from stresssim.inputs.parsing.dates import date_in_either_order, date_under, names_dates
 from stresssim.inputs.parsing.numbers import read_numeral, without_footnotes
 from stresssim.inputs.tables.formats.cells import Cells, as_text
-from stresssim.inputs.tables.formats.worksheet import Worksheet, row_name
+from stresssim.inputs.tables.formats.worksheet import Worksheet, without_notes
 from stresssim.inputs.tables.headings import read_heading
 from stresssim.inputs.tables.units import heading_factor
 from stresssim.models.kinds import PERCENT, Mask, Number
@@ -30,7 +30,6 @@ _WORDS = re.compile(r"[^\s()\[\],:]+")
 # A blank, or a few words with a digit among them.
 _MAY_BE_A_MISTYPED_DATE = r"^$|^(\S+ ){0,3}\S*\d\S*( \S+){0,3}$"
 _STARTS_AS_A_NUMBER = r"^[-+(−£€$ ]*[.,]?\d"  # noqa: RUF001
-NOTES = "rows of notes"
 
 
 def _as_date(text: str, heading: str) -> object:
@@ -255,21 +254,9 @@ class SeriesLayout:
         body = replace(body, columns=[*body.columns, *blanks])
         in_heading = body.numbers < len(self.above) + sheet.first_row_number
         is_note = in_heading | _is_note(body.columns[date], body.columns[level])
-        said = [
-            record for row in np.flatnonzero(is_note).tolist() if (record := body.record(row)).text
-        ]
-        said = [record for record in said if not record.text.startswith("the error")]
-        names = (f"{row_name(r.number, sheet.row_labels)} ({quoted(r.text, 30)})" for r in said)
-        notice = Notice(f"skipped {NOTES}, with no date: {first_few(names, len(said), 3)}.")
-        data = body.where(~is_note)
-        titles = [*sheet.top[: header[0]]]
-        return replace(
-            sheet,
-            top=[*titles, headings, *self.rows],
-            below=lambda _: data,
-            warnings=[*sheet.warnings, *([(None, notice)] if said else [])],
-            left_out={**sheet.left_out, NOTES: int(is_note.sum())},
-        )
+        notes = [body.record(row) for row in np.flatnonzero(is_note).tolist()]
+        top = [*sheet.top[: header[0]], headings, *self.rows]
+        return without_notes(replace(sheet, top=top, below=lambda _: body), notes)
 
 
 def _is_note(dates: Cells, levels: Cells) -> Mask:

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.errors import InputError, quoted
+from stresssim.errors import InputError, Notice, first_few, quoted
 from stresssim.inputs.files import InputFile
+from stresssim.inputs.parsing.blanks import NO_QUOTE_PATTERN
 from stresssim.inputs.parsing.dates import date_in_either_order, date_under
 from stresssim.inputs.parsing.numbers import as_one_term, without_footnotes
-from stresssim.inputs.tables.formats.cells import Cells, as_text
-from stresssim.inputs.tables.formats.worksheet import Worksheet
+from stresssim.inputs.tables.formats.cells import Cells, Record, as_text
+from stresssim.inputs.tables.formats.worksheet import Worksheet, without_notes
 from stresssim.inputs.tables.header import Header, possible_headers, require_one_sheet
 from stresssim.inputs.tables.headings import read_heading
 from stresssim.inputs.tables.layouts import Extract
@@ -27,7 +28,17 @@ _TENOR = re.compile(
     rf"(?:(?P<before>[ymwd])_?)?(?P<number>\d{{1,4}}(?:[.,]\d+)?)[ _-]?(?P<after>{_TERMS})?"
     r" ?(?P<unit>\(.+\)|%)?"
 )
-_CORNER_WORDS = {"date", "dates", "time", "period", "maturity", "tenor", "term", "observation"}
+_CORNER_WORDS = {
+    "date",
+    "dates",
+    "time",
+    "period",
+    "quarter",
+    "maturity",
+    "tenor",
+    "term",
+    "observation",
+}
 
 
 def _as_tenor(heading: str) -> re.Match[str] | None:
@@ -54,7 +65,7 @@ def _with_units_below(header: Header, tenors: Sequence[int]) -> Header:
 
 
 def _as_wide(header: Header, wide: Wide, source: TableSource) -> Header | None:
-    """Return a row as a header of tenors, if it has some and the next filled row has a date."""
+    """Return a row as a header of tenors, if it has some and dates follow it."""
     tenors = [
         at
         for at, heading in enumerate(header.headings)
@@ -64,12 +75,27 @@ def _as_wide(header: Header, wide: Wide, source: TableSource) -> Header | None:
         return None
     header = _with_units_below(header, tenors)
     start = header.row + (2 if header.has_second_row else 1)
-    below = (row for row in header.sheet.top[start:] if any(row[tenors[0] :]))
-    first = [as_text(cell) for cell in next(below, ())]
     dates = header.positions.get(wide.date, range(tenors[0]))
-    dated = (at for at in dates if at < len(first) and _is_date(first[at], header.headings[at]))
-    if (date_at := next(dated, None)) is None:
+    for first in range(start, len(header.sheet.top)):
+        row = header.sheet.top[first]
+        cells = [as_text(cell) for cell in row]
+        dated = [at for at in dates if at < len(row) and _is_date(cells[at], header.headings[at])]
+        if dated and any(row[tenors[0] :]):
+            break
+        # Under a row of months may come the same tenors in years, which are then the header.
+        is_heading = not "".join(cells[: tenors[0]])[:1].isdigit()
+        if is_heading and len({*filter(_as_tenor, cells[tenors[0] :])}) >= len(tenors):
+            return None
+    else:
         return None
+    date_at = dated[0]
+    sheet = header.sheet
+    between = enumerate(sheet.top[start:first], start + sheet.first_row_number)
+    # A row that starts with a digit is data, whose faulty date the reader will report.
+    notes = [
+        Record(*row) for row in between if any(row[1]) and not as_text(row[1][0])[:1].isdigit()
+    ]
+    header = replace(header, sheet=without_notes(sheet, notes))
     positions = {**header.positions, wide.date: [date_at], wide.value: tenors}
     positions.pop(wide.tenor, None)
     corner = f"{header.headings[date_at]} {header.sheet.columns_name}".strip()
@@ -110,7 +136,10 @@ def _corner_warnings(
     familiar = words_for(wide.tenor, schema) | words_for(wide.value, schema) | _CORNER_WORDS
     words = {*read_heading(f"({header.corner})").words}
     has_units = wide.value in source.units or wide.tenor in source.units
-    if words <= familiar or wide.date in source.headings or has_units:
+    # `Month` may name the dates under it, or the unit of the bare tenors beside it.
+    is_bare = any(header.headings[at][-1].isdigit() for at in header.positions[wide.value])
+    reads_two_ways = is_bare and header.corner.lower() in ("day", "week", "month")
+    if (words <= familiar and not reads_two_ways) or wide.date in source.headings or has_units:
         return []
     return [
         f"{header.sheet.place}: the corner {quoted(header.corner)} was not understood. Give the "
@@ -138,6 +167,8 @@ def tenors_across(
     columns = [body.columns[at] for at in header.positions[wide.value]]
     down, across = np.divmod(np.arange(len(body) * len(columns)), len(columns))
 
+    headed = zip(extract.origin.headings[wide.value], columns, strict=True)
+    empty = [quoted(text) for text, one in headed if one.matching(NO_QUOTE_PATTERN).all()]
     cells = {name: column.take(down) for name, column in extract.cells.items()}
     cells[wide.tenor] = Cells.from_values(tenors).take(across)
     cells[wide.value] = Cells.joined(columns).take(across * len(body) + down)
@@ -145,6 +176,9 @@ def tenors_across(
     of_time = [unit for unit in corner if unit in TERM.spellings]
     of_values = [unit for unit in corner if unit not in of_time]
     warnings = [*rows.warnings, *_corner_warnings(header, schema, wide, source)]
+    if empty:
+        text = f"these tenors have no quotes: {first_few(empty, len(empty))}."
+        warnings.append(Notice(f"{header.sheet.place}: {text}"))
     if not of_time and wide.tenor not in source.units and all(t[-1].isdigit() for t in tenors):
         warnings += _title_warnings(header, rows.titles_and_footer, wide)
     headings = {**extract.origin.headings, wide.tenor: extract.origin.headings[wide.value]}

@@ -248,6 +248,10 @@ def test_dealers_tenors_across_and_down():
         assert curve.columns["tenor_years"] == pytest.approx([1 / 365, 1.5, 10])
 
 
+def test_a_corner_that_may_name_the_dates_or_the_tenors_is_questioned():
+    assert "corner 'Month'" in table("Month,1,10\n2026-06,3,4\n", "lash.curve").warnings[0]
+
+
 def test_init_points_a_series_to_history(cli, write):
     refused = cli("init study --from", write("s.csv", daily([4.1, 4.2, 4.3])))
     assert "stresssim history" in " ".join(refused.err.split())
@@ -267,3 +271,11 @@ def test_series_of_one_frequency_or_on_shared_dates_pass_strict():
             else:
                 with pytest.raises(InputError, match="do not share 2023-04-01"):
                     stresssim.history(**keys, moves="outside", strict=True)
+
+
+def test_notes_under_tenors_are_skipped_and_an_empty_tenor_is_named():
+    text = "Quarter,1Y,10Y,30Y\nSource,A,A,A\nDecimals,2,2,2\n2024 Q4,3,4,\n2025 Q1,3.5,4.5,\n"
+    path = table(text, "lash.yields")
+    assert path.columns["yield_pct"].tolist() == [3, 4, 3.5, 4.5]
+    assert all(isinstance(said, Notice) for said in path.warnings)
+    assert re.search(r"no quotes: '30Y'.*rows of notes", " ".join(path.warnings))

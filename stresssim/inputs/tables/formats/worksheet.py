@@ -1,15 +1,15 @@
 """A table file as cells, before anything is known about its headings."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 
-from stresssim.errors import InputError, quoted
+from stresssim.errors import InputError, Notice, first_few, quoted
 from stresssim.inputs.files import MEGABYTE
-from stresssim.inputs.tables.formats.cells import Cell, Cells, TableBody
+from stresssim.inputs.tables.formats.cells import Cell, Cells, Record, TableBody, Unreadable
 from stresssim.inputs.tables.source import Topic
 
 MAX_BYTES = 500 * MEGABYTE
@@ -19,6 +19,7 @@ LARGE_BYTES = 32 * MEGABYTE
 """Reading can take ten times a file's size in memory, so a larger one is measured first."""
 HEADER_SEARCH_ROWS = 100
 _HEADER_SEARCH_CELLS = 10_000
+_NOTES = "rows of notes"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,26 @@ def row_name(number: int, labels: Sequence[object] | None) -> str:
     if isinstance(label, tuple):
         return f"({', '.join(map(str, label))})"
     return quoted(label) if isinstance(label, str) else str(label)
+
+
+def without_notes(sheet: Worksheet, notes: Sequence[Record]) -> Worksheet:
+    """Return a sheet of market data less some rows that have no date, with a notice of them."""
+    if not notes:
+        return sheet
+    said = [note for note in notes if any(c and not isinstance(c, Unreadable) for c in note.cells)]
+    names = (f"{row_name(one.number, sheet.row_labels)} ({quoted(one.text, 30)})" for one in said)
+    notice = Notice(f"skipped {_NOTES}, with no date: {first_few(names, len(said), 3)}.")
+
+    def below(header: int) -> TableBody:
+        body = sheet.below(header)
+        return body.where(~np.isin(body.numbers, [note.number for note in notes]))
+
+    return replace(
+        sheet,
+        below=below,
+        warnings=[*sheet.warnings, *([(None, notice)] if said else [])],
+        left_out={**sheet.left_out, _NOTES: len(notes)},
+    )
 
 
 def validate_size(place: str, rows: int, columns: int = 1) -> None:
