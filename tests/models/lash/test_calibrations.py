@@ -92,3 +92,18 @@ def test_one_sudden_rise_is_warned_off_the_calibration_for_paths_alone():
     assert ONLY_POOLED in said(rows)
     assert rows[rows.gilt_sales_bn > 0].institution.str.contains("pooled").all()
     assert rows.gilt_sales_bn.sum() > 0
+
+
+@pytest.mark.parametrize("calibration", ["uk-2022", "uk-2022-paths"])
+@pytest.mark.parametrize("moves", ["observed", "outside"])
+def test_moves_from_a_series_have_the_caveat_of_their_buffers(cli, write, calibration, moves):
+    write("gilts.csv", "date,yield\n2025-06-02,4.00\n2025-06-03,4.05\n2025-06-04,4.08\n")
+    scenario = f"calibration: {calibration}\nseries: {{rate: gilts.csv}}\n"
+    write("history.yaml", scenario)
+    write("between.yaml", f"{scenario}moves: {moves}\nbetween: [2025-06-02, 2025-06-04]\n")
+    history = cli(f"history history.yaml --window 1 --moves {moves} --strict")
+    between = cli("run between.yaml --strict")
+    assert (history.code, between.code) == (0, 0)
+    is_default = calibration == "uk-2022"
+    assert history.words.count(FALSE_ALARMS) == between.words.count(FALSE_ALARMS) == is_default
+    assert (ONLY_POOLED in history.words) == (FITTED in between.words) == (not is_default)
