@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,7 @@ def test_a_move_past_the_break_says_who_would_sell(cli, write):
     past = pd.read_csv("results/s/summary.csv").iloc[0]
     assert (past["move_status"], past["market_state"]) == ("past_break", "broken")
     assert past[["shock_credit", "net_sales_bn"]].isna().all()
-    assert pd.read_csv("results/s/trades.csv").empty
+    assert not Path("results/s/trades.csv").exists()
     assert 0 < past["unabsorbed_at_observed_bn"] <= past["sales_at_observed_bn"]
     assert past["sellers_at_observed"].startswith("corporate_bond_fund")
     last = row(plain(credit=past["last_shock_credit"]))
@@ -169,9 +170,9 @@ def test_a_sweep_moves_the_observed_size_and_each_point_has_its_own_shock(cli):
 
 def test_reverse_finds_the_observed_move_at_the_break():
     asked = {"shock": "credit", "moves": "observed", "until": "market_state == broken"}
-    found = stresssim.reverse(**asked).iloc[0]
+    found = stresssim.reverse(**asked, range="160:170:5", precision=0.1).iloc[0]
     assert found["observed_credit"] == pytest.approx(found["last_move_credit"], abs=0.1)
-    missed = stresssim.reverse(**asked, range="0:50").iloc[0]
+    missed = stresssim.reverse(**asked, range="0:50", precision=10).iloc[0]
     assert missed[["shock_credit", "observed_credit", "move_status"]].isna().all()
 
 
@@ -196,6 +197,14 @@ def test_the_kind_of_moves_is_a_cause_in_compare(cli, write):
     for name, flag in (("a", ""), ("b", "--moves observed")):
         cli(f"run credit-60 --out {name} {flag}")
     assert stresssim.compare("a", "b", table="inputs")["input"].tolist() == ["moves"]
+
+
+def test_compare_judges_the_outside_shock_and_loses_no_holders_past_the_break():
+    calm, large, past = (plain(moves="observed", credit=size) for size in (50, 160, 213))
+    assert "extrapolation" not in " ".join(stresssim.compare(calm, large).attrs["caveats"])
+    tables = stresssim.compare(calm, past, table="all")
+    assert "by_holder" not in tables
+    assert "observed_credit is 213" in " ".join(tables["summary"].attrs["caveats"])
 
 
 def test_a_chain_takes_the_result_of_an_observed_move(write):
@@ -245,6 +254,23 @@ def test_vix_is_averaged_over_three_months():
     assert rows.set_index("date")["vix"]["2025-02-14"] == pytest.approx(
         vix["2024-11-15":"2025-02-14"].mean()
     )
+
+
+def test_a_quarters_vix_is_its_own_though_the_quarter_ends_at_a_weekend():
+    days = pd.bdate_range("2023-12-01", "2024-04-05")
+    vix = pd.Series([15, 30], pd.to_datetime(["2023-12-31", "2024-03-31"]))
+    scenario = quarter() | {"between": ["2023 Q4", "2024 Q1"]}
+    scenario["series"] = {"credit": pd.Series(np.linspace(1, 1.2, len(days)), days), "vix": vix}
+    assert row(scenario)["vix"] == 30
+    scenario["series"]["vix"] = pd.Series(20, days[:40])
+    with pytest.raises(InputError, match="does not cover the 3 months to 2024-03-29"):
+        stresssim.run(scenario)
+
+
+def test_a_paths_own_kind_of_moves_is_no_warning_in_history():
+    series = {"inflation": pd.Series(3.0, DAYS)}
+    quietly(stresssim.history, "ten-days", series=series, window=1, moves="observed", strict=True)
+    assert row("ten-days", moves="observed")["gilt_sales_bn"] == row("ten-days")["gilt_sales_bn"]
 
 
 def test_a_series_that_the_model_cannot_use_is_named():

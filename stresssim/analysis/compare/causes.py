@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.tables.table import Table
 from stresssim.inputs.tables.validation import validate_references
-from stresssim.models.contract import Batch, Evaluation, Model
+from stresssim.models.contract import Batch, Evaluation
 from stresssim.models.kinds import Number, Scalar, value_with_unit
 
 T = TypeVar("T")
@@ -241,10 +241,12 @@ def _as_one(jobs: Sequence[Job]) -> Job:
     return Job(first.resolved, Batch(len(jobs), shocks, varied))
 
 
-def own_metrics(model: Model[Any], evaluation: Evaluation) -> Evaluation:
-    """Drop the details, and the columns that only a scenario with observed moves has."""
-    metrics = {name: evaluation.metrics[name] for name in model.metrics}
-    return Evaluation(metrics, warnings=evaluation.warnings)
+def shocks_and_metrics(job: Job, evaluation: Evaluation) -> Evaluation:
+    """Return the columns that every mix has, whether or not its moves are observed."""
+    model, found = job.resolved.scenario.model, evaluation.metrics
+    shocks = {f"shock_{name}": job.shock_sizes(name) for name in model.shocks}
+    columns = shocks | {name: found[name] for name in (*shocks, *model.metrics) if name in found}
+    return Evaluation(columns, warnings=evaluation.warnings)
 
 
 def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
@@ -257,8 +259,8 @@ def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
     for position, job in enumerate(jobs):
         alike.setdefault(_beyond_a_batch(job), []).append(position)
     batches = [_as_one([jobs[position] for position in group]) for group in alike.values()]
-    model, parts = jobs[0].resolved.scenario.model, engine.evaluate(batches, details=False).joined()
-    evaluation = Evaluation.joined([own_metrics(model, part) for part in parts])
+    parts = engine.evaluate(batches, details=False).joined()
+    evaluation = Evaluation.joined(list(map(shocks_and_metrics, batches, parts)))
     order = np.argsort(np.concatenate(list(alike.values())))
     metrics = {name: values[order] for name, values in evaluation.metrics.items()}
     return replace(evaluation, metrics=metrics)

@@ -15,7 +15,7 @@ from stresssim.analysis.compare.causes import (
     changed_inputs,
     evaluate_in_batches,
     mixed_job,
-    own_metrics,
+    shocks_and_metrics,
 )
 from stresssim.analysis.compare.changes import (
     ATTRIBUTION,
@@ -46,11 +46,13 @@ from stresssim.models.kinds import Mask
 
 
 def _every_mix(jobs: Sequence[Job], evaluation: Evaluation) -> pd.DataFrame:
-    """Return a row for each job, with its name, its shocks and its metrics."""
+    """Return a row for each job, with its name, its shocks as run and as given, and its metrics."""
     rows = pd.DataFrame({"scenario": [job.resolved.scenario.name for job in jobs]})
     for name in dict.fromkeys(name for job in jobs for name in job.batch.shocks):
-        rows[f"shock_{name}"] = np.concatenate([job.shock_sizes(name) for job in jobs])
-    return pd.concat([rows, pd.DataFrame(dict(evaluation.metrics))], axis="columns")
+        rows[f"shock_{name}"] = evaluation.metrics[f"shock_{name}"]
+        rows[f"observed_{name}"] = np.concatenate([job.shock_sizes(name) for job in jobs])
+    metrics = {name: evaluation.metrics[name] for name in jobs[0].resolved.scenario.model.metrics}
+    return pd.concat([rows, pd.DataFrame(metrics)], axis="columns")
 
 
 def _only_in_mixes(said_by_each: Sequence[Sequence[str]]) -> list[str]:
@@ -153,7 +155,7 @@ class ScenarioComparison(Plan[Compared]):
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
         model = self.scenarios[0].model
         ends = engine.evaluate(self.ends, details=True).joined()
-        evaluations = [own_metrics(model, end) for end in ends]
+        evaluations = list(map(shocks_and_metrics, self.ends, ends))
         if mixes := self.jobs[1:-1]:
             evaluations.insert(1, evaluate_in_batches(mixes, engine))
         every_mix = _every_mix(self.jobs, Evaluation.joined(evaluations))

@@ -38,7 +38,7 @@ from stresssim.models.contract import (
     Model,
     Row,
 )
-from stresssim.models.kinds import Array, value_with_unit
+from stresssim.models.kinds import Array, Index, value_with_unit
 from stresssim.models.series import OBSERVED
 
 _LEAST_END_OVER_PEAK = 0.25
@@ -115,18 +115,28 @@ class ObservedMoves:
         tables = {
             name: {key: values[status[table["point"]] == RAN] for key, values in table.items()}
             for name, table in result.details.items()
+            if RAN in status  # An empty table would read as if nobody held anything.
         }
-        rows = np.flatnonzero(unmatched)
-        at_prices = Evaluation({})
-        if rows.size:
-            at_prices = model.evaluate_observed(inputs, batch.take(rows), details)
-        for name, metric in model.observed_metrics.items():
-            metrics[name] = np.full(batch.size, None if metric.is_text else np.nan)
-            metrics[name][rows] = at_prices.metrics.get(name, [])
-        for name, table in at_prices.details.items():
-            tables[name] = {**table, "point": rows[table["point"]]}
+        at_prices = _at_observed_prices(model, inputs, batch, np.flatnonzero(unmatched), details)
         warnings = [*result.warnings, *at_prices.warnings, *_warnings(status)]
-        return Evaluation(metrics, tables, warnings)
+        return Evaluation(
+            {**metrics, **at_prices.metrics}, {**tables, **at_prices.details}, warnings
+        )
+
+
+def _at_observed_prices(
+    model: Model[Any], inputs: Inputs[Any], batch: Batch, rows: Index, details: bool
+) -> Evaluation:
+    """Return who would trade at the observed prices of some rows. The other rows are empty."""
+    own = (
+        model.evaluate_observed(inputs, batch.take(rows), details) if rows.size else Evaluation({})
+    )
+    metrics = {}
+    for name, metric in model.observed_metrics.items():
+        metrics[name] = np.full(batch.size, None if metric.is_text else np.nan)
+        metrics[name][rows] = own.metrics.get(name, [])
+    tables = {name: {**table, "point": rows[table["point"]]} for name, table in own.details.items()}
+    return Evaluation(metrics, tables, own.warnings)
 
 
 def evaluate_block(
@@ -150,11 +160,12 @@ def _warnings(status: NDArray[np.object_]) -> Iterator[str]:
 
 def refuse_to_scale_a_round_trip(resolved: ResolvedScenario, batch: Batch) -> None:
     """Refuse to change the size of a daily path that ends near where it began."""
-    path = resolved.inputs.path
-    for name, route in path.moves.items() if path else ():
+    if (path := resolved.inputs.path) is None:
+        return
+    for name, route in path.moves.items():
         peak = route[np.abs(route).argmax()]
         is_scaled = not np.allclose(batch.shock(name), route[-1])
-        if path and is_scaled and abs(route[-1]) <= _LEAST_END_OVER_PEAK * abs(peak):
+        if is_scaled and abs(route[-1]) <= _LEAST_END_OVER_PEAK * abs(peak):
             raise InputError.at(
                 resolved.scenario.shock_places.get(name, resolved.scenario.place),
                 f"The {name} path reaches {peak:g} and ends at {route[-1]:g}, so it cannot be "

@@ -122,15 +122,17 @@ def as_shocks(series: Mapping[str, Series], moves: Mapping[str, Array]) -> dict[
 
 
 def average_levels(model: Model[Any], name: str, series: Series, ends: Dates) -> Array:
-    """Return a level's mean over the months that end on each date. Refuse if it has none."""
+    """Return a level's mean over the months that end on each date. Refuse if it stops short."""
     level = model.levels[name]
     # Counting from the next day makes three months to 30 June start on 1 April, not 31 March.
     starts = pd.DatetimeIndex(ends + 1) - pd.DateOffset(months=level.average_months)
     first, after = np.searchsorted(series.dates, [starts.to_numpy("datetime64[D]"), ends + 1])
-    if (empty := ends[first == after]).size:
+    age_days = (ends - series.dates[after - 1]).astype(int)
+    is_stale = age_days > usual_step_days(series.dates) + LONGEST_HOLIDAY_DAYS
+    if (uncovered := ends[(first == after) | is_stale]).size:
         raise BadValueError(
-            f"The {name} series has no value in the {level.average_months} months to {empty[0]}. "
-            f"Its dates are {series.extent}.",
+            f"The {name} series does not cover the {level.average_months} months to "
+            f"{uncovered[0]}. Its dates are {series.extent}.",
             "Give one that covers the dates of the moves, or keep fewer dates with `where`.",
         )
     sums = np.append(0, series.levels.cumsum())
@@ -151,6 +153,10 @@ def refuse_a_second_path(series: Mapping[str, Series], tables: Collection[str]) 
                 f"of the {name} series would come on top of that whole path.",
                 f"Keep the series or `{table}`. To follow `{table}` day by day, use `run`.",
             )
+
+
+def _is_daily(series: Series) -> bool:
+    return usual_step_days(series.dates) <= LONGEST_DAILY_STEP_DAYS
 
 
 def _last_date_in(written: object, dates: Dates, whose: str) -> np.datetime64:
@@ -175,7 +181,7 @@ def moves_between(
     if len(written) != 2:
         raise BadValueError("This takes two dates.", "Write, for example, [2024 Q4, 2025 Q1].")
     moved = {name: series[name] for name in moves.from_series} or series
-    is_daily = all(usual_step_days(one.dates) <= LONGEST_DAILY_STEP_DAYS for one in moved.values())
+    is_daily = all(map(_is_daily, moved.values()))
     # Daily series share a calendar, as in `history`. Others may date one quarter differently.
     shared = common_dates(moved.values())
     ends = {}
@@ -189,19 +195,20 @@ def moves_between(
     first, last = np.max(list(ends.values()), axis=0)
     days = shared[(shared >= first) & (shared <= last)]
     is_daily = is_daily and len(days) > 1 and (np.diff(days) <= LONGEST_HOLIDAY_DAYS).all().item()
-    changes = {
-        name: change(series[name], ends[name][:1], days[1:] if is_daily else ends[name][1:], kind)
-        for name in moves.from_series
-        if (kind := model.shocks[name])
-    }
+    changes = {}
+    for name in moves.from_series:
+        start, end = ends[name][:1], days[1:] if is_daily else ends[name][1:]
+        changes[name] = change(series[name], start, end, model.shocks[name])
     shocks = as_shocks(series, changes)
     sizes = {name: float(route[-1]) for name, route in shocks.items()}
     for name, size in sizes.items():
         within_limits(size, model.shocks[name], f"The {name} move of {size:g}")
-    levels = {
-        name: float(average_levels(model, name, series[name], np.array([last]))[0])
-        for name in model.levels.keys() & series.keys()
-    }
+    levels = {}
+    for name in model.levels.keys() & series.keys():
+        # A quarter's level is dated at its very end, which may be after its last trading day.
+        end_of_move = last if _is_daily(series[name]) else possible_dates(written[1])[1]
+        on_date = np.array([end_of_move], "datetime64[D]")
+        levels[name] = float(average_levels(model, name, series[name], on_date)[0])
     path = None
     if is_daily and shocks:
         path = DailyPath(days, with_carried(shocks, moves.carried(model)))

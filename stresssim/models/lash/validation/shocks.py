@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from stresssim.errors import Notice
 from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.parameters import Parameters
@@ -26,7 +27,11 @@ def shocks_can_act(
     rules, is_daily = inputs.parameters.daily, "yields" in inputs.tables or bool(inputs.path)
     if is_daily and rules.moves and inputs.moves not in (None, rules.moves):
         message = f"This makes the path `{rules.moves}`, though `moves` is `{inputs.moves}`."
-        yield Finding(message, "Make them agree.", name="daily.moves", fatal=False)
+        # Beside a `yields` table, `moves` may be about a series of inflation, and rightly differ.
+        message = message if inputs.path else Notice(message)
+        yield Finding(
+            message, "Make them agree if both describe the path.", name="daily.moves", fatal=False
+        )
     for name in ("first_date", "last_date"):
         if inputs.path and getattr(rules, name):
             message = "This is for a `yields` table, and the path's dates come from `between`."
