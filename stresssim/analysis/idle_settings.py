@@ -18,7 +18,7 @@ from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.models.contract import Batch
-from stresssim.models.kinds import Number
+from stresssim.models.kinds import Date, Number
 from stresssim.models.parameters import with_values
 
 # The points of a batch that are compared: as many as the model takes at once, within these limits.
@@ -35,7 +35,9 @@ def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
         is_count = isinstance(kind, Number) and kind.whole
         is_varied = path in job.varied or path in job.batch.varied
         is_bundled = setting.place.startswith(_BUNDLED)
-        if not (is_count or is_varied or is_bundled or path.startswith("accept.")):
+        # A date or an acceptance states a fact about the tables, and is worth stating anyway.
+        is_fact = isinstance(kind, Date) or path.startswith("accept.")
+        if not (is_count or is_varied or is_bundled or is_fact):
             others = {name: value for name, value in scenario.settings.items() if name != path}
             yield f"Setting `{path}`", replace(scenario, settings=others)
     for regime in scenario.regimes:
