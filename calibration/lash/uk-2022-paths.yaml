@@ -7,7 +7,7 @@
 # as in uk-2022, and sales depend steeply on it. docs/evidence.md has the figures.
 format_version: 1
 extends: uk-2022
-description: The same institutions with buffers fitted to daily gilt yields, for a path or a history
+description: Synthetic UK pension funds, LDI funds and insurers in 2022, with buffers fitted to daily gilt yields
 
 synthetic:
   <<: &fitted

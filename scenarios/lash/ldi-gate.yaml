@@ -13,12 +13,13 @@ regime: [no_recapitalisation, no_feedback]
 set:
   # Repo counts only where your table states a `repo_capacity`, as for a committed line.
   liquidity.repo_capacity_bp: 0
-  # These give the synthetic funds enough cash to pass. They do nothing to your own tables.
+  # These two give the synthetic funds enough cash to pass.
   synthetic.cash_bp: 250
   synthetic.buffer_dispersion: 0
   # valuation_date: 2025-12-31
 
-# To test your own funds, give their tables. `stresssim init my-funds --model lash` writes examples.
+# To test your own funds, delete the two `synthetic` lines above and give their tables.
+# `stresssim init my-funds --model lash` writes examples.
 # tables:
 #   bonds: bonds.csv
 #   repos: repos.csv

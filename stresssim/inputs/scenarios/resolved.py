@@ -15,7 +15,7 @@ from stresssim.inputs.scenarios.tables import without_unused_rows
 from stresssim.inputs.tables.account import Account
 from stresssim.inputs.tables.doubts import doubts
 from stresssim.models.briefing import CURRENCY_SYMBOLS
-from stresssim.models.contract import Batch, Finding, Inputs
+from stresssim.models.contract import Batch, Check, Finding, Inputs
 from stresssim.models.kinds import BILLIONS, has_unit, shown
 from stresssim.models.parameters import build
 
@@ -150,6 +150,11 @@ def resolve(scenario: Scenario) -> ResolvedScenario:
         scenario.seed,
         untouched=frozenset(path for path, setting in settings.items() if setting.bundled),
         moves=scenario.moves.kind,
+        checks=tuple(
+            Check(check.metric, check.operator, check.value)
+            for check in scenario.checks
+            if isinstance(check.value, int | float)
+        ),
     )
     if scenario.moves.path and scenario.model.profile_days(inputs):
         inputs = replace(inputs, path=scenario.moves.path)

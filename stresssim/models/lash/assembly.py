@@ -2,11 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from stresssim.models.contract import Columns, Inputs
-from stresssim.models.kinds import Array
+from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.detail_tables import build_history
 from stresssim.models.lash.economics.fund_day import Funds
-from stresssim.models.lash.economics.headroom import headroom_bp, topped_up
+from stresssim.models.lash.economics.headroom import (
+    headroom_bp,
+    pass_and_top_up,
+    required_headroom_bp,
+    topped_up,
+)
 from stresssim.models.lash.economics.hedging import HedgingDemand, hedging_demand
 from stresssim.models.lash.economics.liquidity import Buffers
 from stresssim.models.lash.economics.path import YieldPath
@@ -14,6 +21,8 @@ from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.synthetic import generate
 from stresssim.models.lash.tables import is_synthetic
+
+MOST_FOLLOWED = 50
 
 
 def given_positions(inputs: Inputs[Parameters]) -> Positions:
@@ -47,6 +56,20 @@ def positions_and_buffers(inputs: Inputs[Parameters]) -> tuple[Positions, Buffer
 def headroom(inputs: Inputs[Parameters]) -> Array:
     """Return each institution's headroom in bp, which does not depend on the shock."""
     return inputs.remembered("headroom", lambda: headroom_bp(*positions_and_buffers(inputs)))
+
+
+def headroom_columns(inputs: Inputs[Parameters]) -> Columns:
+    """Return each institution's headroom, and how it fares against the scenario's check."""
+    passes, top_up_bn = pass_and_top_up(
+        *positions_and_buffers(inputs), headroom(inputs), required_headroom_bp(inputs.checks)
+    )
+    return {"headroom_bp": headroom(inputs), "passes_check": passes, "top_up_bn": top_up_bn}
+
+
+def followed(inputs: Inputs[Parameters]) -> Index:
+    """Return the institutions whose buffers are listed by day: those with the least headroom."""
+    most = None if inputs.parameters.list_panel else MOST_FOLLOWED
+    return np.sort(np.argsort(headroom(inputs), kind="stable")[:most])
 
 
 def history(inputs: Inputs[Parameters]) -> dict[str, Columns]:

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.contract import UNSOLVED, Inputs
-from stresssim.models.kinds import Array
+from stresssim.models.briefing import listed
+from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
+from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
 from stresssim.models.lash.economics.episode import Episode
+from stresssim.models.lash.economics.headroom import required_headroom_bp
 from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.liquidity import repo_access_is_unstated
 from stresssim.models.lash.economics.positions import Positions
@@ -17,6 +19,7 @@ from stresssim.models.lash.economics.terms import out_of_force
 from stresssim.models.lash.parameters import DailyRules, Parameters
 from stresssim.models.lash.tables import is_synthetic, ticked
 
+STUDIED_RISE_BP = 130
 _REPLAY_TOLERANCE_BP = 0.1
 # The bundled limit on new capital stands for a crisis, which lasts up to about a month.
 _LONG_PATH_DAYS = 20
@@ -35,15 +38,11 @@ def data_basis(inputs: Inputs[Parameters]) -> str | None:
     return None
 
 
-def _contracts_left_out(positions: Positions) -> Iterator[str]:
-    for name, table in positions.position_tables.items():
-        today = table.rows_on(positions.today)
-        for reason, rows in out_of_force(name, table, positions.today).items():
-            if count := int(rows[today].sum()):
-                yield (
-                    f"Left out as {reason} on {positions.today}: {count:,} of the {len(today):,} "
-                    f"rows of `{name}`."
-                )
+def spiral_is_unstudied(summary: Columns) -> Mask:
+    """Return where sales move yields beyond what was studied. Mere pricing holds for any move."""
+    move_bp = summary["total_move_bp"]
+    beyond = (summary["amplification_bp"] > 0) & ((move_bp < 0) | (move_bp > STUDIED_RISE_BP))
+    return np.asarray(beyond | (summary[STATE] == "broken"))
 
 
 def _capital_is_unlimited(inputs: Inputs[Parameters]) -> bool:
@@ -52,132 +51,127 @@ def _capital_is_unlimited(inputs: Inputs[Parameters]) -> bool:
     return is_synthetic(inputs.tables) and ample and p.liquidity.recapitalisation
 
 
-def _bundled_buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Say what each bundled set of buffers gets wrong about real moves in yields."""
-    p = inputs.parameters
-    is_bundled = is_synthetic(inputs.tables) and "synthetic.buffer_dispersion" in inputs.untouched
-    if not is_bundled or p.liquidity.least_buffer_bp:
-        return
-    if not p.synthetic.buffer_dispersion:
-        if assembly.is_daily(inputs):
-            yield (
-                "The buffers of `uk-2022-paths` are fitted to autumn 2022, and miss its timing and "
-                "who sold. Sales depend steeply on the assumed `synthetic.cash_bp` and on the lags."
-            )
-    elif assembly.is_daily(inputs) or inputs.moves:
-        yield (
-            "The buffers of `uk-2022` sell on almost any rise in yields, so most of their alarms "
-            "are false. For a path or a history, use the calibration `uk-2022-paths`."
-        )
-
-
-def _buffer_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
+def _generous_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
+    """Say what could make a result look safer than it is."""
     rules = inputs.parameters.liquidity
     if rules.least_buffer_bp:
         yield (
             f"Each institution's cash is topped up to cover a rise of {rules.least_buffer_bp:g} "
             "bp, so the results do not show the buffers that it holds."
         )
-    if "institutions" not in inputs.tables:
-        return
-    table = inputs.tables["institutions"]
-    unstated = int(repo_access_is_unstated(table).sum())
-    if unstated and not rules.universal_repo:
+    if _capital_is_unlimited(inputs) and not assembly.is_daily(inputs):
         yield (
-            f"Where `repo_access` is not given ({unstated:,} in the table), an institution "
-            "cannot borrow by repo to meet a call, and so sells gilts sooner."
+            "Without a daily path, new capital arrives at once and here has no limit, so only "
+            "pooled funds ever sell. For one sudden rise, use the calibration `uk-2022`."
         )
-    pooled = ticked(table, "pooled")
-    if (pooled & (ticked(table, "repo_access") | (table["repo_capacity"] > 0))).any():
-        yield "A pooled fund cannot borrow by repo, so the access in your table is not counted."
-    if assembly.is_daily(inputs):
+    is_gate = required_headroom_bp(inputs.checks) is not None and assembly.knows_cash(inputs)
+    if not (is_gate and (rules.recapitalisation or rules.repo_capacity_bp)):
         return
-    if (pooled & (table["recapitalisation"] > 0)).any():
-        yield "A pooled fund's new capital is taken to come too late, and is not counted."
-    if not np.isnan([table["recapitalisation_days"], table["free_gilts"]]).all():
+    positions, buffers = assembly.positions_and_buffers(inputs)
+    unstated = np.isnan(positions.tables["institutions"]["repo_capacity"])
+    if buffers.recapitalisation_bn.any() or buffers.repo_bn[unstated].any():
         yield (
-            "`recapitalisation_days` and `free_gilts` count only in a run day by day, which needs "
-            "a `yields` table. Here capital arrives at once, and sales have no limit."
+            "Headroom here counts new capital or assumed repo as if it came at once. For the "
+            "regulator's test, use `no_recapitalisation` and set `liquidity.repo_capacity_bp` to 0."
         )
 
 
-def _path_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    path = assembly.yield_path(inputs)
-    positions = assembly.given_positions(inputs)
-    today = positions.today
-    if positions.parameters.daily.moves == "observed":
-        yield (
-            "Observed yields fix the margin calls, and little else. They do not identify the price "
-            "impact, its decay, the spread of buffers or the lags of new capital. Sales, their "
-            "timing and the amplification rest on those assumptions: report them as ranges."
-        )
+def _made_up_data(inputs: Inputs[Parameters]) -> Iterator[str]:
+    """Say that the holders are not real, and what each bundled set of buffers gets wrong."""
+    p = inputs.parameters
+    if p.stylised:
+        yield "The tables are stylised: they illustrate the method, and describe no real holder."
+    if not is_synthetic(inputs.tables):
+        return
+    buffers = "Their buffers are assumed or fitted."
+    if "synthetic.buffer_dispersion" in inputs.untouched and not p.liquidity.least_buffer_bp:
+        if p.synthetic.buffer_dispersion and (assembly.is_daily(inputs) or inputs.moves):
+            buffers = (
+                "The buffers of `uk-2022` sell on almost any rise in yields, so most alarms are "
+                "false: for a path or a history, use the calibration `uk-2022-paths`."
+            )
+        elif assembly.is_daily(inputs):
+            buffers = (
+                "The buffers of `uk-2022-paths` are fitted to autumn 2022, and miss its timing and "
+                "who sold. Sales depend steeply on the assumed cash."
+            )
+    yield f"Institutions and contracts are synthetic, and add up to sector totals. {buffers}"
+
+
+def _spiral(inputs: Inputs[Parameters]) -> Iterator[str]:
+    """Say what sales, and their effect on yields, rest on."""
+    p = assembly.given_positions(inputs).parameters
+    if not (p.spiral.feedback and assembly.knows_cash(inputs)):
+        if assembly.is_daily(inputs):
+            yield "Sales rest on the lags of new capital, which yields do not identify."
+        return
+    text = "The spiral is our extension of the paper, with a price impact fitted to autumn 2022. "
+    if not assembly.is_daily(inputs):
+        text += "Its breaking point is not identified by the published figures."
     else:
-        yield (
-            "Amplification is added to this path, which counts it twice if the path is history. "
-            "The price impact, its decay and the lags of new capital are assumptions that yields "
-            "do not identify: report results as ranges."
-        )
-    if path.opening_date != today:
-        yield f"Positions and prices of {today} meet the moves in yields since {path.opening_date}."
+        text += "Sales rest on lags and buffers that yields do not identify: report ranges."
+        if p.daily.moves != "observed":
+            text += " If this path is history, the spiral is counted twice."
+    yield text if is_synthetic(inputs.tables) else f"{text} Only those in your table sell."
+
+
+def _path(inputs: Inputs[Parameters]) -> Iterator[str]:
+    path = assembly.yield_path(inputs)
+    today = assembly.given_positions(inputs).today
     if len(path.dates) > _LONG_PATH_DAYS and not _capital_is_unlimited(inputs):
         yield (
             "Each institution's new capital is limited over the whole path, so a slow rise can "
             "force as many sales as a sudden one. Raise the limit if funds can be refilled again."
         )
-    if path.days_filled:
-        yield (
-            f"The data skips {path.days_filled:,} of the path's {len(path.dates):,} business days. "
-            "Yields are taken to move across them in even steps."
-        )
-    if path.dates_lacking_tenors:
-        yield (
-            f"On {path.dates_lacking_tenors:,} of its dates `yields` lacks a tenor that the first "
-            "date has. The move there is taken from that day's nearest tenors."
-        )
-    if weekend_days := int((~np.is_busday(path.dates)).sum()):
-        yield (
-            f"Weekends make up {weekend_days:,} of the path's days, and count as business days: "
-            "new capital arrives, and amplification fades, too soon. Leave them out of the path."
-        )
+    if path.opening_date != today:
+        yield f"Positions and prices of {today} meet the moves in yields since {path.opening_date}."
+    gaps = {
+        f"skips {path.days_filled:,} of {len(path.dates):,} business days": path.days_filled,
+        f"lacks a tenor on {path.dates_lacking_tenors:,} of its dates": path.dates_lacking_tenors,
+    }
+    if found := [gap for gap, count in gaps.items() if count]:
+        yield f"The path {listed(found)}. Those moves are taken from the nearest quotes."
+
+
+def _unused_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
+    """Give a phrase for each buffer or setting that a user might expect to count."""
+    rules = inputs.parameters.liquidity
+    is_static = not assembly.is_daily(inputs)
+    has_daily_terms = inputs.parameters.daily != DailyRules() and not _capital_is_unlimited(inputs)
+    if "institutions" in inputs.tables:
+        table = inputs.tables["institutions"]
+        pooled = ticked(table, "pooled")
+        unstated = repo_access_is_unstated(table).sum()
+        if unstated and rules.repo_capacity_bp and not rules.universal_repo:
+            yield f"new repo where `repo_access` is not given ({unstated:,} in the table)"
+        if (pooled & (ticked(table, "repo_access") | (table["repo_capacity"] > 0))).any():
+            yield "a pooled fund's access to repo"
+        if is_static and rules.recapitalisation and (table["recapitalisation"][pooled] > 0).any():
+            yield "a pooled fund's new capital, which is taken to come too late"
+        if is_static and not np.isnan([table["recapitalisation_days"], table["free_gilts"]]).all():
+            yield "`recapitalisation_days` and `free_gilts`, which need a `yields` table"
+    if is_static and has_daily_terms:
+        yield "the settings under `daily`, which need a `yields` table"
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give the caveats that follow from the inputs, whatever the shock."""
-    parameters = inputs.parameters
-    tables = inputs.tables
-    spiral = (
-        "The spiral is our extension of the paper. The bundled price impact is fitted to "
-        "autumn 2022, and the breaking point is not identified by the published figures."
-    )
-    yield from _bundled_buffer_caveats(inputs)
-    if is_synthetic(tables):
-        yield (
-            "Institutions and contracts are synthetic: they add up to sector totals, and "
-            "their buffers are assumed or fitted."
-        )
-        if parameters.spiral.feedback:
-            yield spiral
-    elif parameters.spiral.feedback and "institutions" in tables:
-        yield f"{spiral} Only the institutions in your table sell."
-    if parameters.stylised:
-        yield "The tables are stylised: they illustrate the method, and describe no real holder."
-    yield from _contracts_left_out(assembly.given_positions(inputs))
-    yield from _buffer_caveats(inputs)
+    """Give the caveats that follow from the inputs, first those most likely to change a verdict."""
+    positions = assembly.given_positions(inputs)
+    yield from _generous_buffers(inputs)
+    yield from _made_up_data(inputs)
+    left_out = []
+    for name, table in positions.position_tables.items():
+        today = table.rows_on(positions.today)
+        for reason, rows in out_of_force(name, table, positions.today).items():
+            if count := rows[today].sum():
+                left_out.append(f"{count:,} of the {len(today):,} rows of `{name}`, as {reason}")
+    if left_out:
+        yield f"Left out on {positions.today}: {'; '.join(left_out)}."
+    if unused := list(_unused_buffers(inputs)):
+        yield f"Not counted: {'; '.join(unused)}."
+    yield from _spiral(inputs)
     if assembly.is_daily(inputs):
-        yield from _path_caveats(inputs)
-    elif _capital_is_unlimited(inputs):
-        yield (
-            "Without a daily path, new capital arrives at once and here has no limit, so only "
-            "pooled funds ever sell. That understates sales, and settings under `daily` are not "
-            "used. For one sudden rise, use the calibration `uk-2022`."
-        )
-    elif parameters.daily != DailyRules():
-        yield "The settings under `daily` are not used, since there is no `yields` table."
-    if "repos" in tables and (tables["bonds"]["amount_outstanding"] > 0).any():
-        yield (
-            "Induced yields compare the bonds in your table, whatever the size of the "
-            "positions. They are a level only if the tables cover the whole market."
-        )
+        yield from _path(inputs)
 
 
 def breach_warnings(positions: Positions, headroom_bp: Array) -> Iterator[str]:

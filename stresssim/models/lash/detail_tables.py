@@ -8,7 +8,6 @@ import numpy as np
 from stresssim.models.arrays import stacked
 from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
-from stresssim.models.kinds import Array
 from stresssim.models.lash.economics import attribution
 from stresssim.models.lash.economics.attribution import LashOverTime, lash_over_time
 from stresssim.models.lash.economics.contracts import grouping
@@ -58,6 +57,10 @@ DETAIL_TABLES = {
             "first_sale_day": "Day by day: the day of its first sale; empty if it makes none",
             "peak_arrears_bn": "Day by day: the most that it owes and has not paid",
             **_QUARTILE,
+            "passes_check": "With a check on `least_headroom_bp`: 1 if it passes, and 0 if not",
+            "top_up_bn": "The least cash, on top of `cash_bn`, with which it passes",
+            "least_buffer_bn": "Day by day: its lowest `buffer_bn`",
+            "least_buffer_day": "The first day with that buffer; 0 if it never falls",
         },
     ),
     "sectors": DetailTable("The same, added up by sector", {"sector": "The sector"} | TOTALS),
@@ -162,6 +165,14 @@ DETAIL_TABLES = {
     "institution_days": DetailTable(
         "With `yields` and `list_panel`: each institution's sales on each day",
         {**_WHEN, **_WHO, "gilt_sales_bn": "Its sales that day"},
+    ),
+    "buffers": DetailTable(
+        "With `yields`: by day, the 50 institutions with least headroom, or all with `list_panel`",
+        {
+            **_WHEN,
+            "institution": "The institution",
+            "buffer_bn": "Its cash at the close, plus unused eligible gilts and repo, less arrears",
+        },
     ),
     "hedging": DetailTable(
         "With `hedging.solve`: the hedging model's swap position at each level of rates",
@@ -317,6 +328,7 @@ def _by_day(episode: Episode, positions: Positions) -> dict[str, Columns]:
     dates = episode.path.dates.astype(str)
     when = {"day": np.arange(1, len(dates) + 1), "date": dates}
     across_groups = {name: values.reshape(-1, 1, 1) for name, values in when.items()}
+    who = _who(positions)
     tables: dict[str, Columns] = {
         "days": {**when, **vars(episode.days)},
         "sector_days": {
@@ -330,9 +342,14 @@ def _by_day(episode: Episode, positions: Positions) -> dict[str, Columns]:
             "repo_call_bn": episode.repo_call_by_quartile_bn,
             "gilt_sales_bn": episode.sales_by_quartile_bn,
         },
+        "buffers": {
+            "day": np.arange(len(dates) + 1).reshape(-1, 1, 1),
+            "date": np.append(str(episode.path.opening_date), dates).reshape(-1, 1, 1),
+            "institution": who["institution"][episode.followed].reshape(1, -1, 1),
+            "buffer_bn": episode.buffer_bn,
+        },
     }
     if positions.parameters.list_panel:
-        who = _who(positions)
         tables["institution_days"] = {
             **across_groups,
             **{name: labels.reshape(1, -1, 1) for name, labels in who.items()},
@@ -343,7 +360,7 @@ def _by_day(episode: Episode, positions: Positions) -> dict[str, Columns]:
 
 def build_details(
     stressed: StressedPositions,
-    headroom_bp: Array,
+    headroom: Columns,
     episode: Episode | None,
     history: Mapping[str, Columns],
     hedging: Sequence[HedgingDemand],
@@ -351,20 +368,23 @@ def build_details(
     """Return those of the detail tables that the inputs give rows for.
 
     Args:
+        headroom: The result of `assembly.headroom_columns`.
         history: The result of `build_history`.
     """
     positions = stressed.positions
     points = len(stressed.solution.state)
     who = _who(positions)
+    of_the_path = ("first_sale_day", "peak_arrears_bn", "least_buffer_bn", "least_buffer_day")
+    institutions = {
+        **who,
+        **total_columns(stressed.by_institution),
+        **headroom,
+        **{name: getattr(episode, name) if episode else np.array(np.nan) for name in of_the_path},
+        "lash_quartile": positions.lash_quartile,
+    }
+    declared = DETAIL_TABLES["institutions"].columns
     columns: dict[str, Columns] = {
-        "institutions": {
-            **who,
-            **total_columns(stressed.by_institution),
-            "headroom_bp": headroom_bp,
-            "first_sale_day": episode.first_sale_day if episode else np.array(np.nan),
-            "peak_arrears_bn": episode.peak_arrears_bn if episode else np.array(np.nan),
-            "lash_quartile": positions.lash_quartile,
-        },
+        "institutions": {name: institutions[name] for name in declared},
         "sectors": {"sector": positions.sectors.labels, **total_columns(stressed.by_sector())},
         "quartiles": _quartiles(stressed),
         "contracts": stacked([_contracts(calls, who) for calls in stressed.instruments]),

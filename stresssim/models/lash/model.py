@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Landmark
+from stresssim.models.briefing import Briefing, Landmark, Scope
 from stresssim.models.contract import (
     NOT_ASSESSED,
     STATE,
     Batch,
+    BlindSpot,
     Columns,
     Covered,
     Evaluation,
@@ -48,11 +49,23 @@ _ROWS_PER_INSTITUTION = 5
 _MOST_UNITS_PER_SWAP = 400
 
 
+def _days(inputs: Inputs[Parameters]) -> int:
+    in_table = len(inputs.tables["yields"].dates) if "yields" in inputs.tables else 0
+    return in_table + (len(inputs.path.dates) if inputs.path else 0)
+
+
 class LashModel(Model[Parameters]):
     name = "lash"
     question = "Margin calls on hedges, and the gilt sales they force"
     citation = (
         "Alfaro, Bahaj, Czech, Hazell and Neamțu (2024), Bank of England Staff Working Paper 1,073"
+    )
+    scope = Scope(
+        market="gilt market",
+        covers="UK gilts, and the pension funds, liability-driven (LDI) funds and insurers that "
+        "hedge with repos and swaps.",
+        limit="Margin is the loss on repos and swaps. Initial margin and options are left out.",
+        made_up="funds",
     )
     default_calibration = "uk-2022"
     parameters = Parameters
@@ -66,9 +79,15 @@ class LashModel(Model[Parameters]):
     detail_tables = DETAIL_TABLES
     breakdowns = BREAKDOWNS
     domain: ClassVar[Mapping[str, Covered]] = {
-        "total_move_bp": Covered(0, 130, "Alfaro et al. (2024), section 7.1, the peak of 2022"),
         "amplification_bp": Covered(0, 116, "Alfaro et al. (2024), Table 5, its 95% upper bound"),
     }
+    blind_spots = (
+        BlindSpot(
+            f"A spiral that takes yields outside a rise of 0 to {caveats.STUDIED_RISE_BP} bp",
+            "it is fitted to 2022, when they rose no further (Alfaro et al. (2024), section 7.1)",
+            caveats.spiral_is_unstudied,
+        ),
+    )
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "rate", "size": 100},
         "set": {"valuation_date": "2022-09-22"},
@@ -82,7 +101,8 @@ class LashModel(Model[Parameters]):
         if assembly.is_daily(inputs):
             funds = assembly.funds(inputs)
             path = assembly.yield_path(inputs)
-            episode = run_episode(positions, funds, path, batch)
+            followed = assembly.followed(inputs) if details else np.empty(0, np.intp)
+            episode = run_episode(positions, funds, path, batch, followed)
             stressed = episode.at_peak
         else:
             solution = solve_spiral(positions, buffers, Move.from_batch(batch))
@@ -93,7 +113,9 @@ class LashModel(Model[Parameters]):
         tables = {}
         if details:
             history = assembly.history(inputs)
-            tables = build_details(stressed, headroom_bp, episode, history, hedging)
+            tables = build_details(
+                stressed, assembly.headroom_columns(inputs), episode, history, hedging
+            )
         return Evaluation(
             summary_columns(stressed, headroom_bp, episode),
             tables,
@@ -134,7 +156,7 @@ class LashModel(Model[Parameters]):
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
     ) -> Briefing:
-        return briefing.brief(inputs, assembly.given_positions(inputs).today, summary, details)
+        return briefing.brief(inputs, summary, details)
 
     def unlisted_size(self, inputs: Inputs[Parameters], shock: str) -> float:
         return PATH_AS_GIVEN if shock == "replay" and assembly.is_daily(inputs) else 0.0
@@ -152,8 +174,7 @@ class LashModel(Model[Parameters]):
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
         p = inputs.parameters
         tables = inputs.tables
-        days = len(tables["yields"].dates) if "yields" in tables else 0
-        days += len(inputs.path.dates) if inputs.path else 0
+        days = _days(inputs)
         if is_synthetic(tables):
             institutions = p.synthetic.institution_count
             rows = days + _ROWS_PER_INSTITUTION * institutions
@@ -172,6 +193,7 @@ class LashModel(Model[Parameters]):
         # This is asked before the tables are validated, so it can only count their rows.
         swaps = len(inputs.tables["swaps"]["notional"]) if "swaps" in inputs.tables else 0
         cells = self.detail_rows(inputs) + _MOST_UNITS_PER_SWAP * swaps
+        cells += assembly.MOST_FOLLOWED * _days(inputs)
         return min(max(1, _CELLS_PER_BLOCK // cells), super().block_size(inputs))
 
 

@@ -234,6 +234,6 @@ class Parameters:
     synthetic: SyntheticInstitutions
     hedging: Hedging
     daily: DailyRules = DailyRules()
-    list_panel: Annotated[bool, Flag("Whether to give `panel` and `institution_days`")] = False
+    list_panel: Annotated[bool, Flag("Whether to give `panel`, and all funds by day")] = False
     stylised: Annotated[bool, Flag("Whether to label the tables as an illustration")] = False
     accept: Accepted = Accepted()

@@ -17,7 +17,7 @@ def test_the_terminal_shows_a_small_dated_book(cli, write):
     receipt_m = -1_000 * summary(-50, **tables).margin_call_bn
     assert f"A 50 bp fall in yields brings in a net £{receipt_m:.2f}m" in outcome.words
     assert "Latest changes in LASH, £m" in outcome.words
-    assert "Induced yields compare the bonds in your table" in outcome.words
+    assert "only a ranking, unless this is the whole market" in outcome.words
 
 
 def test_a_path_with_no_replay_shock_is_shown_as_replayed_in_full():

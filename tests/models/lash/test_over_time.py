@@ -119,5 +119,5 @@ def test_daily_sales_add_up_by_quartile_and_by_institution():
 
 def test_the_bundled_history_says_that_it_is_stylised(cli):
     words = cli("run lash-over-time").words
-    assert "LASH goes from £45.83bn on 2019-06-30" in words
+    assert "goes from £45.83bn to £38.13bn" in words
     assert "The tables are stylised" in words

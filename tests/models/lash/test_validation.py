@@ -128,7 +128,7 @@ def test_a_cell_that_is_overruled_is_pointed_out(table, column, value, expected)
 
 def test_a_pooled_funds_other_buffers_are_said_not_to_count():
     caveats = samples.run(scenario(**changed("institutions", "pooled", "yes"))).attrs["caveats"]
-    assert "A pooled fund's new capital is taken to come too late" in " ".join(caveats)
+    assert "a pooled fund's new capital, which is taken to come too late" in " ".join(caveats)
 
 
 def test_a_missing_valuation_date_is_pointed_out():

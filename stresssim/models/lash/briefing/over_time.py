@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Money, Panel
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Mask
@@ -81,18 +81,27 @@ def brief(table: Columns, money: Money) -> Briefing:
     dates = np.unique(table["date"])
     lash_bn = _by_date(table, "lash_bn")
 
-    def effect(cause: str) -> str:
-        change_bn = np.nansum(table[cause])
-        return f"{'take off' if change_bn < 0 else 'add'} {money(abs(change_bn))}"
-
-    answer = (
-        f"LASH goes from {money(lash_bn[0])} on {dates[0]} to {money(lash_bn[-1])} on {dates[-1]}. "
-        f"Changed positions (behavioural) {effect('behavioural_bn')}, and yields and the passing "
-        f"of time (mechanical) {effect('mechanical_bn')}."
+    change_bn = {cause: np.nansum(table[cause]) for cause in _CAUSES}
+    positions, yields = (
+        f"{'take off' if change_bn[cause] < 0 else 'add'} {money(abs(change_bn[cause]))}"
+        for cause in ("behavioural_bn", "mechanical_bn")
     )
     panels = [
         latest_changes(table, money),
         _first_to_last(table, "instrument", money),
         _first_to_last(table, "sector", money),
     ]
-    return Briefing(answer, panels, charts=list(charts(table, money)))
+    return Briefing(
+        f"Margin per 100 bp on gilt hedges goes from {money(lash_bn[0])} to {money(lash_bn[-1])}.",
+        panels,
+        charts=list(charts(table, money)),
+        explanation=f"That measure is LASH. Changed positions (behavioural) {positions}, and "
+        f"yields and the passing of time (mechanical) {yields}.",
+        figures=[
+            KeyFigure(f"LASH on {dates[0]}", money(lash_bn[0])),
+            KeyFigure("due to changed positions", money(change_bn["behavioural_bn"])),
+            KeyFigure("due to yields and time", money(change_bn["mechanical_bn"])),
+            KeyFigure(f"LASH on {dates[-1]}", money(lash_bn[-1])),
+        ],
+        modelled={"Shock": f"None. Positions are compared from {dates[0]} to {dates[-1]}"},
+    )

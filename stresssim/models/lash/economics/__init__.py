@@ -14,7 +14,7 @@ In reading order:
     contracts    contracts as holdings of a few priced units, netted by institution (eq. 2)
     positions    every repo and swap in the tables, on any date
     liquidity    how an institution meets a call (our extension)
-    headroom     the rise at which it must first sell (our extension)
+    headroom     the rise at which it must first sell, and the cash to raise that (our extension)
     spiral       gilt sales raise yields, which call more margin (our extension)
     margin       the margin calls that a run reports
     solvency     the funding ratio before and after (our extension)

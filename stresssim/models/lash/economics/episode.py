@@ -57,6 +57,12 @@ class Episode:
     """The day, from 1, of each one's first sale, or NaN if it makes none; (institution, point)."""
     peak_arrears_bn: Array
     """(institution, point)"""
+    least_buffer_bn: Array
+    least_buffer_day: Array
+    """Each one's lowest buffer, and the first day, from 0, with it; (institution, point)."""
+    followed: Index
+    buffer_bn: Array
+    """The institutions whose buffers are kept, and those from day 0; (day, followed, point)."""
     at_peak: StressedPositions
     """Yields and calls on the day when total calls peak, with the funding of the whole path."""
     replay_gap_bp: Array
@@ -64,9 +70,9 @@ class Episode:
 
 
 class _Tally:
-    """Running totals and peaks, so that no institution's balances are kept for every day."""
+    """Running totals and peaks, so that few institutions' balances are kept for every day."""
 
-    def __init__(self, positions: Positions, funds: Funds, points: int) -> None:
+    def __init__(self, positions: Positions, funds: Funds, points: int, followed: Index) -> None:
         self.funds = funds
         self.by_quartile = positions.by_quartile
         self.reference_years = positions.parameters.market.reference_tenor_years
@@ -93,6 +99,10 @@ class _Tally:
         self.most_repo_bn = none
         self.peak_day = np.zeros(points, np.intp)
         self.calls_at_peak_bn = np.full_like(none, -np.inf)
+        self.least_buffer_bn = self.last.buffer_bn(funds, Move.from_rises(np.zeros(1)))
+        self.least_buffer_day = none
+        self.followed = followed
+        self.buffer_bn = [self.least_buffer_bn[followed]]
 
     def add(self, close: DayClose) -> None:
         now = close.balances
@@ -111,6 +121,11 @@ class _Tally:
         self.least_cash_bn = np.minimum(self.least_cash_bn, now.cash_bn)
         self.most_posted_bn = np.maximum(self.most_posted_bn, posted_bn)
         self.most_repo_bn = np.maximum(self.most_repo_bn, now.drawn_bn - posted_bn)
+        buffer_bn = now.buffer_bn(self.funds, close.move)
+        self.buffer_bn.append(buffer_bn[self.followed])
+        is_lower = buffer_bn < self.least_buffer_bn - NEGLIGIBLE_BN
+        self.least_buffer_day = np.where(is_lower, len(self.days), self.least_buffer_day)
+        self.least_buffer_bn = np.minimum(self.least_buffer_bn, buffer_bn)
         # The first day on which yields do not settle counts as the peak, which is then unknown.
         peak_bn = self.calls_at_peak_bn.sum(axis=0)
         is_peak = ~(now.called_bn.sum(axis=0) <= peak_bn) & ~np.isnan(peak_bn)
@@ -196,14 +211,19 @@ def _at_peak(positions: Positions, tally: _Tally, days: DayTotals) -> StressedPo
     return replace(stressed, by_institution=totals)
 
 
-def run_episode(positions: Positions, funds: Funds, path: YieldPath, batch: Batch) -> Episode:
+def run_episode(
+    positions: Positions, funds: Funds, path: YieldPath, batch: Batch, followed: Index
+) -> Episode:
     """Return what happens as yields follow a path, by the steps of `daily.run_days`.
 
     An observed path is then run forward from the outside moves that it implies. That returns the
     observed path, unless some day has a smaller solution too.
+
+    Args:
+        followed: The institutions whose buffer is kept for every day.
     """
     observed = positions.parameters.daily.moves == "observed"
-    tally = _Tally(positions, funds, batch.size)
+    tally = _Tally(positions, funds, batch.size, followed)
     for close in run_days(positions, funds, path, path.moves(batch), observed):
         tally.add(close)
     days = DayTotals(
@@ -225,6 +245,10 @@ def run_episode(positions: Positions, funds: Funds, path: YieldPath, batch: Batc
         np.array(tally.sales_by_institution_bn),
         tally.first_sale_day,
         peak_arrears_bn,
+        tally.least_buffer_bn,
+        np.where(np.isnan(tally.least_buffer_bn), np.nan, tally.least_buffer_day),
+        followed,
+        np.stack(tally.buffer_bn),
         _at_peak(positions, tally, days),
         replay_gap_bp,
     )

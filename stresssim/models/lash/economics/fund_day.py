@@ -155,6 +155,11 @@ class Balances:
     def arrears_bn(self) -> Array:
         return _material(-self.cash_bn)
 
+    def buffer_bn(self, funds: Funds, move: Move) -> Array:
+        """Return cash, plus the gilts and repo that can still be drawn on, less arrears."""
+        undrawn_bn = funds.buffers.postable_bn(move) + funds.buffers.repo_bn - self.drawn_bn
+        return _material(self.cash_bn + undrawn_bn) - self.arrears_bn
+
 
 def meet_calls(
     funds: Funds,

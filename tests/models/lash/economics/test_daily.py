@@ -169,7 +169,7 @@ def test_a_path_keeps_its_own_tenors_its_window_and_its_business_days():
     days = run(given, table="days")
     assert days.date.astype(str).tolist() == ["2022-09-26", "2022-09-27"]
     assert list(days.margin_call_bn) == pytest.approx([2, 4])
-    assert "skips 1 of the path's 2 business days" in " ".join(days.attrs["caveats"])
+    assert "skips 1 of 2 business days" in " ".join(days.attrs["caveats"])
 
 
 @pytest.mark.parametrize(
@@ -192,28 +192,27 @@ def test_a_path_that_cannot_be_run_is_refused(yields, settings, expected):
 
 
 def test_only_an_unaltered_path_is_called_observed():
-    def answer(**shock):
+    def described(**shock):
         tables = on_zero({"A": 1}) | {"institutions": ONE_FUND}
         job = job_of(daily(path([20]), {"daily.moves": "observed"}, shock=shock, **tables))
-        return job.briefing(job.evaluate(details=True)).answer
+        return job.briefing(job.evaluate(details=True)).modelled["Shock"]
 
-    assert "20.0 bp, as observed." in answer(replay=1)
-    assert "40.0 bp. " in answer(replay=2)
-    assert "30.0 bp. " in answer(rate=10)
+    assert described(replay=1).startswith("Observed")
+    assert not described(replay=2).startswith("Observed")
+    assert not described(rate=10).startswith("Observed")
 
 
-def test_weekends_gaps_and_unused_settings_are_pointed_out():
+def test_gaps_and_unused_settings_are_pointed_out():
     def caveats(given):
         return " ".join(run(given).attrs["caveats"])
 
     tables = on_zero({"A": 1}) | {"institutions": ONE_FUND}
-    calendar_days = path([10, 10, 10, 20]).assign(date=np.datetime64(TODAY) + np.arange(5))
-    ragged = pd.concat([calendar_days, calendar_days[:4].assign(tenor_years=5)])
+    whole = path([10, 10, 10, 20])
+    ragged = pd.concat([whole, whole[:4].assign(tenor_years=5)])
     said = caveats(daily(ragged, {"daily.moves": "outside"}, **tables))
-    assert "Weekends make up 2 of" in said
-    assert "On 1 of its dates" in said
+    assert "lacks a tenor on 1 of its dates" in said
     without_a_path = scenario(settings={"daily.capital_lag_days": 9}, **tables)
-    assert "`daily` are not used" in caveats(without_a_path)
+    assert "the settings under `daily`, which need" in caveats(without_a_path)
 
 
 def test_replay_without_a_path_is_refused():
