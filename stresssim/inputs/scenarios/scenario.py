@@ -304,6 +304,9 @@ def _with_moves(
         if overrides.by_window:
             moved = {name: series[name] for name in moves.from_series}
             warnings = [*scenario.series_warnings, *(different_frequencies(moved) if moved else ())]
+            if shape.between:
+                unused = "every window of the series is taken, so these two dates are not used."
+                warnings.append(Notice(f"{document.place('between')}: {unused}"))
             return replace(scenario, moves=replace(moves, by_window=True), series_warnings=warnings)
         if not (moves.from_series or (series and scenario.shocks)):
             raise BadValueError(

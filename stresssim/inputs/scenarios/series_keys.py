@@ -36,11 +36,11 @@ class _Entry:
 class _Spread(Series):
     """One column of a file less another, on the dates that have both."""
 
-    less: Series
+    less: str
 
     @property
     def description(self) -> str:
-        return f"{super().description}, less {self.less.description}"
+        return f"{super().description}, less column {quoted(self.less)}"
 
 
 def series_readings(model: Model[Any]) -> dict[str, FromSeries]:
@@ -109,7 +109,9 @@ def _read(shock: str, entry: _Entry, model: Model[Any]) -> Series:
         raise BadValueError(message, "Give `less` another column.")
     warnings = list(dict.fromkeys([*series.table.warnings, *less.table.warnings]))
     blanks = series.blanks + len(series.dates) - len(dates)
-    return _Spread(reading, replace(series.table, warnings=warnings), dates, levels, blanks, less)
+    return _Spread(
+        reading, replace(series.table, warnings=warnings), dates, levels, blanks, shape.less
+    )
 
 
 def _with_overrides(
