@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.briefing import listed
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
@@ -13,11 +12,13 @@ from stresssim.models.lash.economics.episode import Episode
 from stresssim.models.lash.economics.headroom import required_headroom_bp
 from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.liquidity import repo_access_is_unstated
+from stresssim.models.lash.economics.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.economics.spiral import GiltMarketState, SpiralSolution
 from stresssim.models.lash.economics.terms import out_of_force
 from stresssim.models.lash.parameters import DailyRules, Parameters
 from stresssim.models.lash.tables import is_synthetic, ticked
+from stresssim.models.tables import InputTable
 
 STUDIED_RISE_BP = 130
 _REPLAY_TOLERANCE_BP = 0.1
@@ -125,12 +126,24 @@ def _path(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
     if path.opening_date != today:
         yield f"Positions and prices of {today} meet the moves in yields since {path.opening_date}."
-    gaps = {
-        f"skips {path.days_filled:,} of {len(path.dates):,} business days": path.days_filled,
-        f"lacks a tenor on {path.dates_lacking_tenors:,} of its dates": path.dates_lacking_tenors,
-    }
-    if found := [gap for gap, count in gaps.items() if count]:
-        yield f"The path {listed(found)}. Those moves are taken from the nearest quotes."
+    if path.days_filled:
+        yield (
+            f"The path skips {path.days_filled:,} of {len(path.dates):,} business days. Yields are "
+            "taken to move across them in even steps."
+        )
+
+
+def _missing_quotes(yields: InputTable, rules: DailyRules) -> Iterator[str]:
+    used = in_window(yields, rules) & has_opening_yield(yields, rules)
+    dates, tenor_years = yields["date"][used], yields["tenor_years"][used]
+    days, tenors_quoted = np.unique(dates, return_counts=True)
+    if (lacking := days[tenors_quoted < tenors_quoted[0]]).size:
+        missing = np.setdiff1d(tenor_years, tenor_years[dates == lacking[0]])[-1]
+        yield (
+            f"`yields` lacks a tenor on {lacking.size:,} of its dates, first the "
+            f"{missing:.3g}-year on {lacking[0]}. That move is taken from the nearest tenors, "
+            "which can hide sales."
+        )
 
 
 def _unused_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
@@ -157,6 +170,8 @@ def _unused_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Give the caveats that follow from the inputs, first those most likely to change a verdict."""
     positions = assembly.given_positions(inputs)
+    if "yields" in inputs.tables:
+        yield from _missing_quotes(inputs.tables["yields"], inputs.parameters.daily)
     yield from _generous_buffers(inputs)
     yield from _made_up_data(inputs)
     left_out = []

@@ -84,7 +84,7 @@ class LashModel(Model[Parameters]):
     blind_spots = (
         BlindSpot(
             f"A spiral that takes yields outside a rise of 0 to {caveats.STUDIED_RISE_BP} bp",
-            "it is fitted to 2022, when they rose no further (Alfaro et al. (2024), section 7.1)",
+            "it is fitted to the 2022 crisis, which peaked there (Alfaro et al., section 7.1)",
             caveats.spiral_is_unstudied,
         ),
     )

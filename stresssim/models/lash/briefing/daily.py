@@ -19,10 +19,6 @@ from stresssim.models.rankings import largest, with_count
 _MOST_DAYS_SHOWN = 20
 
 
-def _when(days: Columns, row: int) -> str:
-    return f"day {days['day'][row]} ({days['date'][row]})"
-
-
 def _is_history(inputs: Inputs[Parameters], summary: Row) -> bool:
     """Return whether yields follow an observed path as it was given, with nothing added to it."""
     ends = {name: route[-1] for name, route in inputs.path.moves.items()} if inputs.path else {}
@@ -31,12 +27,15 @@ def _is_history(inputs: Inputs[Parameters], summary: Row) -> bool:
     return kind == "observed" and summary.get("shock_replay", 1) == 1 and not added
 
 
-def _verdict(summary: Row, details: Mapping[str, Columns], synthetic: bool, money: Money) -> str:
+def _verdict(
+    inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns], money: Money
+) -> str:
+    synthetic = is_synthetic(inputs.tables)
     days, table = details["days"], details["institutions"]
     if summary[STATE] in ("broken", UNSOLVED):
         what = "has no result for" if summary[STATE] == UNSOLVED else "breaks"
-        day = _when(days, int(np.isnan(days["amplification_bp"]).argmax()))
-        return f"This path {what} the gilt market on {day}."
+        day = np.isnan(days["amplification_bp"]).argmax() + 1
+        return f"This path {what} the gilt market on day {day}."
     if (late := largest(table["peak_arrears_bn"], len(table["institution"]))).size:
         who = f"{late.size:,} of the funds" if synthetic else funds.named(table, late)
         return f"On this path of gilt yields, {who} cannot pay margin on time."
@@ -45,7 +44,9 @@ def _verdict(summary: Row, details: Mapping[str, Columns], synthetic: bool, mone
         return "This path of yields forces no gilt sales."
     who = "Funds" if synthetic else funds.named(table, sellers)
     sales = f"{money(summary['gilt_sales_bn'])} of gilts"
-    return f"{who} must sell {sales}, starting on day {summary['first_sale_day']:.0f}."
+    day = int(summary["first_sale_day"])
+    start = days["date"][day - 1] if _is_history(inputs, summary) else f"day {day}"
+    return f"{who} must sell {sales}, from {start}."
 
 
 def _explanation(p: Parameters, summary: Row, days: Columns, money: Money) -> str:
@@ -59,10 +60,10 @@ def _explanation(p: Parameters, summary: Row, days: Columns, money: Money) -> st
     if summary["amplification_bp"] > 0:
         text += f"; the model puts up to {summary['amplification_bp']:,.1f} bp down to sales"
     if summary["margin_call_bn"] > 0:
-        peak = _when(days, int(days["margin_call_bn"].argmax()))
-        text += f". Net margin calls peak at {money(summary['margin_call_bn'])} on {peak}"
+        peak = days["margin_call_bn"].argmax()
+        text += f". Net margin calls peak on day {days['day'][peak]} ({days['date'][peak]})"
     if summary["peak_arrears_bn"] > 0:
-        text += f". Up to {money(summary['peak_arrears_bn'])} of them is overdue"
+        text += f". Up to {money(summary['peak_arrears_bn'])} of margin is overdue"
     return f"{text}."
 
 
@@ -85,12 +86,12 @@ def _rows_shown(series: Array) -> Index:
     """Return every day of a short path. Of a long one, return an even spread and each peak.
 
     Args:
-        series: (series, day). The first day with no value is shown too.
+        series: (series, day). No day is shown after the first that has no value.
     """
-    count = series.shape[1]
+    count = min(np.isfinite(series[0]).sum() + 1, series.shape[1])
     spread = np.linspace(0, count - 1, min(count, _MOST_DAYS_SHOWN)).round().astype(np.intp)
     peaks = np.nan_to_num(series, nan=-np.inf).argmax(axis=1)
-    return np.union1d(spread, [*peaks, np.isnan(series[0]).argmax()])
+    return np.union1d(spread, peaks)
 
 
 def _by_day(days: Columns, money: Money) -> Panel:
@@ -214,7 +215,7 @@ def brief(
     gap = "market broken" if summary[STATE] == "broken" else "unsolved"
     path = "Observed yields" if _is_history(inputs, summary) else "A path of yields"
     return Briefing(
-        _verdict(summary, details, synthetic, money),
+        _verdict(inputs, summary, details, money),
         panels,
         charts=[replace(chart, gap=gap) for chart in charts],
         explanation=_explanation(p, summary, days, money),

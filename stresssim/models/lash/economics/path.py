@@ -57,8 +57,6 @@ class YieldPath:
     extra_target_bp: Array
     days_filled: int
     """The number of business days that the table skips."""
-    dates_lacking_tenors: int
-    """The number of the table's dates that lack one of the first date's tenors."""
     series: DailyPath | None = None
     """The routes of the shocks themselves, if they come from daily series."""
 
@@ -78,7 +76,6 @@ class YieldPath:
             relief=none,
             extra_target_bp=none,
             days_filled=len(dates) - len(given.dates),
-            dates_lacking_tenors=0,
             series=DailyPath(dates, moves),
         )
 
@@ -103,7 +100,6 @@ class YieldPath:
             np.fmax.at(values, given_days[date_of_row], yields[column][rows])
             return values
 
-        tenors_quoted = np.bincount(date_of_row)
         latest_given = given_days[np.searchsorted(given_days, days, side="right") - 1]
         return cls(
             opening_date=dates[0],
@@ -114,7 +110,6 @@ class YieldPath:
             relief=by_day("relief")[days],
             extra_target_bp=by_day("extra_target_bp")[latest_given],
             days_filled=len(dates) - len(given),
-            dates_lacking_tenors=int((tenors_quoted < tenors_quoted[0]).sum()),
         )
 
     def moves(self, batch: Batch) -> Iterator[Move]:

@@ -210,7 +210,7 @@ def test_gaps_and_unused_settings_are_pointed_out():
     whole = path([10, 10, 10, 20])
     ragged = pd.concat([whole, whole[:4].assign(tenor_years=5)])
     said = caveats(daily(ragged, {"daily.moves": "outside"}, **tables))
-    assert "lacks a tenor on 1 of its dates" in said
+    assert "lacks a tenor on 1 of its dates, first the 5-year on 2022-09-28" in said
     without_a_path = scenario(settings={"daily.capital_lag_days": 9}, **tables)
     assert "the settings under `daily`, which need" in caveats(without_a_path)
 
