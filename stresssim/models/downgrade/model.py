@@ -16,7 +16,7 @@ from stresssim.models.contract import (
     Row,
 )
 from stresssim.models.downgrade import briefing, caveats, validation
-from stresssim.models.downgrade.assembly import own_holdings
+from stresssim.models.downgrade.assembly import own_holdings, profiles_from_rows
 from stresssim.models.downgrade.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.effects import effects_of_shock
@@ -32,13 +32,18 @@ from stresssim.models.tables import TableSchema
 
 def _holdings(inputs: Inputs[Parameters]) -> BondHoldings:
     """Return the user's own bonds or, without them, the sector totals over synthetic bonds."""
-
-    def assemble() -> BondHoldings:
-        if "holdings" in inputs.tables:
-            return own_holdings(inputs.tables["holdings"], inputs.parameters)
-        return synthetic_holdings(inputs.tables["sector_totals"], inputs.parameters)
-
-    return inputs.remembered("holdings", assemble)
+    p = inputs.parameters
+    # Who holds what is slow to work out, and few parameters change it.
+    if "holdings" in inputs.tables:
+        table = inputs.tables["holdings"]
+        held = inputs.recalled("own", p.impact.depth_multiple, lambda: own_holdings(table, p))
+    else:
+        table = inputs.tables["sector_totals"]
+        held = inputs.recalled("synthetic", p.universe, lambda: synthetic_holdings(table, p))
+    return inputs.remembered(
+        "holdings",
+        lambda: held.with_profiles(profiles_from_rows(table, held.profiles.rows, p.bonds)),
+    )
 
 
 class DowngradeModel(Model[Parameters]):
@@ -74,7 +79,8 @@ class DowngradeModel(Model[Parameters]):
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         market = BondMarket.from_holdings(_holdings(inputs), inputs.parameters)
-        matrices = build_matrices(inputs.tables, inputs.parameters.migration)
+        rules = inputs.parameters.migration
+        matrices = inputs.recalled("matrices", rules, lambda: build_matrices(inputs.tables, rules))
         points = []
         for severity, credit_bp in zip(
             batch.shock("downgrade"), batch.shock("credit"), strict=True
@@ -89,7 +95,7 @@ class DowngradeModel(Model[Parameters]):
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterator[Finding]:
         # Synthetic bonds are not generated yet, since there may be too many to fit in memory.
         own = _holdings(inputs) if "holdings" in inputs.tables else None
-        return validation.validate(inputs.tables, inputs.parameters, batch.shock("downgrade"), own)
+        return validation.validate(inputs, batch.shock("downgrade"), own)
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
@@ -104,7 +110,9 @@ class DowngradeModel(Model[Parameters]):
             of_bonds = caveats.own_caveats(_holdings(inputs), inputs)
         else:
             of_bonds = caveats.synthetic_caveats(inputs.tables["sector_totals"], inputs.parameters)
-        return [*of_bonds, *caveats.matrix_caveats(inputs)]
+        rules = inputs.parameters.migration
+        of_matrix = inputs.recalled("caveats", rules, lambda: list(caveats.matrix_caveats(inputs)))
+        return [*of_bonds, *of_matrix]
 
     def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
         return caveats.rows_left_out(inputs)

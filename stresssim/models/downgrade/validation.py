@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from stresssim.errors import MAX_ERRORS_SHOWN, quoted
-from stresssim.models.contract import Finding
+from stresssim.models.contract import Finding, Inputs
 from stresssim.models.downgrade.assembly import given_depths_bn, profiles_from_rows
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.ratings import GRADES, RATINGS, UNRATED
@@ -34,9 +34,10 @@ _IMPLAUSIBLE_BOND_BN = 25
 
 
 def validate(
-    tables: Mapping[str, InputTable], p: Parameters, severities: Array, own: BondHoldings | None
+    inputs: Inputs[Parameters], severities: Array, own: BondHoldings | None
 ) -> Iterator[Finding]:
     """Give every error and warning. `own` is None unless there is a `holdings` table."""
+    tables, p = inputs.tables, inputs.parameters
     name = "sector_totals" if own is None else "holdings"
     table = tables[name]
     yield from _too_large(tables, p)
@@ -49,13 +50,15 @@ def validate(
             yield from _one_grade_each(own)
         if not p.accept.large_bonds:
             yield from _implausible_size(own)
-    yield from in_stages(
+    stages = (
         [_matrix_rows_add_up(tables, p), _regression_in_range(tables["regressions"], p)],
         [
             _missing_transitions(tables, p, severities, own),
             _one_matrix_for_both(tables["transitions"], severities, p),
         ],
     )
+    depends_on = (p.migration, p.accept, p.bonds.region, p.bonds.unrated_as, severities.tobytes())
+    yield from inputs.recalled("matrix findings", depends_on, lambda: in_stages(*stages))
 
 
 def _shown(flagged: Mask) -> list[int]:

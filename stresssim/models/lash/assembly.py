@@ -21,8 +21,24 @@ from stresssim.models.lash.economics.positions import Positions
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.synthetic import generate
 from stresssim.models.lash.tables import is_synthetic
+from stresssim.models.parameters import with_values
 
 MOST_FOLLOWED = 50
+# Neither validation nor making the contracts reads these, so a change in them repeats neither.
+_READ_LATER = (
+    "central_bank.purchases_bn",
+    "liquidity.repo_capacity_bp",
+    "market.real_yield_beta",  # But for the user's own repos, whose gilts may be index-linked.
+    "spiral.impact_bp_per_bn",
+    "synthetic.buffer_dispersion",
+    "synthetic.cash_bp",
+    "synthetic.recapitalisation_bp",
+)
+
+
+def contracts_key(inputs: Inputs[Parameters]) -> Parameters:
+    """Return the parameters with `_READ_LATER` set to zero, as a key for `inputs.recalled`."""
+    return with_values(inputs.parameters, dict.fromkeys(_READ_LATER, 0.0))
 
 
 def given_positions(inputs: Inputs[Parameters]) -> Positions:
@@ -47,7 +63,12 @@ def positions_and_buffers(inputs: Inputs[Parameters]) -> tuple[Positions, Buffer
 
     def build() -> tuple[Positions, Buffers]:
         given = given_positions(inputs)
-        positions = generate(given) if is_synthetic(inputs.tables) else given
+        p, key = given.parameters, contracts_key(inputs)
+        if is_synthetic(inputs.tables):
+            positions = inputs.recalled("book", key, lambda: generate(given)).with_buffers(p)
+        else:
+            earlier = inputs.recalled("own", (key, p.market.real_yield_beta), lambda: given)
+            positions = given if earlier is given else earlier.with_same_contracts(given.tables, p)
         return positions, topped_up(positions, Buffers.from_positions(positions))
 
     return inputs.remembered("stressed", build)

@@ -129,7 +129,8 @@ class LashModel(Model[Parameters]):
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
         positions = assembly.given_positions(inputs)
         # These do not depend on the shock, so each block of a sweep has the same ones.
-        findings = inputs.remembered("findings", lambda: validate(positions, inputs.currency))
+        key = assembly.contracts_key(inputs)
+        findings = inputs.recalled("findings", key, lambda: validate(positions, inputs.currency))
         return [*findings, *shocks_can_act(inputs, positions, batch)]
 
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:

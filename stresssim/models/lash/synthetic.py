@@ -1,6 +1,6 @@
 """Invented institutions and contracts that add up to each sector's totals, as input tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -94,6 +94,8 @@ class _InstitutionGroup:
     count: int
     shares: Mapping[str, float]
     """The share that they hold of the sector's `repo` and `swap` positions."""
+    notional_bn: float
+    lash_bn: float
 
 
 def _groups(synthetic: SyntheticInstitutions) -> Iterator[_InstitutionGroup]:
@@ -111,7 +113,9 @@ def _groups(synthetic: SyntheticInstitutions) -> Iterator[_InstitutionGroup]:
             ),
         ):
             if shares["repo"] * sector.repo_bn + shares["swap"] * sector.swap_bn > 0:
-                yield _InstitutionGroup(name, group, max(int(count), 1), shares)
+                totals = sector.totals_bn
+                held_bn = np.array([shares[kind] for kind in totals]) @ [*totals.values()]
+                yield _InstitutionGroup(name, group, max(int(count), 1), shares, *held_bn)
 
 
 def _barbells(
@@ -143,15 +147,10 @@ def _buffer_multiples(shares: Array, dispersion: float) -> Array:
 
 
 def _members(group: _InstitutionGroup, shares: Array, p: Parameters) -> Columns:
-    """Return a group's rows of the `institutions` table, given each member's share of it."""
-    synthetic = p.synthetic
+    """Return a group's rows of `institutions`, without buffers, given each member's share."""
     count = group.count
-    totals = synthetic.sectors[group.sector].totals_bn
-    notional_bn, lash_bn = np.array([group.shares[kind] for kind in totals]) @ [*totals.values()]
-    multiples = _buffer_multiples(shares, synthetic.buffer_dispersion)
-    bn_per_bp = lash_bn * shares * multiples / LASH_BP
-    sheets = synthetic.pension_balance_sheets
-    liabilities_bn = notional_bn * shares / sheets.hedged_share
+    sheets = p.synthetic.pension_balance_sheets
+    liabilities_bn = group.notional_bn * shares / sheets.hedged_share
     balance_sheet = {
         "assets": sheets.funding_ratio * liabilities_bn,
         "liabilities": liabilities_bn,
@@ -165,24 +164,48 @@ def _members(group: _InstitutionGroup, shares: Array, p: Parameters) -> Columns:
     return {
         "id": np.array(ids, dtype=object),
         "sector": np.full(count, group.sector, object),
-        "cash": synthetic.cash_bp * bn_per_bp,
         "repo_access": np.full(count, group.name == "repo-access", object),
-        "repo_capacity": p.liquidity.repo_capacity_bp * bn_per_bp,
         "pooled": np.full(count, group.name == "pooled", object),
-        "recapitalisation": synthetic.recapitalisation_bp * bn_per_bp,
         **balance_sheet,
     }
 
 
-def generate(given: Positions) -> Positions:
+@dataclass(frozen=True)
+class SyntheticBook:
+    """The institutions and their contracts, which are the same whatever their buffers."""
+
+    positions: Positions
+    shares: Sequence[tuple[float, Array]]
+    """Each group's LASH in bn, and its members' shares of that, in the order of their rows."""
+
+    def with_buffers(self, p: Parameters) -> Positions:
+        """Return the positions, with each institution's buffers in proportion to its LASH."""
+        dispersion = p.synthetic.buffer_dispersion
+        by_group = [bn * each * _buffer_multiples(each, dispersion) for bn, each in self.shares]
+        bn_per_bp = np.concatenate(by_group) / LASH_BP
+        tables = self.positions.tables
+        columns = {
+            **tables["institutions"].columns,
+            "cash": p.synthetic.cash_bp * bn_per_bp,
+            "repo_capacity": p.liquidity.repo_capacity_bp * bn_per_bp,
+            "recapitalisation": p.synthetic.recapitalisation_bp * bn_per_bp,
+        }
+        return self.positions.with_same_contracts(
+            {**tables, "institutions": InputTable(columns)}, p
+        )
+
+
+def generate(given: Positions) -> SyntheticBook:
     """Return synthetic positions for a user who has given no table but perhaps a `curve`."""
     p = given.parameters
     standard = StandardContracts.from_quotes(given.quotes)
     rng = np.random.default_rng(p.synthetic.seed)
     parts: dict[str, list[Columns]] = {"institutions": [], "repos": [], "swaps": []}
+    lash_shares = []
     for group in _groups(p.synthetic):
         sizes = rng.lognormal(0, p.synthetic.size_dispersion, group.count)
         shares = sizes / sizes.sum()
+        lash_shares.append((group.lash_bn, shares))
         members = _members(group, shares, p)
         parts["institutions"].append(members)
         holder = np.repeat(members["id"], 2)
@@ -202,4 +225,5 @@ def generate(given: Positions) -> Positions:
             terms = repo if kind == "repo" else swap
             parts[f"{kind}s"].append({"id": ids, "institution": holder, **terms})
     tables = {name: _as_table(name, stacked(rows)) for name, rows in parts.items() if rows}
-    return Positions({**given.tables, "bonds": _as_table("bonds", standard.bonds), **tables}, p)
+    tables["bonds"] = _as_table("bonds", standard.bonds)
+    return SyntheticBook(Positions({**given.tables, **tables}, p), lash_shares)

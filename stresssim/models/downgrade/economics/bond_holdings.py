@@ -6,7 +6,7 @@ are worked out for thousands of lines, however many millions of holdings there a
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -140,6 +140,12 @@ class BondHoldings:
     def bond_size_bn(self) -> Array:
         """All holdings of each bond that take the fire-sale loss; (bond,)."""
         return self.sum_by_bond(self.marked.by_line_bn)
+
+    def with_profiles(self, profiles: BondProfiles) -> "BondHoldings":
+        """Return the same holdings of bonds that are repriced otherwise, with their sums kept."""
+        holdings = replace(self, profiles=profiles)
+        vars(holdings).update(bond_size_bn=self.bond_size_bn, _lines_of_bond=self._lines_of_bond)
+        return holdings
 
     def sum_by_bond(self, by_line: Array) -> Array:
         """Return amounts added up over the lines of each bond; (bond, ...).

@@ -180,6 +180,14 @@ class Positions:
         """Return the contracts of the valuation date, which are the ones that are stressed."""
         return self.contracts(self.today, self.today)
 
+    def with_same_contracts(
+        self, tables: Mapping[str, InputTable], parameters: Parameters
+    ) -> "Positions":
+        """Return positions that differ in nothing that prices a contract, and so share `held`."""
+        positions = Positions(tables, parameters)
+        vars(positions).update(held=self.held, institutions=self.institutions)
+        return positions
+
     @cached_property
     def lash_bn(self) -> Array:
         """Return each institution's LASH on the valuation date; (institution,)."""

@@ -41,6 +41,10 @@ class Collateral:
         return self.gilts.modified_duration(self.yields)
 
     @cached_property
+    def _price(self) -> Array:
+        return self.gilts.dirty_price(self.yields)
+
+    @cached_property
     def _beta(self) -> Array:
         return np.where(self.is_real, self.real_yield_beta, 1.0)
 
@@ -77,8 +81,7 @@ class Collateral:
         rise = (self._beta * nominal_bp - inflation_bp) / BP_PER_UNIT
         if revaluation != "full":
             return (self.duration_years * rise).T
-        before = self.gilts.dirty_price(self.yields)
-        return (1 - self.gilts.dirty_price(self.yields + rise) / before).T
+        return (1 - self.gilts.dirty_price(self.yields + rise) / self._price).T
 
     def losses(self, move: Move, revaluation: str) -> Array:
         """Return the call on one of each unit, by the equation above; (unit, point)."""
