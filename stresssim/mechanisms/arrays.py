@@ -14,6 +14,9 @@ Value: TypeAlias = float | Array
 
 def ratio(top: Value, bottom: Value, otherwise: float = 0.0) -> Array:
     """`top / bottom` where `bottom` is positive."""
+    positive = np.greater(bottom, 0)
+    if positive.all():  # The usual case, and twice as fast.
+        return np.asarray(np.divide(top, bottom, dtype=float))
     result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+    np.divide(top, bottom, out=result, where=positive)
     return result

@@ -65,6 +65,9 @@ class EquilibriumModel(Model[Parameters]):
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
         return landmarks(axis, curve)
 
+    def block_size(self, inputs: Inputs[Parameters]) -> int:
+        return 2_000  # The search's last steps, for a few slow points, cost the same in any block.
+
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
         tried = inputs.parameters.interventions
         # Each injection tried costs as much as a point of its own.

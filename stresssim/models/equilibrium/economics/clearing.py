@@ -146,7 +146,7 @@ def clearing_conditions(sectors: ShockedSectors) -> ClearingConditions:
         for start in range(0, len(points), _TRIALS_AT_ONCE):
             block = slice(start, start + _TRIALS_AT_ONCE)
             excess_bn.append(at(points[block]).respond(prices[:, block]).excess_demand_bn)
-        return np.hstack(excess_bn) / (prices * size_bn[:, points])
+        return np.hstack(excess_bn) / (prices * size_bn.take(points, axis=1))
 
     def constrained(points: Index, log_prices: Array) -> Mask:
         return at(points).respond(np.exp(log_prices)).constrained

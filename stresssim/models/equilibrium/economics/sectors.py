@@ -108,11 +108,13 @@ class ShockedSectors:
     def take(self, points: Index) -> "ShockedSectors":
         """Return the same sectors at some of the points, which may be repeated."""
         batch = self.batch.take(points)
+        # Indexing as `[:, points]` would lay the copy out by point, which slows all that uses it.
+        changes = {name: each.take(points, axis=1) for name, each in self.weight_changes.items()}
         return replace(
             self,
             parameters=with_values(self.parameters, batch.varied),
             batch=batch,
-            weight_changes={name: each[:, points] for name, each in self.weight_changes.items()},
+            weight_changes=changes,
         )
 
     @cached_property

@@ -26,6 +26,7 @@ _LONGEST_ADJUSTMENT = 0.02
 _FASTEST_ADJUSTMENT = 8
 _SETTLED = 1e-5
 _STOPPED = 1e-13
+_SAME_ROOT = 1e-6
 _WIDE_SEARCH = (0.1, 0.4)
 
 
@@ -56,7 +57,7 @@ class ClearingConditions:
 
     def cleared(self, points: Index, excess: Array) -> Mask:
         """Return whether `excess`, (market, trial), is within tolerance in every market."""
-        return np.asarray((np.abs(excess) <= self.tolerance[:, points]).all(axis=0))
+        return np.asarray((np.abs(excess) <= self.tolerance.take(points, axis=1)).all(axis=0))
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _newton_step(excess: Array, slopes: Array) -> Array:
 
 
 def newton(
-    conditions: ClearingConditions, points: Index, starts: Array
+    conditions: ClearingConditions, points: Index, starts: Array, known: Array | None = None
 ) -> tuple[Array, Mask, Mask]:
     """Return the log prices that each start leads to, and whether they are a root, and stable.
 
@@ -102,16 +103,21 @@ def newton(
     Args:
         points: The point that each start belongs to; (trial,).
         starts: Log prices; (market, trial).
+        known: A root of each point; (market, point). A start that leads back to it is given up.
     """
     x = conditions.bounded(points, starts)
     excess, slopes = _linearised(conditions, points, x)
     damping = np.ones(len(points))
     for _ in range(_NEWTON_STEPS):
         live = np.flatnonzero(~conditions.cleared(points, excess) & (damping >= _LEAST_DAMPING))
-        if not live.size:
-            break
         step = damping[live] * _newton_step(excess[:, live], slopes[live])
         trial = conditions.bounded(points[live], x[:, live] + step)
+        if known is not None:
+            back = np.abs(trial - known[:, points[live]]).max(axis=0) < _SAME_ROOT
+            damping[live[back]] = 0
+            live, trial = live[~back], trial[:, ~back]
+        if not live.size:
+            break
         new_excess, new_slopes = _linearised(conditions, points[live], trial)
         better = (new_excess**2).sum(axis=0) < (excess[:, live] ** 2).sum(axis=0)
         moved = live[better]
@@ -175,13 +181,13 @@ def _distance(x: Array, counts: Mask) -> Array:
 
 
 def _from_each_start(
-    conditions: ClearingConditions, points: Index, starts: Array
+    conditions: ClearingConditions, points: Index, starts: Array, known: Array | None = None
 ) -> tuple[Array, Mask]:
     """Return where `starts`, (market, start, point), lead, and whether that is a stable root."""
     if not points.size:
         return starts, np.zeros(starts.shape[1:], bool)
     trials = np.tile(points, starts.shape[1])
-    x, _, stable = newton(conditions, trials, starts.reshape(len(starts), -1))
+    x, _, stable = newton(conditions, trials, starts.reshape(len(starts), -1), known)
     return x.reshape(starts.shape), stable.reshape(starts.shape[1:])
 
 
@@ -241,5 +247,5 @@ def solve(conditions: ClearingConditions) -> PriceSearch:
     # Any nearer root is inside the sphere through the best so far.
     near = unsure[found_without_grid[unsure]]
     starts = _lattice((-1, 1), markets) / np.sqrt(markets) * _distance(best[:, near], found[near])
-    _keep_nearest(best, found, near, *_from_each_start(conditions, near, starts))
+    _keep_nearest(best, found, near, *_from_each_start(conditions, near, starts, best))
     return PriceSearch(best, found, adjustment.outside & ~found)

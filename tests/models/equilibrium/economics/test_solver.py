@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stresssim.models.equilibrium.economics.solver import ClearingConditions, solve
+from stresssim.models.equilibrium.economics.solver import ClearingConditions, newton, solve
 
 
 def solved(first_market, max_steps=500):
@@ -65,3 +65,16 @@ def test_running_out_of_steps_is_not_a_runaway():
     solution = solved(lambda x: 0.1 + x**2, max_steps=3)
     assert not solution.solved.any()
     assert not solution.ran_away.any()
+
+
+def test_a_start_is_given_up_only_where_it_leads_back_to_the_root_already_found():
+    def demand(_, x):
+        return np.vstack([-(x[0] - 0.15) * (x[0] - 0.02) * (x[0] + 0.4), -x[1:]])
+
+    conditions = ClearingConditions(
+        demand, None, np.full((3, 1), 1e-13), -np.ones(1), np.ones(1), 0
+    )
+    starts = np.array([[-0.5, 0.3], [0, 0], [0, 0]])
+    x, root, _ = newton(conditions, np.zeros(2, int), starts, known=np.array([[-0.4], [0], [0]]))
+    assert root.tolist() == [False, True]
+    assert x[0, 1] == pytest.approx(0.15)
