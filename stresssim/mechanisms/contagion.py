@@ -149,6 +149,8 @@ def contagion_loss_bn(
     for _ in range(rounds or max_iterations):
         before_bn = loss_bn[unsettled]
         share = loss_share(assets_bn[unsettled] - before_bn, capital_bn[unsettled] - before_bn)
+        hit = share.any(axis=1)  # In most simulations no claim loses anything.
+        unsettled, before_bn, share = unsettled[hit], before_bn[hit], share[hit]
         # A loss is never reversed, so rounding cannot make the iteration go back and forth.
         after_bn = np.maximum((claims_bn @ share.T).T, before_bn)
         loss_bn[unsettled] = after_bn

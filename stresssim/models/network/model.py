@@ -48,15 +48,20 @@ from stresssim.models.network.validation.inputs import (
 # sweeps write details unasked, so raising it would take files away from users' scripts.
 _FIXED_ROWS = 110
 _MOST_CELLS_KEPT_TWICE = 2_500_000
-"""Simulations times firms. Keeping a set of draws takes about 35 bytes for each."""
+"""Simulations times firms. Keeping a set of draws takes about 35 bytes for each, and one of
+prices 16."""
 
 
 def _shortcuts(inputs: Inputs[Parameters]) -> Shortcuts:
     p = inputs.parameters
     cells = simulations_run(p.simulations, p.sampling) * firm_count(inputs)
-    # A sensitivity analysis goes back and forth between two sets of draws.
-    kept = 2 if cells <= _MOST_CELLS_KEPT_TWICE else 1
-    return Shortcuts(inputs.threads, partial(inputs.recalled, "draws", kept=kept))
+    # A sensitivity analysis goes back and forth between two sets of draws, and more of prices.
+    draws, prices = (2, 3) if cells <= _MOST_CELLS_KEPT_TWICE else (1, 1)
+    return Shortcuts(
+        inputs.threads,
+        partial(inputs.recalled, "draws", kept=draws),
+        partial(inputs.recalled, "prices", kept=prices),
+    )
 
 
 def _unshocked_cutoffs_bn(inputs: Inputs[Parameters], date: str) -> Array:

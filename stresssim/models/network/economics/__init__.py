@@ -18,7 +18,7 @@ In reading order:
     dependence      correlations, and how often firms' tails coincide (4.5, 4.6)
     concentration   how lending is spread over obligors, and how far portfolios overlap (3.1)
     kernels         the inner loops of `defaults` and `price_impact`, compiled
-    shortcuts       threads, and reuse of earlier draws
+    shortcuts       threads, and reuse of earlier work
 
 What firms lose on their claims on one another is in `stresssim.mechanisms.contagion`.
 

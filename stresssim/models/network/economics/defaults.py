@@ -9,7 +9,6 @@ A pool of many small borrowers loses exactly the share p. The sampler writes p a
 Phi(score + shift), where the score is the borrower's own and the shift is common to its group.
 """
 
-import hashlib
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -154,19 +153,6 @@ class DefaultSampler:
             firms=firms,
         )
 
-    def fingerprint(self) -> bytes:
-        """Return a digest of every field. Samplers with the same one give the same draws."""
-        digest = hashlib.sha256()
-        for value in vars(self).values():
-            if isinstance(value, csr_array):
-                parts = (value.shape, value.indptr, value.indices, value.data)
-            else:
-                parts = value if isinstance(value, tuple) else (value,)
-            for array in map(np.ascontiguousarray, parts):
-                digest.update(f"{array.shape} {array.dtype}".encode())
-                digest.update(array.data)
-        return digest.digest()
-
     def credit_at_stake_bn(self) -> Array:
         """Return what all firms together lose if a borrower defaults, by (borrower,)."""
         starts, columns, amounts_bn = self.at_stake
@@ -210,8 +196,8 @@ class DefaultSampler:
         from stresssim.models.network.economics.kernels import draw_defaults
 
         rng, drivers = open_stream(seed, number, self.loadings.shape[1])
-        factors = self.loadings @ drivers[:, positions]
-        shifts = np.ascontiguousarray(factors[self.group_factor].T) * self.group_weight
+        factors = self.loadings[self.group_factor] @ drivers.take(positions, axis=1)
+        shifts = np.multiply(factors.T, self.group_weight, order="C")
         lost = np.zeros((len(positions), 2 * self.firms))
         defaulted = self.no_defaults(len(positions)).defaulted
         draw_defaults(

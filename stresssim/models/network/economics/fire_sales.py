@@ -42,7 +42,7 @@ def surviving_bn(saleable: csr_array, lost_bn: Array) -> Array:
         saleable: The holdings that firms are willing to sell, in billions; (security, firm).
         lost_bn: The part of them whose issuers defaulted; (simulation, firm).
     """
-    held_bn = saleable.sum(axis=0)
+    held_bn = np.bincount(saleable.indices, saleable.data, saleable.shape[1])
     return np.where(lost_bn < held_bn * (1 - _ROUNDING), held_bn - lost_bn, 0.0)
 
 

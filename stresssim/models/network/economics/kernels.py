@@ -90,33 +90,49 @@ def draw_defaults(
         defaulted: Filled in, eight issuers to a byte; (simulation, byte).
     """
     starts, columns, amounts = at_stake
+    of_names, of_pools = np.flatnonzero(~group_is_pools), np.flatnonzero(group_is_pools)
+    defaulters = np.empty(len(scores), np.uint32)
     for simulation in range(len(lost)):
+        count = 0
         wait = rng.standard_exponential()
-        for group in range(len(group_is_pools)):
+        for group in of_names:
             shift = shifts[simulation, group]
             borrower, end = group_starts[group], group_starts[group + 1]
-            if group_is_pools[group]:
-                for pool in range(borrower, end):
-                    share = _normal_cdf(scores[pool] + shift)
-                    for entry in range(starts[pool], starts[pool + 1]):
-                        lost[simulation, columns[entry]] += share * amounts[entry]
-                continue
+            # Reading a score is slow, and a group's borrowers often have one PD.
+            varies = scores[borrower] != scores[end - 1]
+            score = scores[borrower] + shift
+            step = _step_above(score)
+            surely = _BOUND[step - 1]
             while borrower < end:
-                step = _step_above(scores[borrower] + shift)
                 skipped = wait / _HAZARD[step]
                 if skipped >= end - borrower:
                     wait = max(wait - _HAZARD[step] * (end - borrower), 0.0)
                     break
                 borrower += int(skipped)
-                score, draw = scores[borrower] + shift, rng.random() * _BOUND[step]
-                if draw < _BOUND[_step_above(score) - 1] or draw < _normal_cdf(score):
-                    for entry in range(starts[borrower], starts[borrower + 1]):
-                        lost[simulation, columns[entry]] += amounts[entry]
-                    bit = issuer_bit[borrower]
-                    if bit >= 0:
-                        defaulted[simulation, bit >> 3] |= 1 << (bit & 7)
+                if varies:
+                    score = scores[borrower] + shift
+                    surely = _BOUND[_step_above(score) - 1]
+                draw = rng.random() * _BOUND[step]
+                if draw < surely or draw < _normal_cdf(score):
+                    defaulters[count] = borrower
+                    count += 1
                 borrower += 1
                 wait = rng.standard_exponential()
+                if varies and borrower < end:
+                    step = _step_above(scores[borrower] + shift)
+        for defaulter in defaulters[:count]:
+            entry = starts[defaulter]
+            while entry < starts[defaulter + 1]:  # For one or two entries, faster than `range`.
+                lost[simulation, columns[entry]] += amounts[entry]
+                entry += np.uint32(1)
+            bit = issuer_bit[defaulter]
+            if bit >= 0:
+                defaulted[simulation, bit >> 3] |= 1 << (bit & 7)
+        for group in of_pools:
+            for pool in range(group_starts[group], group_starts[group + 1]):
+                share = _normal_cdf(scores[pool] + shifts[simulation, group])
+                for entry in range(starts[pool], starts[pool + 1]):
+                    lost[simulation, columns[entry]] += share * amounts[entry]
 
 
 @_compiled
@@ -160,6 +176,7 @@ def revalue(
     medium_bn, large_bn = volume_breaks_bn
     simulations = len(severity)
     step_starts = np.searchsorted(severity, np.arange(len(falls) + 1))
+    sells = sold_share.sum(axis=1) > 0
     volume_bn, fall = np.zeros(simulations), np.zeros(simulations)
     for security, kind in enumerate(asset_class):
         first, end = starts[security], starts[security + 1]
@@ -167,13 +184,13 @@ def revalue(
             continue
         for entry in range(first, end):
             firm, held_bn = holders[entry], amounts[entry]
-            for simulation in range(simulations):
+            for simulation in range(simulations if sells[firm] else 0):
                 volume_bn[simulation] += sold_share[firm, simulation] * held_bn
         bit = issuer_bit[security]
         if bit >= 0:
             for simulation in range(simulations):
                 volume_bn[simulation] *= 1 - (defaulted[bit >> 3, simulation] >> (bit & 7) & 1)
-        for step in range(len(falls)):
+        for step in range(severity[0], severity[-1] + 1):
             low, high = step_starts[step], step_starts[step + 1]
             small, medium, large = falls[step, security]
             volumes_at_step, falls_at_step = volume_bn[low:high], fall[low:high]

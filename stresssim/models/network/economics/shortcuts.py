@@ -1,9 +1,13 @@
-"""Two ways to finish sooner, neither of which changes a result: threads, and reuse of draws."""
+"""Two ways to finish sooner, neither of which changes a result: threads, and reuse of work."""
 
+import hashlib
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from scipy.sparse import csr_array
 
 T = TypeVar("T")
 Piece = TypeVar("Piece")
@@ -21,10 +25,25 @@ def _afresh(key: Hashable, compute: Callable[[], T]) -> T:
 @dataclass(frozen=True)
 class Shortcuts:
     threads: int
-    recall: Recall
+    recall_draws: Recall
+    recall_prices: Recall
 
 
-NO_SHORTCUTS = Shortcuts(1, _afresh)
+NO_SHORTCUTS = Shortcuts(1, _afresh, _afresh)
+
+
+def fingerprint(values: Iterable[Any]) -> bytes:
+    """Return a digest of numbers, arrays, sparse matrices and tuples of arrays, to recall by."""
+    digest = hashlib.sha256()
+    for value in values:
+        if isinstance(value, csr_array):
+            parts = (value.shape, value.indptr, value.indices, value.data)
+        else:
+            parts = value if isinstance(value, tuple) else (value,)
+        for array in map(np.ascontiguousarray, parts):
+            digest.update(f"{array.shape} {array.dtype}".encode())
+            digest.update(array.data)
+    return digest.digest()
 
 
 def in_threads(work: Callable[[Piece], T], pieces: Iterable[Piece], threads: int) -> list[T]:

@@ -5,6 +5,7 @@ because the fall in prices in each depends on how its sales rank among them all.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +14,7 @@ from scipy.sparse import csr_array
 
 from stresssim.mechanisms import contagion
 from stresssim.models.arrays import ratio
-from stresssim.models.kinds import Array, Index
+from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.network.economics import fire_sales, price_impact
 from stresssim.models.network.economics.balance_sheets import BalanceSheets, profits_bn
 from stresssim.models.network.economics.defaults import (
@@ -24,7 +25,12 @@ from stresssim.models.network.economics.defaults import (
 from stresssim.models.network.economics.results import SimulatedResults
 from stresssim.models.network.economics.sample import Sample
 from stresssim.models.network.economics.screening import Screen, screened_sample, with_own_factors
-from stresssim.models.network.economics.shortcuts import NO_SHORTCUTS, Shortcuts, in_threads
+from stresssim.models.network.economics.shortcuts import (
+    NO_SHORTCUTS,
+    Shortcuts,
+    fingerprint,
+    in_threads,
+)
 from stresssim.models.network.economics.system import FinancialSystem
 from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters, PriceImpact
 from stresssim.models.network.tables import ASSET_CLASSES
@@ -49,6 +55,8 @@ class SaleDecisions:
     """The place of each security's issuer in `draws.defaulted`, or NOBODY; (security,)."""
     sample: Sample
     draws: DefaultDraws
+    draws_key: Hashable
+    """Runs with the same key have the same defaults."""
     profit_bn: Array
     """Before impairments; (simulation, firm)."""
     sales_bn: Array
@@ -71,7 +79,7 @@ def simulate(
     decisions = decide_sales(system, p, seed, shortcuts)
     if cutoffs_bn is None:
         cutoffs_bn = severity_cutoffs_bn(decisions, p)
-    return amplify(decisions, cutoffs_bn, p, shortcuts.threads)
+    return amplify(decisions, cutoffs_bn, p, shortcuts)
 
 
 def _draw(
@@ -107,10 +115,12 @@ def decide_sales(
     saleable_bn = fire_sales.saleable_bn(system.securities, p.fire_sales.strategy)
     sampled = with_own_factors(system) if p.sampling == "screened" else system
     sampler = DefaultSampler.from_system(sampled, saleable_bn)
+    key = None
     if system.given_loss_bn is None:
         settings = (p.simulations, p.sampling, seed)
-        sample, draws, loss_rank = shortcuts.recall(
-            (sampler.fingerprint(), *settings), lambda: _draw(sampler, *settings, shortcuts.threads)
+        key = (fingerprint(vars(sampler).values()), *settings)
+        sample, draws, loss_rank = shortcuts.recall_draws(
+            key, lambda: _draw(sampler, *settings, shortcuts.threads)
         )
     else:
         sample, draws, loss_rank = Sample.whole(1), sampler.no_defaults(1), None
@@ -130,7 +140,7 @@ def decide_sales(
 
     in_threads(decide, _slices(len(sales_bn)), shortcuts.threads)
     return SaleDecisions(
-        system, saleable_bn, sampler.security_bit, sample, draws, profit_bn, sales_bn
+        system, saleable_bn, sampler.security_bit, sample, draws, key, profit_bn, sales_bn
     )
 
 
@@ -147,7 +157,7 @@ def severity_cutoffs_bn(decisions: SaleDecisions, p: Parameters) -> Array:
 
 
 def amplify(
-    decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters, threads: int = 1
+    decisions: SaleDecisions, cutoffs_bn: Array, p: Parameters, shortcuts: Shortcuts
 ) -> SimulatedResults:
     """Return the results once prices have fallen and contagion has run: the second pass.
 
@@ -163,7 +173,8 @@ def amplify(
     system = decisions.system
     draws = decisions.draws
     sales_bn = decisions.sales_bn
-    by_class = (len(sales_bn), len(ASSET_CLASSES))
+    severity = price_impact.severity(sales_bn.sum(axis=1), cutoffs_bn)
+    gross_bn, sold_bn, discount_bn = _revalued(decisions, severity, p.price_impact, shortcuts)
     results = SimulatedResults(
         system=system,
         sample=decisions.sample,
@@ -176,21 +187,17 @@ def amplify(
         capital_bn=np.empty_like(sales_bn),
         ratio=np.empty_like(sales_bn),
         failed=np.empty(sales_bn.shape, bool),
-        sold_bn=np.zeros(by_class),
-        discount_bn=np.zeros(by_class),
+        sold_bn=sold_bn,
+        discount_bn=discount_bn,
         cutoffs_bn=cutoffs_bn,
-        severity=price_impact.severity(sales_bn.sum(axis=1), cutoffs_bn),
+        severity=severity,
     )
-    falls = price_impact.averaged(system.securities.falls, p.price_impact)
 
     def fill(rows: slice) -> None:
-        gross_bn, results.sold_bn[rows], results.discount_bn[rows] = _revalued(
-            decisions, rows, results.severity[rows], falls, p.price_impact
-        )
-        net_bn = gross_bn * (1 - system.firms.liability_offset)
+        net_bn = gross_bn[rows] * (1 - system.firms.liability_offset)
         pnl_bn = decisions.profit_bn[rows] - draws.credit_loss_bn[rows]
         sheets = BalanceSheets.after_earnings(system.firms, pnl_bn, p.profits.retained)
-        sheets = sheets.less(gross_bn + sales_bn[rows], net_bn)
+        sheets = sheets.less(gross_bn[rows] + sales_bn[rows], net_bn)
         contagion_bn = _contagion_loss_bn(sheets, system, p)
         sheets = sheets.less(contagion_bn, contagion_bn)
 
@@ -201,37 +208,54 @@ def amplify(
         results.ratio[rows] = sheets.ratio
         results.failed[rows] = sheets.failed(p)
 
-    in_threads(fill, _slices(len(sales_bn)), threads)
+    in_threads(fill, _slices(len(sales_bn)), shortcuts.threads)
     return results
 
 
 def _revalued(
-    decisions: SaleDecisions, rows: slice, severity: Index, falls: Array, p: PriceImpact
-) -> tuple[Array, Array, Array]:
-    """Return the fall in each firm's holdings, then each class's sales and the discount on them."""
+    decisions: SaleDecisions, severity: Index, p: PriceImpact, shortcuts: Shortcuts
+) -> list[Array]:
+    """Return the fall in each firm's holdings, then each class's sales and the discount on them.
+
+    Of an earlier run with the same defaults and the same market, only the simulations whose sales
+    or severity differ are revalued.
+    """
     from stresssim.models.network.economics.kernels import revalue, rows_of
 
-    draws = decisions.draws
-    surviving_bn = fire_sales.surviving_bn(decisions.saleable_bn, draws.lost_holdings_bn[rows])
-    sold_share = ratio(decisions.sales_bn[rows], surviving_bn, 0.0)
-    selling = np.flatnonzero(sold_share.any(axis=1))
-    selling = selling[np.argsort(severity[selling])]
-    widths = (sold_share.shape[1], len(ASSET_CLASSES), len(ASSET_CLASSES))
-    if_selling = [np.zeros((width, len(selling))) for width in widths]
-    revalue(
-        sold_share[selling].T.copy(),
-        severity[selling],
-        draws.defaulted[rows][selling].T.copy(),
+    draws, sales_bn = decisions.draws, decisions.sales_bn
+    securities = decisions.system.securities
+    market = (
         decisions.security_bit,
         rows_of(decisions.saleable_bn),
-        falls,
+        price_impact.averaged(securities.falls, p),
         (float(p.medium_volume_bn), float(p.large_volume_bn)),
-        decisions.system.securities.asset_class,
-        *if_selling,
+        securities.asset_class,
     )
-    loss_bn, sold_bn, discount_bn = (np.zeros((len(sold_share), width)) for width in widths)
-    loss_bn[selling], sold_bn[selling], discount_bn[selling] = (bn.T for bn in if_selling)
-    return loss_bn, sold_bn, discount_bn
+    widths = (sales_bn.shape[1], len(ASSET_CLASSES), len(ASSET_CLASSES))
+
+    def updated(amounts_bn: list[Array], stale: Mask) -> list[Array]:
+        by_severity = np.flatnonzero(stale)[np.argsort(severity[stale])]
+
+        def fill(part: slice) -> None:
+            rows = by_severity[part]
+            left_bn = fire_sales.surviving_bn(decisions.saleable_bn, draws.lost_holdings_bn[rows])
+            sold_share = ratio(sales_bn[rows], left_bn, 0.0).T.copy()
+            parts_bn = [np.zeros((width, len(rows))) for width in widths]
+            revalue(sold_share, severity[rows], draws.defaulted[rows].T.copy(), *market, *parts_bn)
+            for whole_bn, part_bn in zip(amounts_bn, parts_bn, strict=True):
+                whole_bn[rows] = part_bn.T
+
+        in_threads(fill, _slices(len(by_severity)), shortcuts.threads)
+        return amounts_bn
+
+    def afresh() -> tuple[Array, Index, list[Array]]:
+        if_unsold_bn = [np.zeros((len(severity), width)) for width in widths]
+        return sales_bn, severity, updated(if_unsold_bn, sales_bn.sum(axis=1) > 0)
+
+    key = (decisions.draws_key, fingerprint(market))
+    earlier_sales_bn, earlier_severity, earlier_bn = shortcuts.recall_prices(key, afresh)
+    stale = (sales_bn != earlier_sales_bn).any(axis=1) | (severity != earlier_severity)
+    return updated([each.copy() for each in earlier_bn], stale) if stale.any() else earlier_bn
 
 
 def _contagion_loss_bn(sheets: BalanceSheets, system: FinancialSystem, p: Parameters) -> Array:
