@@ -310,7 +310,7 @@ class _Node:
 def _nodes(chart: Flows, sizes: Array) -> list[dict[str, _Node]]:
     """Return the three columns, each from the top, with their labels and not yet placed."""
     amounts = np.array([flow.amount for flow in chart.flows])
-    decimals = 1 if amounts.sum() >= 10 else 2
+    decimals = 1 if amounts.sum() >= 5 else 2
 
     def total(flows: Mask) -> str:
         amount, least = amounts[flows].sum(), 0.1**decimals
