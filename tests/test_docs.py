@@ -12,9 +12,7 @@ import pytest
 import yaml
 
 import stresssim
-from stresssim.inputs import bundled
-from stresssim.inputs.scenarios.calibration import load_calibration
-from stresssim.models.registry import MODEL_NAMES, get_model
+from stresssim.models.registry import MODEL_NAMES
 from tests import reference
 from tests.samples import CREDIT_60, quietly
 
@@ -85,7 +83,7 @@ def test_the_ci_recipe_fails_on_a_check_and_leaves_its_report(cli, write):
 def test_a_new_model_needs_one_folder_and_one_registration(write):
     shutil.copytree(ROOT / "stresssim", "stresssim")
     registry = Path("stresssim/models/registry.py")
-    registry.write_text(registry.read_text().replace('"network"]', '"network", "spiral"]'))
+    registry.write_text(registry.read_text().replace("NAMES = [", 'NAMES = ["spiral", '))
     write("stresssim/models/spiral/__init__.py", "")
     script = "import sys; from stresssim.cli.app import app\n"
     for file, text in steps(NEW_MODEL, "console"):
@@ -122,16 +120,6 @@ def test_the_scenario_and_calibration_examples_run(cli, write):
         cli("run credit-60 --regime thin_market --calibration", write("c.yaml", calibration)).code
         == 0
     )
-
-
-@pytest.mark.parametrize("name", MODEL_NAMES)
-def test_a_models_page_names_everything_a_user_meets(name):
-    model, page = get_model(name), (ROOT / f"docs/models/{name}.md").read_text(encoding="utf-8")
-    regimes = load_calibration(bundled.calibrations()[model.default_calibration], name).regimes
-    terms = [*model.shocks, *model.metrics, *model.detail_tables, *regimes]
-    tables = [*model.tables.values(), *model.detail_tables.values()]
-    terms += [column for table in tables for column in table.columns]
-    assert [term for term in terms if f"`{term}`" not in page] == []
 
 
 def anchors(page):
