@@ -8,7 +8,15 @@ from stresssim.models.contract import Model
 from stresssim.names import match
 
 # A name here is a folder beside this file, whose `model.py` defines `MODEL`.
-MODEL_NAMES = ["dealer", "equilibrium", "downgrade", "lash", "deleveraging", "network"]
+MODEL_NAMES = [
+    "dealer",
+    "equilibrium",
+    "downgrade",
+    "lash",
+    "deleveraging",
+    "network",
+    "systemwide",
+]
 DEFAULT_MODEL = "dealer"
 
 

@@ -28,6 +28,7 @@ CHANGES = {
     "equilibrium": ("faster_investors", None, None),
     "lash": (None, "repos", "amount"),
     "network": (None, "exposures", "amount"),
+    "systemwide": (None, "holdings", "amount"),
 }
 
 # The metric that a breakdown's first amount adds up to, if it has another name.
