@@ -34,7 +34,7 @@ def _verdict(
     days, table = details["days"], details["institutions"]
     if summary[STATE] in ("broken", UNSOLVED):
         what = "has no result for" if summary[STATE] == UNSOLVED else "breaks"
-        day = np.isnan(days["amplification_bp"]).argmax() + 1
+        day = int(np.isnan(days["amplification_bp"]).argmax()) + 1
         return f"This path {what} the gilt market on day {day}."
     if (late := largest(table["peak_arrears_bn"], len(table["institution"]))).size:
         who = f"{late.size:,} of the funds" if synthetic else funds.named(table, late)
