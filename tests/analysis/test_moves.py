@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -17,6 +18,7 @@ from tests.samples import quietly
 
 QUARTERS = pd.to_datetime(["2024-09-30", "2024-12-31", "2025-03-31"])
 DAYS = pd.to_datetime(["2022-09-22", "2022-09-23", "2022-09-26", "2022-09-28", "2022-09-29"])
+PAGE = Path(__file__).parents[2] / "docs/official-scenarios.md"
 
 
 def plain(model="dealer", moves=None, **sizes):
@@ -312,3 +314,43 @@ def test_history_says_when_its_metric_ignores_the_series(cli, write):
     ignored = cli(f"{asked} --model downgrade --until", "fire_sale_loss_bn > 1").words
     assert ignored.startswith("`fire_sale_loss_bn` does not respond to the credit series")
     assert "not respond" not in cli(f"{asked} --until", "unabsorbed_bn > 1").words
+
+
+def recipe(write, name):
+    text = PAGE.read_text(encoding="utf-8")
+    return write(name, re.findall(rf"```\w+ {name}\n(.*?)```", text, re.DOTALL)[0])
+
+
+def observed(outcome):
+    (ran,) = outcome.rows
+    return [ran[f"observed_{name}"] for name in ("rate", "credit", "equity")]
+
+
+def test_the_recipe_for_the_federal_reserve(cli, write):
+    for name in ("historic.csv", "severely_adverse.csv", "fed.yaml"):
+        recipe(write, name)
+    assert observed(cli("run fed.yaml --json --strict")) == pytest.approx([-200, 250, 30])
+    assert "observed, from 2024-12-31 to 2025-03-31" in cli("show fed.yaml").words
+    (inputs,) = json.loads(Path("results/fed/manifest.json").read_text())["resolved_inputs"]
+    assert (inputs["moves"], inputs["between"]) == ("observed", ["2024-12-31", "2025-03-31"])
+    assert "less column '10-year Treasury yield'" in inputs["moves_from"]["credit"]
+
+
+def test_the_recipe_for_the_bank_of_england(cli, write):
+    book = openpyxl.Workbook()
+    macro = [[None, "UK equity prices", "Sterling IG corporate bond spread"]]
+    curves = [
+        [None, "UK government bond yields", None, "UK government real bond yields", None],
+        ["Maturity:", 10, 20, 10, 20],
+    ]
+    for name, headings, (early, late, stressed) in (
+        ("Macroeconomic variables", macro, ([98, 110], [100, 100], [80, 250])),
+        ("Yield curves", curves, ([4, 4.4, 1, 1.5], [4.2, 4.5, 1, 1.6], [5, 5.2, 2, 2])),
+    ):
+        sheet = book.create_sheet(name)
+        past = [["Historical data"], ["Q3 2024", *early], ["Q4 2024", *late]]
+        for cells in [[], *headings, *past, ["Projections"], ["Q1 2025", *stressed]]:
+            sheet.append(cells)
+    book.save("bank.xlsx")
+    outcome = cli("run --json --strict", recipe(write, "bank.yaml"))
+    assert observed(outcome) == pytest.approx([70, 150, 20])

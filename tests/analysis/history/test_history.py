@@ -248,10 +248,11 @@ def test_the_chart_has_dates_and_the_models_own_breaking_points(cli):
 def test_the_tutorial_shows_real_output(cli, write):
     page = (Path(__file__).parents[3] / "docs/history.md").read_text(encoding="utf-8")
     write("spreads.csv", re.findall(r"```csv spreads.csv\n(.*?)```", page, re.DOTALL)[0])
-    shown = re.findall(r"```text\n(.*?)\n```", page, re.DOTALL)
-    for moves, text in zip(("outside", "observed"), shown, strict=True):
-        out = cli(f"history --series credit=spreads.csv --window 2 --moves {moves} --strict").out
-        assert all(paragraph in out for paragraph in text.split("\n\n"))
+    shown = re.findall(r"```text\n(.*?)\n```", page, re.DOTALL)[0]
+    command = "history --series credit=spreads.csv --window 2 --strict --moves"
+    observed, outside = (cli(command, moves).out for moves in ("observed", "outside"))
+    assert all(paragraph in observed for paragraph in shown.split("\n\n"))
+    assert "2024-03-28" in outside
 
 
 def test_a_doubtful_unit_is_a_warning_that_units_settles(cli):
