@@ -2,7 +2,7 @@
 format_version: 1
 model: deleveraging
 extends: synthetic-system
-description: The same made-up firms, with claims on one another that lose value with their capital
+description: Eleven made-up banks, insurers and funds, with claims on one another
 
 tables:
   interfirm: {path: synthetic-interfirm.csv, basis: synthetic, source: Made up to show a cascade}

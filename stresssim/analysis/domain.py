@@ -8,7 +8,8 @@ delivered, as are the model's `result_caveats`, so every analysis has them.
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,14 @@ from stresssim.analysis.execution.jobs import Job, caveats_of, with_sources
 from stresssim.analysis.idle_settings import idle_settings
 from stresssim.analysis.results import Results
 from stresssim.errors import first_few
-from stresssim.models.briefing import Briefing, extrapolated
+from stresssim.models.briefing import EXTRAPOLATION, MOST_FRONT_CAVEATS
 from stresssim.models.contract import STATE, BlindSpot, Columns, Covered, Model
 from stresssim.models.kinds import Array, Mask, unit_in_name, unit_label
 
 _ROUNDING = 1e-9
 _FIGURES = 4
-_OPENING = "Outside the domain of the model, so an extrapolation:"
+_MOST_IN_A_GIST = 2
+OUTSIDE_THE_DOMAIN = "Outside the domain of the model, so an extrapolation:"
 
 
 def _figure(value: float, figures: int = 10) -> str:
@@ -112,7 +114,8 @@ class _Watch:
         rounded = np.array([float(f"{value:.{_FIGURES}g}")])
         return _figure(value, _FIGURES) if self._is_outside(rounded).all() else _figure(value)
 
-    def sentence(self, names_scenarios: bool) -> str:
+    @property
+    def _size(self) -> str:
         ends = []
         if self.least < self.covered.least:
             ends.append(self.least)
@@ -120,7 +123,17 @@ class _Watch:
             ends.append(self.most)
         unit = _unit(self.model, self.column)
         size = " and ".join(self._extreme(end) + unit for end in ends)
-        text = f"{self.name} {'is' if self.outside == 1 else 'reaches'} {size}"
+        return f"{'is' if self.outside == 1 else 'reaches'} {size}"
+
+    def in_plain_words(self) -> str:
+        """`the credit shock is 270 bp, against 0 to 150 bp`."""
+        what = f"the {self.column.removeprefix('shock_')} {'move' if self.as_observed else 'shock'}"
+        if metric := self.model.metrics.get(self.column):
+            what = f"the result for {metric.quantity}"
+        return f"{what} {self._size}, against {covered_in_words(self.model, self.column)}"
+
+    def sentence(self, names_scenarios: bool) -> str:
+        text = f"{self.name} {self._size}"
         if names_scenarios:
             text += f" in {first_few(self.scenarios, len(self.scenarios))}"
         elif self.points > 1:
@@ -147,7 +160,7 @@ def _columns(rows: pd.DataFrame, model: Model[Any]) -> Columns:
 class Caveats:
     """All that must be said with some jobs' results. Give it each block, then read `said`.
 
-    `qualified` puts the one caveat that must not be missed into the verdict itself.
+    `ranked` orders them for a front page, whose verdict is marked with `extrapolation`.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
@@ -162,6 +175,8 @@ class Caveats:
         self._several_models = len(models) > 1
         self._of_results: dict[str, None] = {}
         self._any_row_inside = False
+        self.saved_bases: set[str] = set()
+        """Each `data_basis` of results that were read from a folder, and so have no jobs."""
         self._scenarios = {job.resolved.scenario.name: job.resolved for job in jobs}
         self._points: Counter[str] = Counter()
         self._in_blind_spots: Counter[tuple[str, BlindSpot]] = Counter()
@@ -195,6 +210,8 @@ class Caveats:
     def add(self, results: Results) -> None:
         self._of_results.update(dict.fromkeys(results.caveats))
         rows = results.summary if results.rests_on is None else results.rests_on
+        if not self._jobs and "data_basis" in rows:
+            self.saved_bases.update(*rows["data_basis"].str.split("+").head(1))
         outside = self._ask_models(rows)
         for watch in self._watches:
             if watch.column in rows and watch.name in rows:
@@ -215,29 +232,66 @@ class Caveats:
                 if watch.outside:
                     yield watch.sentence(names_scenarios=True)
 
-    def qualified(self, briefing: Briefing) -> Briefing:
-        """Return the briefing, with a verdict that says so if it rests on an extrapolation."""
+    @property
+    def extrapolation(self) -> str:
+        """What a verdict on these results must say of itself, if anything."""
         if any(self._of_sources()):
-            partly = len({job.resolved.scenario.name for job in self._jobs}) > 1
+            partly = len(self._scenarios) > 1
         elif self._in_blind_spots or any(watch.outside for watch in self._watches):
             partly = self._any_row_inside
-        elif any(_OPENING in caveat for caveat in self._of_results):  # Of results that were saved.
+        elif any(OUTSIDE_THE_DOMAIN in text for text in self._of_results):  # Of saved results.
             partly = True
         else:
-            return briefing
-        return replace(briefing, answer=extrapolated(briefing.answer, partly))
+            return ""
+        return "partly " * partly + EXTRAPOLATION
 
-    def said(self) -> list[str]:
-        """Return the models' caveats, those on idle settings, and at most one on the domain."""
-        several = len({job.resolved.scenario.name for job in self._jobs}) > 1
-        own = [watch.sentence(several) for watch in self._watches if watch.outside]
+    @cached_property
+    def _by_kind(self) -> tuple[list[str], list[str], list[str], list[str]]:
+        """Those on the inputs, on the results, on idle settings, and at most one on the domain."""
+        own = [watch.sentence(len(self._scenarios) > 1) for watch in self._watches if watch.outside]
         for (name, spot), count in self._in_blind_spots.items():
             where = self._where(name, f"{count:,} of {self._points[name]:,}")
             own.append(f"{spot.what}{where} cannot be relied on: {spot.why}.")
         of_rows = (
             f"{text.rstrip('.')}{self._where(name, 'some')}." for name, text in self._of_rows
         )
-        caveats = [*caveats_of(self._jobs), *of_rows, *self._of_results, *idle_settings(self._jobs)]
-        if sentences := list(dict.fromkeys([*own, *self._of_sources()])):
-            caveats.append(" ".join([_OPENING, *sentences]))
-        return caveats
+        sentences = list(dict.fromkeys([*own, *self._of_sources()]))
+        return (
+            caveats_of(self._jobs),
+            [*of_rows, *self._of_results],
+            list(idle_settings(self._jobs)),
+            [" ".join([OUTSIDE_THE_DOMAIN, *sentences])] if sentences else [],
+        )
+
+    def said(self) -> list[str]:
+        return [caveat for kind in self._by_kind for caveat in kind]
+
+    def _gist_of_the_domain(self) -> list[str]:
+        """Return the caveat on the domain without its sources and counts, or nothing."""
+        beyond = [watch.in_plain_words() for watch in self._watches if watch.outside]
+        if len(beyond) > _MOST_IN_A_GIST:
+            beyond[_MOST_IN_A_GIST:] = [f"and {len(beyond) - _MOST_IN_A_GIST} more"]
+        spots = dict.fromkeys(spot for _, spot in self._in_blind_spots)
+        sentences = [f"{spot.what} cannot be relied on: {spot.why}." for spot in spots]
+        if beyond:
+            sentences.insert(0, f"This is beyond the range studied: {'; '.join(beyond)}.")
+        return [" ".join(sentences)] if sentences else []
+
+    def ranked(self, on_the_verdict: Sequence[str]) -> tuple[list[str], list[str]]:
+        """Return the few caveats that are likeliest to change a verdict, and all the others.
+
+        A model gives its own in that order. Its first comes before its `limit`, and the rest after.
+        """
+        of_inputs, of_results, idle, outside = self._by_kind
+        models = {one.scenario.model.name: one.scenario.model for one in self._scenarios.values()}
+        limits = [
+            f"{name}: " * self._several_models + model.scope.limit
+            for name, model in models.items()
+            if model.scope.limit
+        ]
+        saved = [text for text in of_results if OUTSIDE_THE_DOMAIN in text]
+        domain = self._gist_of_the_domain() or outside or saved
+        first = [*domain, *on_the_verdict, *of_results, *of_inputs[:1], *idle]
+        ranked = list(dict.fromkeys([*first, *limits, *of_inputs]))
+        front = ranked[:MOST_FRONT_CAVEATS]
+        return front, [text for text in dict.fromkeys([*outside, *ranked]) if text not in front]

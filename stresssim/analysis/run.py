@@ -14,8 +14,11 @@ from stresssim.analysis.chains import Evaluated, job_for
 from stresssim.analysis.checks import Verdict
 from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.jobs import Job, with_sources
+from stresssim.analysis.execution.messages import condensed
 from stresssim.analysis.results import POINT, Results, tabulate
 from stresssim.analysis.review import review_calibration
+from stresssim.analysis.sensitivity import bands_of, draws_for_bands
+from stresssim.analysis.sweep_digest import held_and_broken
 from stresssim.errors import Diagnostic, InputError
 from stresssim.inputs.bundled import scenarios
 from stresssim.inputs.scenarios.calibration import is_calibration
@@ -28,7 +31,7 @@ from stresssim.inputs.scenarios.scenario import (
     open_scenario,
 )
 from stresssim.inputs.scenarios.yaml_reader import read_yaml
-from stresssim.models.contract import Evaluation
+from stresssim.models.contract import STATE, Evaluation
 
 CHECKS = "checks"
 
@@ -42,10 +45,27 @@ class Refusal:
 
 
 @dataclass(frozen=True)
+class Bands:
+    """What a scenario gives over its calibration's ranges."""
+
+    by_metric: pd.DataFrame
+    """As in the summary of `sensitivity`."""
+    draws: int
+    broken_draws: int
+    warnings: Sequence[str]
+
+    def columns(self) -> dict[str, float]:
+        rows = self.by_metric.to_dict("index").items()
+        named = {f"{name}_{end}": row[end] for name, row in rows for end in ("p05", "p95")}
+        return {**named, "draws": self.draws, "broken_draws": self.broken_draws}
+
+
+@dataclass(frozen=True)
 class Run:
     job: Job
     evaluation: Evaluation
     verdicts: Sequence[Verdict]
+    bands: Bands | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -59,20 +79,52 @@ class Run:
         ]
 
 
-def run_all(jobs: Sequence[Job], engine: Engine) -> list[Run]:
-    return [
-        Run(
-            job,
-            result,
-            [Verdict.from_metrics(check, result.metrics) for check in job.resolved.scenario.checks],
-        )
-        for job, result in zip(jobs, engine.evaluate(jobs, details=True).joined(), strict=True)
-    ]
+def _bands(draws: Job, central: Evaluation, engine: Engine) -> Bands:
+    (drawn,) = engine.evaluate([draws], details=False).joined()
+    model, rows = draws.resolved.scenario.model, pd.DataFrame(dict(drawn.metrics))
+    by_metric = bands_of(rows, {name: central.metrics[name] for name in model.metrics})
+    broken = int(held_and_broken(model, rows)[1].sum()) if STATE in rows else 0
+    warnings = condensed(text for text in drawn.warnings if text not in central.warnings)
+    return Bands(by_metric.set_index("metric"), len(rows), broken, warnings)
+
+
+def run_all(jobs: Sequence[Job], engine: Engine, draws: Sequence[Job | None] = ()) -> list[Run]:
+    """Run the jobs, and their `draws` from `plan_bands`, if any."""
+    results, runs = engine.evaluate(jobs, details=True).joined(), []
+    for job, result, drawn in zip(jobs, results, draws or [None] * len(jobs), strict=True):
+        checks = job.resolved.scenario.checks
+        verdicts = [Verdict.from_metrics(check, result.metrics) for check in checks]
+        runs.append(Run(job, result, verdicts, _bands(drawn, result, engine) if drawn else None))
+    return runs
+
+
+def run_question(bands: bool) -> dict[str, object]:
+    return {"analysis": "run", "bands": True} if bands else {"analysis": "run"}
+
+
+def plan_bands(jobs: Sequence[Job]) -> list[Job | None]:
+    """Return each job's draws, validated. It is an error only if no scenario has a range."""
+    draws = [*map(draws_for_bands, jobs)]
+    if jobs and not any(draws):
+        remedy = "Add some to the calibration, or run without bands."
+        raise InputError.at(jobs[0].resolved.scenario.place, "No parameter has a `range`.", remedy)
+    return draws
 
 
 def tabulate_runs(runs: Sequence[Run]) -> Results:
     results = tabulate([run.job for run in runs], [run.evaluation for run in runs])
-    return replace(results, failures=[failure for run in runs for failure in run.failures()])
+    warnings = [
+        f"In some draws of {run.scenario.name}: {text}"
+        for run in runs
+        for text in (run.bands.warnings if run.bands else ())
+    ]
+    bands = pd.DataFrame([run.bands.columns() if run.bands else {} for run in runs])
+    return replace(
+        results,
+        summary=results.summary.join(bands) if bands.size else results.summary,
+        warnings=[*results.warnings, *warnings],
+        failures=[failure for run in runs for failure in run.failures()],
+    )
 
 
 def tabulate_verdicts(runs: Sequence[Run]) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from stresssim.inputs.parsing.values import parse_value
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike
 from stresssim.models.arrays import ratio
-from stresssim.models.contract import STATE, Columns, Evaluation, Metric
+from stresssim.models.contract import STATE, Columns, Evaluation, Metric, Model
 from stresssim.models.kinds import Array, Index, count
 
 _DETAIL_TABLES = ("states", "sobol", "draws")
@@ -100,7 +100,7 @@ def _outputs(metrics: Columns, declared: Mapping[str, Metric]) -> Iterator[tuple
             yield name, "values", values.astype(float)
 
 
-def _bands(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
+def bands_of(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
     rows = []
     for name in (name for name, values in central.items() if values.dtype != object):
         known = draws[name].dropna()
@@ -182,7 +182,7 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
         listed = self.scenario.model.metrics[STATE].states if STATE in draws else ()
         counts = np.array([states.get(state, 0) for state in listed], int)
         tables = {
-            "summary": _bands(draws, {name: central.metrics[name] for name in declared}),
+            "summary": bands_of(draws, {name: central.metrics[name] for name in declared}),
             "states": pd.DataFrame(
                 {
                     STATE: pd.Series(listed, dtype=str),
@@ -219,6 +219,29 @@ def _design(ranges: Sequence[tuple[float, float]], samples: int, seed: int) -> A
     return np.asarray(low + (high - low) * np.vstack([a, b, *mixed]))
 
 
+def _default_samples(model: Model[Any]) -> int:
+    return _DEFAULT_SAMPLES if model.vectorises_parameters else _DEFAULT_SAMPLES_IF_LOOPED
+
+
+def draws_for_bands(central: Job) -> Job | None:
+    """Return the draws behind `sensitivity`'s bands, without the runs that only its indices need.
+
+    Return None if no parameter has a range.
+    """
+    scenario, ranges = central.resolved.scenario, {}
+    for path, setting in central.resolved.settings.items():
+        if setting.plausible_range:
+            with located(setting.place):
+                axis = Axis.parameter(path, scenario.model)
+                span = parse_span(setting.plausible_range, axis.kind)
+            ranges[axis] = (min(span.start, span.stop), max(span.start, span.stop))
+    if not ranges:
+        return None
+    samples = _default_samples(scenario.model)
+    movable = MovableScenario.from_scenario(scenario, list(ranges), scenario.place).for_search()
+    return movable.job(_design(list(ranges.values()), samples, scenario.seed)[:samples])
+
+
 def plan_sensitivity(
     given: ScenarioLike, overrides: Overrides, samples: Any, varied: Pairs
 ) -> Sensitivity:
@@ -249,9 +272,7 @@ def plan_sensitivity(
             )
     with located(overrides.place("samples")):
         if samples is None:
-            samples = (
-                _DEFAULT_SAMPLES if model.vectorises_parameters else _DEFAULT_SAMPLES_IF_LOOPED
-            )
+            samples = _default_samples(model)
         asked = int(parse_value(samples, _SAMPLES) or 0)
         draws = 2 ** math.ceil(math.log2(asked))
         runs_per_draw = len(ranges) + 2

@@ -16,6 +16,7 @@ from stresssim.analysis.results import SUMMARY, Results
 from stresssim.errors import InputError, StresssimWarning, located, quoted
 from stresssim.models.briefing import Briefing
 from stresssim.names import match
+from stresssim.outputs.briefings.front_page import with_front_page
 from stresssim.outputs.files.manifest import manifest
 
 ComputedT = TypeVar("ComputedT", bound=Computed)
@@ -84,7 +85,8 @@ class Request:
             frame.attrs["caveats"] = list(said)
         if not self.as_dict:
             return tables[self.names[0]]
-        record = manifest([], jobs, question, results.warnings, said, caveats.qualified(brief()))
+        briefing = with_front_page(brief(), jobs, caveats)
+        record = manifest([], jobs, question, results.warnings, said, briefing)
         tables._manifest = {**record, **(verdicts or {})}
         return tables
 

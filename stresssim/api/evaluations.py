@@ -11,7 +11,15 @@ import pandas as pd
 from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.workers import Workers
 from stresssim.analysis.results import SUMMARY
-from stresssim.analysis.run import CHECKS, prepare, run_all, tabulate_runs, tabulate_verdicts
+from stresssim.analysis.run import (
+    CHECKS,
+    plan_bands,
+    prepare,
+    run_all,
+    run_question,
+    tabulate_runs,
+    tabulate_verdicts,
+)
 from stresssim.analysis.sensitivity import plan_sensitivity
 from stresssim.analysis.sweep import plan_sweep
 from stresssim.api.arguments import pairs, shock_ranges, to_overrides
@@ -49,6 +57,7 @@ def run(
     moves: str | None = None,
     seed: int | None = None,
     strict: bool = False,
+    bands: bool = False,
     table: str | Several = SUMMARY,
     workers: int = 1,
     scheduler: str | None = None,
@@ -65,6 +74,8 @@ def run(
             `"outside"` if the model is to add it. It overrules the scenario's `moves`.
         seed: Fixes any random draws.
         strict: Raise `InputError` for any warning about the input, before computing anything.
+        bands: Add the columns `<metric>_p05` and `_p95`, by the method of `sensitivity`, with the
+            number of `draws` and of `broken_draws`.
         table: A detail table to return in place of the summary, such as `"trades"`, or `"checks"`
             for the verdicts. A list of names, or `"all"`, gives a dict of tables from one run.
         workers: Cores to use. A script that asks for several needs a `__main__` guard.
@@ -88,14 +99,15 @@ def run(
         raise InputError.at("scenario", "The list is empty.", "Give at least one scenario.")
     details = [name for job in jobs for name in job.resolved.scenario.detail_tables]
     request = Request.from_argument(table, [*details, CHECKS])
+    draws = plan_bands(jobs) if bands else []
     with pool.started() as started:
-        runs = run_all(jobs, Engine(started))
+        runs = run_all(jobs, Engine(started), draws)
     results = tabulate_runs(runs)
     has_checks = any(one.verdicts for one in runs)
     if CHECKS not in details and (has_checks or CHECKS in request.names):
         results = replace(results, details={**results.details, CHECKS: tabulate_verdicts(runs)})
     return request.answer(
-        results, jobs, {"analysis": "run"}, partial(brief_runs, runs), outcomes(runs, ())
+        results, jobs, run_question(bands), partial(brief_runs, runs), outcomes(runs, ())
     )
 
 

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any, Required, TypedDict
 
 
-class RunKeywords(TypedDict, total=False):
+class _ScenarioKeywords(TypedDict, total=False):
     regime: str | Sequence[str] | None
     calibration: str | PathLike[str] | None
     set: Mapping[str, Any] | None
@@ -19,19 +19,23 @@ class RunKeywords(TypedDict, total=False):
     scheduler: str | None
 
 
-class SweepKeywords(RunKeywords, total=False):
+class RunKeywords(_ScenarioKeywords, total=False):
+    bands: bool
+
+
+class SweepKeywords(_ScenarioKeywords, total=False):
     shock: str | Mapping[str, str | Iterable[float]] | None
     range: str | Iterable[float] | None
     vary: Mapping[str, str | Iterable[Any]] | None
     model: str | None
 
 
-class SensitivityKeywords(RunKeywords, total=False):
+class SensitivityKeywords(_ScenarioKeywords, total=False):
     samples: int | None
     vary: Mapping[str, str | Sequence[float]] | None
 
 
-class ReverseKeywords(RunKeywords, total=False):
+class ReverseKeywords(_ScenarioKeywords, total=False):
     until: Required[str]
     shock: str | Sequence[str] | Mapping[str, str | Sequence[float]] | None
     range: str | Sequence[float] | None
@@ -44,19 +48,19 @@ class ReverseKeywords(RunKeywords, total=False):
     model: str | None
 
 
-class HistoryKeywords(RunKeywords, total=False):
+class HistoryKeywords(_ScenarioKeywords, total=False):
     series: Mapping[str, Any] | None
     window: Required[int]
     until: str | None
     model: str | None
 
 
-class FitKeywords(RunKeywords, total=False):
+class FitKeywords(_ScenarioKeywords, total=False):
     vary: Required[Mapping[str, str | Sequence[float]]]
     target: Required[Mapping[str, float | str | Sequence[float]]]
     starts: int | None
 
 
-class CompareKeywords(RunKeywords, total=False):
+class CompareKeywords(_ScenarioKeywords, total=False):
     check: str | Sequence[str] | None
     max_causes: int | None

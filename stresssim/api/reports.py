@@ -44,7 +44,7 @@ class Report:
 
     def __repr__(self) -> str:
         saved = self._page.saved
-        return "\n".join([saved.briefing.answer, *saved.alerts(), *saved.remarks()])
+        return "\n".join([saved.briefing.answer, *saved.front_lines(), *saved.remarks()])
 
     def _repr_html_(self) -> str:
         return self._page.html(inline=True)

@@ -49,6 +49,7 @@ def run(
     moves: flags.Moves = None,
     seed: flags.Seed = None,
     strict: flags.Strict = False,
+    bands: flags.Bands = False,
     out: flags.Out = None,
     formats: flags.Formats = None,
     as_json: flags.Json = False,
@@ -62,7 +63,7 @@ def run(
 
     overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
     options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    raise typer.Exit(commands.run(scenarios, overrides, options, junit))
+    raise typer.Exit(commands.run(scenarios, overrides, options, junit, bands))
 
 
 @app.command(rich_help_panel=ANALYSE)

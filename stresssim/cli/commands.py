@@ -18,8 +18,10 @@ from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.review import review
 from stresssim.analysis.run import (
     Refusal,
+    plan_bands,
     prepare,
     run_all,
+    run_question,
     tabulate_runs,
     unread_files,
     yaml_files,
@@ -32,7 +34,7 @@ from stresssim.inputs.scenarios.folders import unrun_scenarios
 from stresssim.inputs.scenarios.scenario import Overrides
 from stresssim.models.contract import Model
 from stresssim.models.registry import DEFAULT_MODEL, MODEL_NAMES, get_model
-from stresssim.outputs.briefings.accounts import account_panels
+from stresssim.outputs.briefings.assumptions import account_panels
 from stresssim.outputs.briefings.run import brief_runs
 from stresssim.outputs.files.junit import junit_xml, write_junit
 from stresssim.outputs.files.manifest import outcomes, resolved_values
@@ -93,7 +95,9 @@ def options(
     return Options(out, formats, as_json, report, Workers(workers, scheduler), resume)
 
 
-def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path | None) -> int:
+def run(
+    given: Sequence[str], changes: Overrides, options: Options, junit: Path | None, bands: bool
+) -> int:
     jobs, refusals = prepare(given, changes)
     if changes.strict:
         refusals += [Refusal(one.place, InputError([one])) for one in unrun_scenarios(given)]
@@ -107,14 +111,16 @@ def run(given: Sequence[str], changes: Overrides, options: Options, junit: Path 
     delivery = Delivery(options, results_name(given, jobs), tables, inputs)
     if junit:
         delivery.check_junit(junit)
+    draws = plan_bands(jobs) if bands else []
+    points = len(jobs) + sum(one.batch.size for one in draws if one)
     runs = []
     with delivery.reserved() if jobs or options.report else contextlib.nullcontext():
         if jobs:
-            with delivery.engine(len(jobs)) as engine:
-                runs = run_all(jobs, engine)
+            with delivery.engine(points) as engine:
+                runs = run_all(jobs, engine, draws)
             computed = ComputedInMemory(jobs, tabulate_runs(runs))
             verdicts = outcomes(runs, refusals)
-            delivery.deliver(computed, {"analysis": "run"}, brief_runs(runs), verdicts)
+            delivery.deliver(computed, run_question(bands), brief_runs(runs), verdicts)
         elif options.report:
             delivery.deliver_refusals(refusals)
         else:

@@ -18,6 +18,7 @@ from stresssim.cli.sources import input_files
 from stresssim.errors import InputError, Notice
 from stresssim.models.briefing import Briefing, listed
 from stresssim.names import slug
+from stresssim.outputs.briefings.front_page import failed_checks, with_front_page
 from stresssim.outputs.files.checkpoints import FOLDER as CHECKPOINTS
 from stresssim.outputs.files.checkpoints import Checkpoints, open_checkpoints
 from stresssim.outputs.files.folder import MOST_SET_ASIDE, REPORT_PAGE, ResultsFolder, SetAside
@@ -179,7 +180,7 @@ class Delivery:
 
         # The first pass finds the columns and collects what must be said; the second writes.
         columns = schemas(tables_by_block())
-        briefing = caveats.qualified(briefing)
+        briefing = with_front_page(briefing, computed.jobs, caveats)
         record = manifest(
             _command(), computed.jobs, question, list(warnings), caveats.said(), briefing
         )
@@ -198,9 +199,8 @@ class Delivery:
                 screen.write(text)
             warn(record["caveats"])
         else:
-            screen.briefing(briefing)
-            for caveat in record["caveats"]:
-                screen.say(caveat)
+            checks = [(one["check"], one["passed"]) for one in record["checks"]]
+            screen.briefing(briefing, failed_checks(checks))
             screen.line(f"Results are in {self._folder.path}")
         warn(warnings)
         self._finish(set_aside)

@@ -103,6 +103,7 @@ Formats = Annotated[
 ]
 Json = Annotated[bool, _option("--json", None, "Print one JSON array, and nothing else.")]
 Report = Annotated[bool, _option("--report", None, "Also write report.html, with charts.")]
+Bands = Annotated[bool, _option("--bands", None, "Add each result's 5% to 95% range.")]
 JUnit = Annotated[Path | None, _option("--junit", "FILE", "Write the checks as JUnit XML.")]
 
 # Large jobs.

@@ -3,12 +3,19 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from stresssim.models.charts import Bars, Chart
 
 CURRENCY_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
-_END_OF_SENTENCE = re.compile(r"(?<!et al)\.(?= |$)|$")
+MOST_FRONT_CAVEATS = 3
+EXTRAPOLATION = "an extrapolation"
+UNLIKE_MODELS = (
+    "Each model covers its own holders, at its own date, so their results cannot be compared or "
+    "added. For one shock through funds, pension schemes and dealers together, use the model "
+    "systemwide."
+)
+_END_OF_SENTENCE = re.compile(r"(?<!et al\.)(?<=\.) ")
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,10 @@ class Scope:
     made_up: str = "data"
     """What a `data_basis` of synthetic or stylised applies to, as in `synthetic funds`."""
 
+    def verdict(self, finding: str) -> str:
+        """`Gilt market: forced selling from 40 bp.`"""
+        return f"{capitalised(self.market)}: {finding}."
+
 
 @dataclass(frozen=True)
 class Briefing:
@@ -92,17 +103,37 @@ class Briefing:
     modelled: Mapping[str, str] = field(default_factory=dict)
     """Under `Market`, `Data`, `Shock`, `Settings` and `Paper`. Delivery fills in those left out."""
     caveats: Sequence[str] = ()
-    """The likeliest to change the verdict first. Delivery adds those of the model and the input."""
+    """Those that could change the verdict. Delivery ranks them among the rest, and keeps three."""
     uncertainty: str = ""
     """How sure the figures are, if they are more than point estimates."""
     table_first: bool = False
     """Whether the front page shows the first panel, in place of the first chart."""
     within_domain: bool = False
     """Whether the verdict is no extrapolation, even if other results here are."""
+    other_caveats: Sequence[str] = ()
+    """For the appendix. Delivery fills it in."""
 
     def __post_init__(self) -> None:
         # A table with no rows says nothing, whoever made it.
         object.__setattr__(self, "panels", [panel for panel in self.panels if panel.rows])
+
+    def with_a_short_verdict(self) -> "Briefing":
+        """Move all but the first sentence to `explanation`, in a briefing that has none."""
+        if self.explanation:
+            return self
+        verdict, *rest = _END_OF_SENTENCE.split(self.answer, maxsplit=1)
+        return replace(self, answer=verdict, explanation="".join(rest))
+
+    def front_rows(self) -> list[tuple[str, str]]:
+        """Return the front page below its explanation, as labelled lines of text."""
+        figures = "; ".join(
+            f"{one.label} {one.value}" + (f" ({one.note})" if one.note else "")
+            for one in self.figures
+        )
+        rows = [*self.modelled.items()]
+        if figures:
+            rows.append(("Figures", f"{capitalised(figures)}. {self.uncertainty}".strip()))
+        return [*rows, *(("Caveat", caveat) for caveat in self.caveats)]
 
 
 @dataclass(frozen=True)
@@ -122,6 +153,15 @@ class Money:
     currency: str
     in_millions: bool = False
     decimals: int = 2
+
+    @classmethod
+    def to_suit(cls, currency: str, amount_bn: float) -> "Money":
+        """Return the unit and the decimals in which this amount shows three digits."""
+        size_bn = abs(amount_bn)
+        if not 1e-10 < size_bn < math.inf:
+            return cls(currency, decimals=0)
+        digits = math.floor(math.log10(size_bn)) + (4 if size_bn < 1 else 1)
+        return cls(currency, in_millions=size_bn < 1, decimals=max(3 - digits, 0))
 
     @property
     def heading(self) -> str:
@@ -154,12 +194,25 @@ def billions(currency: str, amount_bn: float | None = None) -> str:
     return Money(currency).heading if amount_bn is None else Money(currency)(amount_bn)
 
 
+def in_money(currency: str, amount_bn: float) -> str:
+    """`£221bn`, `£1.68bn` or `£40.0m`."""
+    return Money.to_suit(currency, amount_bn)(amount_bn)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, leave the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def listed(names: Sequence[str]) -> str:
     """`a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def extrapolated(text: str, partly: bool = False) -> str:
-    """Return the text with its first sentence marked as resting on an extrapolation."""
-    mark = " (partly an extrapolation)" if partly else " (an extrapolation)"
-    return _END_OF_SENTENCE.sub(lambda end: mark + end[0], text, count=1)
+def marked(sentence: str, mark: str) -> str:
+    """Return the sentence with a remark in brackets, before any full stop."""
+    return f"{sentence.removesuffix('.')} ({mark})" + ("." if sentence.endswith(".") else "")
+
+
+def extrapolated(sentence: str) -> str:
+    return marked(sentence, EXTRAPOLATION)

@@ -312,7 +312,8 @@ def test_history_says_when_its_metric_ignores_the_series(cli, write):
     write("s.csv", "date,x\n2024-01-02,1\n2024-01-03,1.1\n2024-01-04,1.4\n")
     asked = "history --series credit=s.csv --window 1 --moves outside"
     ignored = cli(f"{asked} --model downgrade --until", "fire_sale_loss_bn > 1").words
-    assert ignored.startswith("`fire_sale_loss_bn` does not respond to the credit series")
+    assert ignored.startswith("Corporate bond market: not tested by these series")
+    assert "`fire_sale_loss_bn` does not respond to the credit series" in ignored
     assert "not respond" not in cli(f"{asked} --until", "unabsorbed_bn > 1").words
 
 

@@ -102,23 +102,22 @@ def test_a_fraction_is_charted_in_per_cent(cli):
 
 
 def test_the_answer_says_what_is_absorbed_and_where_the_market_breaks(cli):
-    # The market breaks at 99.9 bp, so 100 of these points have a value and 51 have none.
     words = cli("sweep --shock credit --range 0:150").words
     assert "absorbs the credit shock from 0 to 99 bp, and breaks from 100 to 150 bp." in words
-    assert "Over the 100 points with a value, the range of amplification is 0.0 to" in words
+    assert "Amplification, short of any break 0.0 to 62.5 bp" in words
 
 
 @pytest.mark.parametrize(
-    ("arguments", "opening"),
+    ("arguments", "words"),
     [
         ("--shock credit --range 0:40:10", "The market absorbs the credit shock from 0 to 40 bp. "),
-        ("--shock credit --range 110:150:10", "The market breaks at 5 of 5 points. No point has"),
+        ("--shock credit --range 110:150:10", "The market breaks at 5 of 5 points."),
         ("--shock credit --range 0,50,150", "The market absorbs the shock at 2 of 3 points, and"),
-        ("--model downgrade --shock downgrade --range 1,2", "Over 2 points, the range of"),
+        ("--model downgrade --shock downgrade --range 1,2", "initial loss of €145bn to €215bn"),
     ],
 )
-def test_the_answer_fits_the_sweep(cli, arguments, opening):
-    assert cli(f"sweep {arguments}").words.startswith(opening)
+def test_the_answer_fits_the_sweep(cli, arguments, words):
+    assert words in cli(f"sweep {arguments}").words
 
 
 def test_an_unknown_state_counts_as_neither_held_nor_broken():

@@ -20,7 +20,7 @@ def test_a_windows_1252_console(write):
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run([*COMMAND, "run", "s.yaml"], capture_output=True, env=environment)
     assert done.returncode == 0
-    assert "Scenario ?? café" in done.stdout.decode("cp1252")
+    assert "??-café" in done.stdout.decode("cp1252")
 
 
 def test_a_closed_pipe_is_not_a_failure(tmp_path):

@@ -1,8 +1,8 @@
 """The metrics before and after, and what every comparison returns."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from stresssim.analysis.compare.gate import ChangeVerdict
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.run import CHECKS
 from stresssim.errors import InputError
-from stresssim.models.contract import Breakdown, Metric
+from stresssim.models.contract import Breakdown, Metric, Model
 from stresssim.models.kinds import Array, Mask
 
 Texts: TypeAlias = NDArray[np.object_]
@@ -43,6 +43,9 @@ class Compared(ComputedInMemory):
     """The summary columns that tell rows apart, if several were compared."""
     verdicts: Sequence[ChangeVerdict]
     breakdowns: Sequence[Breakdown] = ()
+    saved_models: Sequence[Model[Any]] = ()
+    saved_modelled: Mapping[str, str] = field(default_factory=dict)
+    """Of two folders, which have no jobs: their models, and what their front pages say was run."""
 
     def outcomes(self) -> dict[str, object]:
         """Return the verdicts as the manifest records them. They belong to no one point."""

@@ -259,8 +259,17 @@ class FolderComparison(Plan[Compared]):
             one.currency for saved in self._sides for one in saved.manifest.resolved_inputs
         }
         metrics = _every_metric(_metrics_by_model(self._sides, self.keys))
+        old, new = (saved.manifest.modelled for saved in self._sides)
+        modelled = {
+            label: f"Before: {old[label].rstrip('.')}. After: {text}"
+            if old.get(label, text) != text
+            else text
+            for label, text in (old | new).items()
+        }
+        models = list({**self.before.models, **self.after.models}.values())
+        currency = "" if others else currency
         return Compared(
-            (), results, self.names, metrics, "" if others else currency, self.keys, verdicts
+            (), results, self.names, metrics, currency, self.keys, verdicts, (), models, modelled
         )
 
 

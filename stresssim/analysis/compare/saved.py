@@ -78,6 +78,13 @@ class SavedManifest:
     resolved_inputs: list[SavedInputs]
     files: list[str]
     file_sha256: dict[str, str] = field(default_factory=dict)
+    briefing: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def modelled(self) -> dict[str, str]:
+        """What its front page says was modelled. Of a release's results, only the calibration."""
+        names = ", ".join(dict.fromkeys(one.calibration for one in self.resolved_inputs))
+        return dict(self.briefing.get("modelled") or {"Data": f"Calibration {names}."})
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from stresssim.analysis.execution.outside import (
 from stresssim.errors import BadValueError, InputError, located
 from stresssim.inputs.scenarios.moves import level_caveats
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
-from stresssim.models.briefing import Briefing, Figure, Panel, listed
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.contract import (
     STATE,
     UNSOLVED,
@@ -242,15 +242,17 @@ def brief_on_moves(
     move, status = _sizes_in_words(model, summary, "observed_"), summary[MOVE_STATUS]
     if status == RAN:
         own = model.brief(inputs, summary, details)
-        return replace(
-            own, answer=f"{own.answer} This is the shock behind an observed move of {move}."
-        )
+        behind = f"This is the shock behind an observed move of {move}."
+        return replace(own, explanation=f"{own.explanation} {behind}".strip())
     if status not in (PAST_BREAK, INSIDE_JUMP):
-        return Briefing(f"No outside shock was found that gives an observed move of {move}.")
+        why = f"No outside shock was found that gives an observed move of {move}."
+        return Briefing(model.scope.verdict("no result for the observed move"), explanation=why)
     state = str(summary.get(STATE) or "stressed").replace("_", " ")
-    verdict, ending = "is past the market's break", "breaks"
+    verdict = f"The {model.scope.market} breaks short of the observed move."
+    finding, ending = "is past the market's break", "breaks"
     if status == INSIDE_JUMP:
-        verdict, ending = f"falls in a jump of prices, to the state {state}", "jumps past this move"
+        verdict = model.scope.verdict(f"{state}, as prices jump past the move")
+        finding, ending = f"falls in a jump of prices, to the state {state}", "jumps past this move"
     notes = [
         "No outside shock gives this move. The model's market gets as far as "
         f"{_sizes_in_words(model, summary, 'last_move_')}, from an outside shock of "
@@ -269,4 +271,14 @@ def brief_on_moves(
             "side, sweep around that shock with `--moves outside`."
         )
     panel = Panel("At the observed prices", ["", ""], rows)
-    return Briefing(f"An observed move of {move} {verdict}.", [panel], notes)
+    figures = [
+        KeyFigure(label.format(name), value_with_unit(round(size, 1), kind))
+        for name, kind in model.shocks.items()
+        for column, label in (
+            ("observed", "observed {} move"),
+            ("last_move", "{} move it can bear"),
+        )
+        if not np.isnan(size := summary.get(f"{column}_{name}", np.nan))
+    ]
+    why = f"An observed move of {move} {finding}. {notes.pop(0)}"
+    return Briefing(verdict, [panel], notes, [], why, figures[:4])

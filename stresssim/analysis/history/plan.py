@@ -33,8 +33,8 @@ from stresssim.models.series import OUTSIDE
 _OWN_COLUMNS = ("date", "window_start", MOVE_STATUS, "episode")
 """A metric with one of these names, such as the `date` of its balance sheets, gets a prefix."""
 _ANACHRONISM = (
-    "Today's balance sheets are being met with yesterday's moves: every date starts afresh from "
-    "the scenario's one set of positions. This says what each move would do to them, not what "
+    "One set of balance sheets is being met with the moves of other dates: every date starts "
+    "afresh from the same positions. This says what each move would do to them, not what "
     "happened at the time."
 )
 

@@ -52,6 +52,8 @@ class Calibration:
     exchange_rate: float = 1.0
     """Units of this calibration's currency for one of that file's."""
     warnings: tuple[str, ...] = ()
+    data_description: str = ""
+    """That of the last bundled file that it extends, which dates the data; failing that its own."""
 
 
 def is_calibration(document: Document) -> bool:
@@ -189,7 +191,9 @@ def _merged_with_parent(path: Path, default_model: str, visited: tuple[Path, ...
         )
         tables = table_sources(document, shape.tables, model, errors)
         regimes = _regimes(document, shape, model, errors)
+    data_description = parent.data_description or shape.description
     if path.is_relative_to(bundled.DATA / "calibration"):
+        data_description = shape.description
         settings = _as_bundled(settings)
         regimes = {
             name: replace(regime, settings=_as_bundled(regime.settings))
@@ -207,6 +211,7 @@ def _merged_with_parent(path: Path, default_model: str, visited: tuple[Path, ...
         original=parent.original or settings,
         exchange_rate=parent.exchange_rate,
         warnings=parent.warnings,
+        data_description=data_description,
     )
     if shape.exchange_rate is not None:
         return merged

@@ -11,17 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresssim.models.briefing import (
+    EXTRAPOLATION,
     Briefing,
     Figure,
+    KeyFigure,
     Landmark,
     Money,
     Panel,
     billions,
     extrapolated,
-    listed,
 )
 from stresssim.models.charts import Bars, Chart, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
+from stresssim.models.dealer.caveats import SCOPE
 from stresssim.models.dealer.economics.breaks import Break, BreakCause, diagnose
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.economics.feedback import settle
@@ -95,16 +97,15 @@ def _past_the_domain(summary: Row, size_bp: float) -> bool:
     return False
 
 
-def _shock_in_words(summary: Row, currency: str, opening: str = "A shock") -> str:
-    moved = {name: size for name, size in _yield_shocks_bp(summary).items() if size}
-    parts = [f"{round(size, 2):g} bp {name}" for name, size in moved.items()]
-    if redemption_pct := summary.get("shock_redemption"):
-        parts.append(f"{redemption_pct:g}% redemption")
-    if sale_bn := summary.get("shock_sale"):
-        parts.append(f"{billions(currency, sale_bn)} sale")
-    if not parts:
-        return "A zero shock"
-    return f"{opening} of {listed(parts)}"
+def _shock_in_words(summary: Row, noun: str = "shock") -> str:
+    """`a 60 bp credit shock`, or for several `this shock`. The front page lists them all."""
+    moved = {name: size for name in SHOCKS if (size := summary.get(f"shock_{name}"))}
+    if len(moved) != 1 or not moved.keys() <= YIELD_SHOCKS.keys():
+        return f"this {noun}" if moved else f"a zero {noun}"
+    ((name, size_bp),) = moved.items()
+    size = f"{size_bp:.4g}"
+    article = "an" if size.startswith("8") or size.partition(".")[0] in ("11", "18") else "a"
+    return f"{article} {size} bp {name} {noun}"
 
 
 def _reason(found: Break, clearing: Clearing, money: Money) -> str:
@@ -162,44 +163,65 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
     yield sentence
 
 
-def _answer(direction: ShockDirection, details: Mapping[str, Columns], currency: str) -> str:
+def _finding(
+    direction: ShockDirection, details: Mapping[str, Columns], currency: str
+) -> tuple[str, str]:
+    """Return the verdict, after the market's name, and its explanation."""
     summary, intermediaries, money = direction.summary, details["intermediaries"], Money(currency)
-    shock = _shock_in_words(summary, currency)
+    shock, net_bn = _shock_in_words(summary), summary["net_sales_bn"]
     if summary[STATE] == UNSOLVED:
-        return f"{shock} has no result: a solver did not converge."
+        return f"has no result for {shock}", "A solver did not converge."
     if summary[STATE] == "broken":
-        cause = f"{shock} breaks the market: {why_broken(direction, currency)}."
-        if not summary["unabsorbed_bn"]:
-            return cause
-        unsold = money(summary["unabsorbed_bn"])
-        if unsold == money(0):
-            unsold = "a little of it"
-        return (
-            f"{cause} Investors sell a net {money(summary['net_sales_bn'])} and {unsold} finds no "
-            "buyer, so there is no clearing price."
-        )
-    if summary["net_sales_bn"] <= 0 and intermediaries["firm_capacity_bn"][0] == 0:
-        verdict = f"{shock} leaves the dealer no capacity, so any net sale would break the market."
-        fast = [trade for trade in _market_trades(details, 0)[1] if trade.speed == "fast"]
-        if not fast or fast[0].sale_bn <= 0:
-            return f"{verdict} Nobody sells at once."
-        return (
-            f"{verdict} The model finds none only because it takes others to buy all that is sold "
-            f"at once, above all {fast[-1].who} ({money(-fast[-1].sale_bn)})."
-        )
-    if summary["net_sales_bn"] <= 0:
-        return f"{shock} is not amplified: fast investors are not net sellers."
+        why = f"It breaks because {why_broken(direction, currency)}."
+        if summary["unabsorbed_bn"]:
+            unsold = money(summary["unabsorbed_bn"]).replace(money(0), "a little of it")
+            why += (
+                f" Investors sell a net {money(net_bn)} and {unsold} finds no buyer, so there is "
+                "no clearing price."
+            )
+        return f"breaks under {shock}", why
+    fast = [trade for trade in _market_trades(details, 0)[1] if trade.speed == "fast"]
+    sells = bool(fast) and fast[0].sale_bn > 0
+    if net_bn <= 0 and intermediaries["firm_capacity_bn"][0] == 0:
+        why = "Nobody sells at once."
+        if sells:
+            why = (
+                "The model finds no net sale only because it takes others to buy all that is sold "
+                f"at once, above all {fast[-1].who} ({money(-fast[-1].sale_bn)})."
+            )
+        return "would break on any net sale", f"The shock leaves the dealer no capacity. {why}"
+    if net_bn <= 0:
+        return f"does not amplify {shock}", "Fast investors are not net sellers."
     if intermediaries["demand_bn"][0] == 0:
-        return f"{shock} is not amplified: the central bank buys all that is sold."
-    outcome = (
-        "the market stays orderly"
-        if summary[STATE] == "orderly"
-        else "the dealer's desk is exhausted and draws on the rest of the firm"
-    )
-    return (
-        f"{shock} is amplified by {summary['amplification_bp']:,.1f} bp, to "
-        f"{summary['total_move_bp']:,.1f} bp in all; {outcome}."
-    )
+        return f"does not amplify {shock}", "The central bank buys all that is sold."
+    outside_bp = summary["total_move_bp"] - summary["amplification_bp"]
+    base = f"a shock of {outside_bp:,.0f} bp" if round(outside_bp) else "yields"
+    adds = f"adding {summary['amplification_bp']:,.1f} bp to {base}"
+    led = f", led by {fast[0].who}," if sells else ","
+    why = f"Investors sell a net {money(net_bn)}{led} and the dealer marks prices down to take it."
+    if summary[STATE] == "orderly":
+        return f"holds, {adds}", f"{why} Its desk has room, so the market stays orderly."
+    return f"strains, {adds}", f"{why} Its desk is exhausted, and draws on the rest of the firm."
+
+
+def _key_figures(summary: Row, currency: str) -> list[KeyFigure]:
+    """Return the first four that this result has."""
+    labels = {
+        "amplification_bp": "amplification by selling",
+        "total_move_bp": "total move in yields",
+        "net_sales_bn": "net sales",
+        "unabsorbed_bn": "sales with no buyer",
+        "market_breaking_point_bp": "shock that breaks the market",
+        "desk_breaking_point_bp": "shock that exhausts the desk",
+    }
+    figures = []
+    for name, label in labels.items():
+        size = summary[name]
+        if not (math.isnan(size) or (name == "unabsorbed_bn" and not size)):
+            value = billions(currency, size) if name.endswith("_bn") else f"{size:z,.1f} bp"
+            is_beyond = name in _BREAKING_POINTS.values() and _past_the_domain(summary, size)
+            figures.append(KeyFigure(label, value, name, EXTRAPOLATION * is_beyond))
+    return figures[:4]
 
 
 @dataclass(frozen=True)
@@ -348,7 +370,7 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
     clearing = direction.at_sizes(sizes_bp)
     marks = [("this shock", size_bp)]
     if (break_bp := summary["market_breaking_point_bp"]) <= span_bp:
-        marks.append((f"broken from {break_bp:g} bp", break_bp))
+        marks.append((f"breaks at {break_bp:g} bp", break_bp))
     amplification = [
         Line(
             state.name.lower().replace("_", " "),
@@ -358,6 +380,7 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
         for state in (MarketState.ORDERLY, MarketState.DESK_EXHAUSTED)
     ]
     x_label = "size of shock in this direction, bp"
+    gap = "no result" if (clearing.state == MarketState.UNSOLVED).any() else "market broken"
     return [
         Curves(
             "Amplification against the size of the shock",
@@ -366,6 +389,7 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
             sizes_bp.tolist(),
             amplification,
             marks,
+            gap=gap,
         ),
         Curves(
             "Sales by sector against the size of the shock",
@@ -374,6 +398,7 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
             sizes_bp.tolist(),
             _sales_lines(clearing),
             marks,
+            gap=gap,
         ),
     ]
 
@@ -399,8 +424,11 @@ def brief(
     elif not any(_yield_shocks_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
     panels, bars = zip(*exhibits, strict=True)
-    answer = _answer(direction, details, inputs.currency)
-    return Briefing(answer, panels, notes, [*curves, *bars])
+    verdict, why = _finding(direction, details, inputs.currency)
+    # With nothing amplified, the trades say more than a flat curve.
+    charts = [*bars, *curves] if summary["amplification_bp"] == 0 else [*curves, *bars]
+    figures = _key_figures(summary, inputs.currency)
+    return Briefing(f"The {SCOPE.market} {verdict}.", panels, notes, charts, why, figures)
 
 
 def brief_observed(
@@ -421,9 +449,18 @@ def brief_observed(
     share, vix = np.ravel(clearing.parameters.market.share_of_global)[0], clearing.dealer.vix[0]
     traders, traders_chart = _traders(details, unsold_bn, money.heading)
     capacity, capacity_chart = _capacity(details["intermediaries"], share, vix, money.heading)
-    move = _shock_in_words(sizes, currency, "An observed move")
-    answer = f"{move} is past the market's break. At those prices {trading}."
-    return Briefing(answer, [traders, capacity], notes, [traders_chart, capacity_chart])
+    return Briefing(
+        f"The {SCOPE.market} breaks under {_shock_in_words(sizes, 'move')}.",
+        [traders, capacity],
+        notes,
+        [traders_chart, capacity_chart],
+        f"The observed move is past the market's break. At those prices {trading}.",
+        [
+            KeyFigure("net sales wanted", money(net_bn)),
+            KeyFigure("sales with no buyer", money(unsold_bn), "unabsorbed_at_observed_bn"),
+            KeyFigure("market stress, VIX", f"{vix:.1f}"),
+        ],
+    )
 
 
 def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:

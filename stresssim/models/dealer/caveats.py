@@ -4,11 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stresssim.models.briefing import Scope
 from stresssim.models.contract import Inputs
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.parameters import Parameters, Policy
 
+SCOPE = Scope(
+    market="corporate bond market",
+    covers="Corporate bonds. Funds, insurers and pension schemes trade, and one dealer takes the "
+    "net sale.",
+    limit="Unless recalibrated, the dealer and the market's depth are those of the UK in 2015, "
+    "and do not hold for a later market or another. The model is untested on a sterling crisis.",
+)
 _USUAL_FLOOR_VIX = 2  # In uk-2015 the calm level is 1.4 above the regression's intercept.
 
 

@@ -12,7 +12,7 @@ from stresssim.models.dealer.briefing import (
     exact_landmarks,
     why_broken,
 )
-from stresssim.models.dealer.caveats import input_caveats, result_warnings
+from stresssim.models.dealer.caveats import SCOPE, input_caveats, result_warnings
 from stresssim.models.dealer.detail_tables import (
     BREAKDOWNS,
     DETAIL_TABLES,
@@ -51,6 +51,7 @@ class DealerModel(Model[Parameters]):
     name = "dealer"
     question = "Corporate bond amplification and breaking points"
     citation = "Baranova, Douglas and Silvestri (2019), Bank of England Staff Working Paper 803"
+    scope = SCOPE
     default_calibration = "uk-2015"
     parameters = Parameters
     tables: ClassVar[Mapping[str, TableSchema]] = {"holdings": HOLDINGS}

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Money, Panel, listed
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, listed
 from stresssim.models.charts import Chart, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
 from stresssim.models.deleveraging.assembly import system_of
+from stresssim.models.deleveraging.caveats import SCOPE
 from stresssim.models.deleveraging.economics.results import far_apart
 from stresssim.models.deleveraging.parameters import Parameters
 from stresssim.models.deleveraging.shocks import SEARCH_LIMITS, SHOCKS
@@ -77,7 +78,7 @@ def _against_the_shock(shock: _ScaledShock) -> tuple[Chart, str]:
     if breaks_at is not None:
         marks.append(("market breaks", breaks_at * size))
         sentence = f"The market first breaks at a shock of about {breaks_at * size:.3g}{unit}."
-    line = Line("amplification", shock.at(multiples)["amplification_pct"].tolist())
+    line = Line("", shock.at(multiples)["amplification_pct"].tolist())
     x = (multiples * size).tolist()
     chart = Curves("Amplification against the shock", axis, "amplification, %", x, [line], marks)
     return chart, sentence
@@ -91,34 +92,45 @@ def _shock_sizes(summary: Row) -> dict[str, float]:
     return {name: size for name in SHOCKS if (size := summary.get(f"shock_{name}"))}
 
 
-def _shock_in_words(summary: Row) -> str:
-    """Name the sizes, so that 0.05 written for 5% is noticed."""
+def _finding(summary: Row, money: Money) -> Briefing:
+    # The sizes are named, so that 0.05 written for 5% is noticed.
     parts = [_SHOCK_WORDS[name].format(size) for name, size in _shock_sizes(summary).items()]
-    return f"A shock of {listed(parts)}" if parts else "A zero shock"
-
-
-def _answer(summary: Row, money: Money) -> str:
-    shock, initial_bn = _shock_in_words(summary), summary["initial_loss_bn"]
-    opening = f"{shock} costs {money(initial_bn)}."
-    if initial_bn < 0:
-        opening = f"{shock} is a gain of {money(-initial_bn)}."
+    shock = f"A shock of {listed(parts)}" if parts else "A zero shock"
+    initial_bn = summary["initial_loss_bn"]
+    opening = f"{shock} {'is a gain of' if initial_bn < 0 else 'costs'} {money(abs(initial_bn))}."
     if summary[STATE] == UNSOLVED:
-        return f"{opening} What follows did not settle, so there is no result."
+        verdict = f"The {SCOPE.market} has no result: the selling did not settle."
+        return Briefing(verdict, explanation=opening)
     sales = "Nobody sells"
     if summary["sales_bn"] > 0:
         sales = f"Fire sales add {money(summary['fire_sale_loss_bn'])}"
     if summary["contagion_loss_bn"] > 0:
         sales += f" and contagion adds {money(summary['contagion_loss_bn'])}"
-    if summary["amplification_pct"] > 0:
-        sales += f", an amplification of {summary['amplification_pct']:,.1f}%"
     if summary["fire_sale_loss_bn"] > 0 and summary["rounds"] > 1:
         later_pct = summary["later_rounds_pct"]
         sales += f"; {later_pct:z.0f}% of the fire-sale loss comes after the first round"
-    state = "The market is broken" if summary[STATE] == "broken" else "The market holds"
+    failures = _failures(summary["failures"])
     stuck = ""
     if summary["stuck_assets_pct"] > 0:
         stuck = f", and failed or stuck firms own {summary['stuck_assets_pct']:.1f}% of assets"
-    return f"{opening} {sales}. {state}: {_failures(summary['failures'])}{stuck}."
+    state = "breaks, and" if summary[STATE] == "broken" else "holds, but"
+    outcome = f"{state} {failures}" if summary["failures"] else state.partition(",")[0]
+    if summary["amplification_pct"] > 0:
+        outcome = (
+            f"{state} a loss of {money(initial_bn)} grows by {summary['amplification_pct']:,.0f}%"
+        )
+    amounts = {
+        "initial_loss_bn": "loss from the shock",
+        "fire_sale_loss_bn": "loss from fire sales",
+    }
+    if summary["contagion_loss_bn"]:
+        amounts["contagion_loss_bn"] = "loss from contagion"
+    else:
+        amounts["sales_bn"] = "sales"
+    figures = [KeyFigure(label, money(summary[name]), name) for name, label in amounts.items()]
+    figures.append(KeyFigure("firms that fail", f"{summary['failures']:,.0f}", "failures"))
+    why = f"{opening} {sales}. {failures.capitalize()}{stuck}."
+    return Briefing(f"The {SCOPE.market} {outcome}.", explanation=why, figures=figures)
 
 
 def _by_round(rounds: Columns, money: Money, word: str) -> Panel:
@@ -202,8 +214,9 @@ def brief(
 ) -> Briefing:
     """Return the briefing. `summarise` gives the metrics at other shocks, for the curve."""
     money = Money(inputs.currency)
+    finding = _finding(summary, money)
     if summary[STATE] == UNSOLVED:
-        return Briefing(_answer(summary, money))
+        return finding
     firms = _by_firm(details["firms"], money)
     panels = [firms, _by_market(details["securities"], money)]
     charts: list[Chart] = []
@@ -230,4 +243,4 @@ def brief(
         curve, sentence = _against_the_shock(_ScaledShock(sizes, summarise))
         charts.append(curve)
         notes.insert(0, sentence)
-    return Briefing(_answer(summary, money), panels, notes, charts)
+    return replace(finding, panels=panels, notes=notes, charts=charts)

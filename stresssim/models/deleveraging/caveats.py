@@ -4,13 +4,21 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from stresssim.models.briefing import Money
+from stresssim.models.briefing import Money, Scope
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
 from stresssim.models.deleveraging.assembly import system_of
 from stresssim.models.deleveraging.economics.results import far_apart
 from stresssim.models.deleveraging.parameters import FIXED_LOSS_RULES, Parameters
 from stresssim.models.deleveraging.tables import is_synthetic
 
+SCOPE = Scope(
+    market="securities market",
+    covers="Securities that banks, insurers and funds hold in common, and sell to stay within "
+    "their limits.",
+    limit="The fire-sale loss rests on each market's depth, which is hard to estimate. The model "
+    "has not been tested on a real fire sale.",
+    made_up="firms",
+)
 NOT_SETTLED = (
     "The selling or the contagion did not settle, so the results are empty where `market_state` "
     "is `unsolved`. Raise `selling.max_iterations` or `contagion.max_iterations`. Under "

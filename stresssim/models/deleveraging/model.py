@@ -67,6 +67,7 @@ class DeleveragingModel(Model[Parameters]):
         "After Cont and Schaanning (2017); Greenwood, Landier and Thesmar (2015); and Breuer, "
         "Summer and Urošević (2023)"
     )
+    scope = caveats.SCOPE
     default_calibration = "synthetic-system"
     parameters = Parameters
     tables = TABLES

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Money, Panel
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
 from stresssim.models.charts import Bars, Chart, Matrix, Waterfall
 from stresssim.models.contract import Columns, Inputs, Row
 from stresssim.models.downgrade.parameters import LEVELS, Parameters
@@ -39,31 +39,28 @@ def _cell(money: Money, amount_bn: float) -> Figure | str:
     return money.figure(amount_bn) if amount_bn else ""
 
 
-def _answer(summary: Row, money: Money, p: Parameters) -> str:
-    severity, credit_bp = summary.get("shock_downgrade", 0), summary.get("shock_credit", 0)
-    initial_bn = summary["initial_loss_bn"]
-    shock = f"Wider spreads and downgrades of severity {severity:g}"
-    if credit_bp:
-        shock += f", with {credit_bp:g} bp on top,"
-    verb = "cost" if initial_bn >= 0 else "gain"
+def _finding(summary: Row, money: Money, p: Parameters) -> Briefing:
+    initial_bn, angels = summary["initial_loss_bn"], money(summary["fallen_angels_bn"])
+    verdict = f"Corporate bonds {'lose' if initial_bn >= 0 else 'gain'} {money(abs(initial_bn))}"
     averaged = f", on average over {p.draws.count:,} draws" if p.draws.count else ""
-    opening = (
-        f"{shock} {verb} holders {money(abs(initial_bn))} and create "
-        f"{money(summary['fallen_angels_bn'])} of fallen angels{averaged}."
-    )
+    why = f"Spreads move and ratings change, which creates {angels} of fallen angels{averaged}."
+    labels = {
+        "initial_loss_bn": "loss before any sale",
+        "sales_bn": "sales",
+        "fire_sale_loss_bn": f"fire-sale loss, at {p.impact.level} impact",
+        "total_loss_bn": "total loss",
+    }
+    figures = [KeyFigure(label, money(summary[name]), name) for name, label in labels.items()]
     if not summary["sales_bn"]:
-        return f"{opening} Nothing is sold."
-    low_bn, high_bn = (summary[f"fire_sale_loss_{level}_bn"] for level in LEVELS)
-    selling = f"{opening} Sales of {money(summary['sales_bn'])} add fire-sale losses of"
+        return Briefing(f"{verdict}, and nothing is sold.", explanation=why, figures=figures)
+    ends = dict.fromkeys(money(summary[f"fire_sale_loss_{level}_bn"]) for level in LEVELS)
     share_pct = summary["amplification_pct"]
-    share = "" if np.isnan(share_pct) else f", which is {share_pct:,.1f}% of the initial loss"
-    total = f"The total loss is {money(summary['total_loss_bn'])}."
-    if low_bn == high_bn:
-        return f"{selling} {money(low_bn)}{share}. {total}"
-    return (
-        f"{selling} {money(low_bn)} to {money(high_bn)}, from low to high price impact. "
-        f"The results use the {p.impact.level} end{share}. {total}"
-    )
+    share = "" if np.isnan(share_pct) else f", which adds {share_pct:,.1f}% to the initial loss"
+    why += f" Holders sell {money(summary['sales_bn'])}, and prices fall further"
+    if len(ends) > 1:
+        why += f". The range is from low to high price impact. Totals use the {p.impact.level} end"
+    verdict += f", {'plus' if initial_bn >= 0 else 'but lose'} {' to '.join(ends)} in fire sales."
+    return Briefing(verdict, explanation=f"{why}{share}.", figures=figures)
 
 
 def _sector_label(sector: str) -> str:
@@ -197,4 +194,4 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     ]
     if summary["sales_bn"]:
         charts.append(_price_falls(details["price_falls"]))
-    return Briefing(_answer(summary, money, p), panels, notes, charts)
+    return replace(_finding(summary, money, p), panels=panels, notes=notes, charts=charts)

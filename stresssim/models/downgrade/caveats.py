@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stresssim.models.briefing import Scope
 from stresssim.models.contract import Inputs, LeftOut
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.money_market_funds import HAS_FALLEN_ANGELS
@@ -13,6 +14,15 @@ from stresssim.models.downgrade.parameters import Parameters
 from stresssim.models.downgrade.tables import INVESTMENT_FUND, SECTORS
 from stresssim.models.kinds import Mask
 from stresssim.models.tables import InputTable
+
+SCOPE = Scope(
+    market="corporate bond market",
+    covers="Corporate bonds. Some are downgraded to high yield (fallen angels), and holders sell "
+    "them.",
+    limit="The fire-sale loss depends on an assumed price impact, and is best read as a range. "
+    "The model has not been tested on a real wave of downgrades.",
+    made_up="bonds",
+)
 
 
 def _blank_ratings(table: InputTable) -> Iterator[str]:

@@ -52,6 +52,7 @@ class DowngradeModel(Model[Parameters]):
     citation = (
         "ESRB (2020), A system-wide scenario analysis of large-scale corporate bond downgrades"
     )
+    scope = caveats.SCOPE
     default_calibration = "eu-2020"
     parameters = Parameters
     tables: ClassVar[Mapping[str, TableSchema]] = {

@@ -6,10 +6,8 @@ from typing import Any, ClassVar
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
 from stresssim.models.equilibrium.assembly import read_sheets
-from stresssim.models.equilibrium.briefing.landmarks import landmarks
-from stresssim.models.equilibrium.briefing.run import brief
-from stresssim.models.equilibrium.briefing.warnings import warnings
-from stresssim.models.equilibrium.caveats import DOMAIN
+from stresssim.models.equilibrium.briefing import brief, landmarks
+from stresssim.models.equilibrium.caveats import DOMAIN, SCOPE, result_warnings
 from stresssim.models.equilibrium.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.equilibrium.economics.clearing import clear
 from stresssim.models.equilibrium.economics.interventions import OPTIONS, compare_interventions
@@ -27,6 +25,7 @@ class EquilibriumModel(Model[Parameters]):
     name = "equilibrium"
     question = "Gilt, corporate bond and equity prices when seven sectors clear together"
     citation = "Aikman et al. (2019), Bank of England Staff Working Paper 809"
+    scope = SCOPE
     default_calibration = "uk-2016"
     parameters = Parameters
     tables: ClassVar[Mapping[str, TableSchema]] = {"balance_sheets": BALANCE_SHEETS}
@@ -51,7 +50,7 @@ class EquilibriumModel(Model[Parameters]):
         compares = details and inputs.parameters.interventions.compare
         tried = compare_interventions(equilibrium) if compares else None
         tables = detail_tables(equilibrium, tried) if details else {}
-        return Evaluation(summary_columns(equilibrium), tables, warnings(equilibrium, tried))
+        return Evaluation(summary_columns(equilibrium), tables, result_warnings(equilibrium, tried))
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
         parameters = with_values(inputs.parameters, batch.varied)

@@ -1,15 +1,15 @@
 """What to tell an analyst about a run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, Money, Panel, billions
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, billions
 from stresssim.models.charts import Bars, Chart, Curves, Line, Waterfall
 from stresssim.models.contract import UNSOLVED, Columns, Inputs, Row
 from stresssim.models.network.metrics import PNL_COLUMNS
 from stresssim.models.network.parameters import Parameters
-from stresssim.models.network.tables import is_synthetic
 
 _MOST_FIRMS_NAMED = 6
 _MEASURES = {
@@ -22,42 +22,46 @@ _MEASURES = {
 
 
 def _result(currency: str, pnl_bn: float) -> str:
-    """Return `loses £1.2bn` or `makes £1.2bn`. A second decimal would be Monte Carlo noise."""
-    return f"{'loses' if pnl_bn < 0 else 'makes'} {Money(currency, decimals=1)(abs(pnl_bn))}"
+    """Return `lose £1.2bn` or `make £1.2bn`. A second decimal would be Monte Carlo noise."""
+    return f"{'lose' if pnl_bn < 0 else 'make'} {Money(currency, decimals=1)(abs(pnl_bn))}"
 
 
-def _answer(inputs: Inputs[Parameters], summary: Row) -> str:
-    currency = inputs.currency
+def _finding(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
+    currency, money = inputs.currency, Money(inputs.currency, decimals=1)
     dated = f" at {summary['date']}" if summary["date"] else ""
-    system = "the synthetic system" if is_synthetic(inputs.tables) else f"the system{dated}"
     if summary["status"] == UNSOLVED:
-        return f"There is no result for {system}: contagion did not settle."
-    tail = _result(currency, summary["ccar99_bn"])
+        return Briefing(f"Banks and insurers have no result{dated}: contagion did not settle.")
+    is_bank = details["firms"]["kind"] == "bank"
+    kinds = "banks" if is_bank.all() else "banks and insurers" if is_bank.any() else "insurers"
+    tail = f"{kinds.capitalize()} {_result(currency, summary['ccar99_bn'])}"
+    channels = details["channels"]
+    (row,) = np.flatnonzero((channels["sector"] == "all") & (channels["measure"] == "ccar99"))
+    added = [
+        KeyFigure(f"of which from {label}", money(channels[PNL_COLUMNS[name]][row]))
+        for name, label in (("fire_sale", "fire sales"), ("contagion", "contagion"))
+    ]
+    total = money(summary["ccar99_bn"])
     if "losses" in inputs.tables:
         given = _result(currency, -summary["mean_credit_loss_bn"])
-        return f"As given, {system} {given}; after fire sales and contagion it {tail}."
-    shocks = [
-        f"{name} {'up' if size > 0 else 'down'} {abs(size):g}{unit}"
-        for name, size, unit in (
-            ("PDs", summary.get("shock_pd"), "%"),
-            ("LGDs", summary.get("shock_lgd"), " points"),
+        return Briefing(
+            f"{tail} after fire sales and contagion.",
+            explanation=f"As given{dated}, they {given}.",
+            figures=[KeyFigure("result in all", total, "ccar99_bn"), *added],
+            modelled={"Shock": "The losses given for each firm."},
         )
-        if size
-    ]
-    opening = f"With {' and '.join(shocks)}, in" if shocks else "In"
-    return (
-        f"{opening} the worst 1% of {inputs.parameters.simulations:,} simulations {system} {tail} "
-        f"on average (standard error {summary['ccar99_se_bn']:,.1f}). Over them all it "
-        f"{_result(currency, summary['mean_pnl_bn'])}."
+    shocked = "shock_pd" in summary or "shock_lgd" in summary
+    return Briefing(
+        f"{tail} in the worst 1% of outcomes.",
+        explanation=f"That is the average of the worst 1% of {inputs.parameters.simulations:,} "
+        f"simulations{dated}, with a standard error of {money(summary['ccar99_se_bn'])}. Over them "
+        f"all they {_result(currency, summary['mean_pnl_bn'])}.",
+        figures=[
+            KeyFigure("result in the worst 1%", total, "ccar99_bn"),
+            *added,
+            KeyFigure("average result", money(summary["mean_pnl_bn"]), "mean_pnl_bn"),
+        ],
+        modelled={} if shocked else {"Shock": "None is added: borrowers default at random."},
     )
-
-
-def _far_tail(summary: Row, currency: str) -> Iterator[str]:
-    if not np.isnan(summary["ccar999_bn"]):
-        yield (
-            f"In its worst 0.1% the system {_result(currency, summary['ccar999_bn'])} on average "
-            f"(standard error {summary['ccar999_se_bn']:,.1f})."
-        )
 
 
 def _figures(table: Columns, row: int, columns: Sequence[str]) -> list[str | Figure]:
@@ -182,7 +186,7 @@ def _charts(
 
 
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
-    """Return the answer, panels and charts for one point."""
+    """Return the briefing on one point."""
     given = "losses" in inputs.tables
     panels: list[Panel] = []
     notes: list[str] = []
@@ -192,11 +196,15 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
         panels.append(_channels(details["channels"], given, inputs.currency))
         panels.append(_firms(losers, given, inputs.currency))
         charts += _charts(details, losers, given, inputs.currency)
+        if not (given or np.isnan(summary["ccar999_bn"])):
+            notes.append(
+                f"In the worst 0.1% they {_result(inputs.currency, summary['ccar999_bn'])} on "
+                f"average (standard error {summary['ccar999_se_bn']:,.1f})."
+            )
         if not given:
-            notes += _far_tail(summary, inputs.currency)
             notes.append("Medians do not add up. The chance of failing is over all simulations.")
     if "time_series" in details:
         panels.append(_history(details["time_series"], inputs.currency))
         if "channels_over_time" in details and len(details["time_series"]["date"]) > 1:
             charts.append(_channels_over_time(details, given, inputs.currency))
-    return Briefing(_answer(inputs, summary), panels, notes, charts)
+    return replace(_finding(inputs, summary, details), panels=panels, notes=notes, charts=charts)

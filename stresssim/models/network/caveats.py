@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.briefing import Money
+from stresssim.models.briefing import Money, Scope
 from stresssim.models.contract import Inputs, LeftOut
 from stresssim.models.network.economics import fire_sales, risk_measures, tails
 from stresssim.models.network.economics.results import SimulatedResults
@@ -20,6 +20,14 @@ from stresssim.models.network.snapshot import Snapshot, chosen_date, reporting_d
 from stresssim.models.network.tables import FUND, ONLY_SIMULATED, is_synthetic
 from stresssim.models.tables import InputTable
 
+SCOPE = Scope(
+    market="banking and insurance",
+    covers="Banks and insurers, linked by common borrowers, shared securities and claims on one "
+    "another.",
+    limit="The model is for comparing settings on one system. It does not give the size of the "
+    "UK's tail loss or the chance that firms fail together, and no one year can test it.",
+    made_up="firms",
+)
 # For each table that describes things, the columns that put those things in a portfolio.
 _USED_BY = {
     "obligors": (("exposures", "obligor"), ("securities", "issuer")),

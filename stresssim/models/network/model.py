@@ -115,6 +115,7 @@ class NetworkModel(Model[Parameters]):
     name = "network"
     question = "Tail losses of banks and insurers, with contagion"
     citation = "Covi and Huser (2024), Bank of England Staff Working Paper 1,081"
+    scope = caveats.SCOPE
     default_calibration = "uk-2023-synthetic"
     parameters = Parameters
     tables = TABLES

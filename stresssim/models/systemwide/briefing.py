@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stresssim.errors import quoted
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, listed
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, capitalised, listed
 from stresssim.models.charts import Chart, Curves, Flow, Flows, Line
 from stresssim.models.contract import Batch, Columns, Inputs, Row
 from stresssim.models.kinds import Array
@@ -16,7 +16,7 @@ from stresssim.models.rankings import largest, with_count
 from stresssim.models.systemwide.economics.system import Names, System, membership, system_of
 from stresssim.models.systemwide.parameters import Parameters
 from stresssim.models.systemwide.shocks import DOMAIN, SEARCH_LIMITS, SHOCKS
-from stresssim.models.systemwide.tables import BOND_MARKETS, MARKETS, bundled_tables
+from stresssim.models.systemwide.tables import BOND_MARKETS, MARKETS
 
 _MOST_SECTORS = 6
 _NEGLIGIBLE = 5e-4
@@ -115,10 +115,7 @@ def _verdict(result: _Result) -> str:
         verdict = f"{dealers} are full by {result.when(max(full.values()))}; all margin is met"
     else:
         verdict = "both bond markets stay orderly; all margin is met"
-    if bundled := bundled_tables(result.inputs.tables):
-        basis = "Stylised UK" if len(bundled) == len(result.inputs.tables) else "Partly stylised"
-        return f"{basis} data: {verdict}."
-    return f"{verdict[0].upper()}{verdict[1:]}."
+    return f"{capitalised(verdict)}."
 
 
 def _explanation(result: _Result) -> str:

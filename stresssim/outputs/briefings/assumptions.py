@@ -1,61 +1,28 @@
-"""What a reader must know of the inputs: what was run, what was changed, and what was fitted."""
+"""What a reader must know of the inputs: what was run, changed, fitted and read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from stresssim.analysis.execution.jobs import Job, with_sources
-from stresssim.models.briefing import Panel
+from stresssim.inputs.scenarios.resolved import ResolvedScenario
+from stresssim.inputs.tables.account import Account
+from stresssim.models.briefing import Figure, Panel
 from stresssim.models.kinds import unit_label, value_with_unit
-from stresssim.outputs.briefings.accounts import account_panels
 
 _FITTED = "fitted"
 Ranges = Mapping[str, tuple[float, float]]
 
 
-def origin(jobs: Sequence[Job], with_currency: bool = False) -> Iterator[str]:
-    """Yield sentences on what was run. The jobs differ only in what an analysis varies."""
-    job = jobs[0]
-    scenario = job.resolved.scenario
-    for feed in job.feeds:
-        source = f"{feed.link.metric} of {feed.link.source.name}, which is {feed.value:.4g}"
-        yield f"The {feed.shock} shock of {feed.size:.4g} comes from {source}."
-    if scenario.moves.description:
-        said = [f"The moves are {scenario.moves.description}."]
-        for name, series in scenario.series.items() if scenario.moves.between else ():
-            said.append(f"The {name} series is {series.description}.")
-        yield " ".join(said)
-    ancestors = [file.path.stem for file in reversed(scenario.calibration.files[:-1])]
-    extended = f" (which extends {', which extends '.join(ancestors)})" if ancestors else ""
-    facts = [f"model {scenario.model.name}", f"calibration {scenario.calibration.name}{extended}"]
-    if len({one.resolved.regime for one in jobs}) == 1:
-        facts.append(f"regime {job.resolved.regime}")
-    if with_currency:
-        facts.append(f"amounts in {job.resolved.inputs.currency}")
-    yield f"Scenario {scenario.name}: {', '.join(facts)}."
-    own = [
-        f"{path} = {value_with_unit(setting.value, scenario.model.parameter_kinds[path])}"
-        for path, setting in scenario.settings.items()
-        if path not in job.varied and path not in job.batch.varied
-    ]
-    own += [
-        f"{name} from {table.name}"
-        for name, table in scenario.tables.items()
-        if not table.columns.bundled
-    ]
-    if own:
-        yield f"With {'; '.join(own)}."
-
-
-def _run(job: Job) -> tuple[str, ...]:
-    scenario = job.resolved.scenario
-    shocks = []
+def shocks_in_words(job: Job) -> str:
+    """`credit 0 to 150 bp, equity 12%`, with the kind of moves if the scenario gives one."""
+    scenario, shocks = job.resolved.scenario, []
     for name, sizes in job.batch.shocks.items():
-        ends = dict.fromkeys(f"{end:g}" for end in (sizes.min(), sizes.max()))
-        shocks.append(
-            f"{name} {' to '.join(ends)} {unit_label(scenario.model.shocks[name])}".strip()
+        ends = dict.fromkeys(
+            f"{end:z.4g}" if abs(end) < 1e3 else f"{end:,.0f}" for end in (sizes.min(), sizes.max())
         )
-    names = (scenario.name, scenario.model.name, scenario.calibration.name, job.resolved.regime)
+        unit = f" {unit_label(scenario.model.shocks[name])}".rstrip().replace(" %", "%")
+        shocks.append(f"{name} {' to '.join(ends)}{unit}")
     kind = f" ({scenario.moves.description})" if scenario.moves.description else ""
-    return *names, (", ".join(shocks) or "none") + kind, str(scenario.seed)
+    return (", ".join(shocks) or "none") + kind
 
 
 def _changed(job: Job, drawn: Ranges) -> Iterator[tuple[str, ...]]:
@@ -86,13 +53,49 @@ def _fitted(job: Job) -> Iterator[tuple[str, ...]]:
             yield f"table {name}", table.name, table.source.source or ""
 
 
+def _columns(account: Account) -> Iterator[tuple[str, str, str]]:
+    for read in account.columns_read:
+        yield read.heading, read.column, "; ".join(filter(None, (read.unit, read.note)))
+    for unread in account.columns_not_read:
+        yield unread.heading, "not read", "ignored" if unread.acknowledged else ""
+
+
+def account_panels(scenarios: Iterable[ResolvedScenario]) -> dict[str, Panel]:
+    """Return a panel of rows and one of columns, or none if every table is bundled."""
+    rows: list[tuple[str | Figure, ...]] = []
+    columns: list[tuple[str, ...]] = []
+    seen = []
+    for resolved in scenarios:
+        scenario = resolved.scenario
+        read = [(name, table, resolved.accounts[name]) for name, table in scenario.tables.items()]
+        read += [
+            (f"{name} series", s.table, s.table.account) for name, s in scenario.series.items()
+        ]
+        for name, table, account in read:
+            if not table.columns.bundled and (name, table.name, account) not in seen:
+                seen.append((name, table.name, account))
+                counts = {f"left out: {why}": n for why, n in account.rows_left_out.items()}
+                for label, count in {"used": account.rows_used, **counts}.items():
+                    rows.append((name, table.name, label, Figure(count, 0)))
+                columns += [(name, *column) for column in _columns(account)]
+    if not seen:
+        return {}
+    return {
+        "rows": Panel("The rows of your tables", ["table", "file", "rows", "count"], rows),
+        "columns": Panel(
+            "The columns of your tables", ["table", "heading", "read as", "unit or note"], columns
+        ),
+    }
+
+
 def assumptions(jobs: Sequence[Job], drawn: Ranges) -> dict[str, Panel]:
     """Return panels on the inputs of every job, and of the scenarios its shocks come from."""
     ran, changed, fitted = [], [], []
     for job in with_sources(jobs):
         scenario = job.resolved.scenario
         is_source = not any(job is own for own in jobs)
-        ran.append(_run(job))
+        names = (scenario.name, scenario.model.name, scenario.calibration.name, job.resolved.regime)
+        ran.append((*names, shocks_in_words(job), str(scenario.seed)))
         changes = _changed(job, {} if is_source else drawn)
         changed += [(scenario.name, job.resolved.regime, *row) for row in changes]
         fitted += [(scenario.model.name, *row) for row in _fitted(job)]

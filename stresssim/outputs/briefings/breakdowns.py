@@ -1,13 +1,12 @@
 """Saying where a change falls, in the briefing on a `compare`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
 from stresssim.analysis.compare.breakdowns import column_name
 from stresssim.analysis.compare.changes import Compared
-from stresssim.models.briefing import Figure, Money, Panel
+from stresssim.models.briefing import Figure, Money, Panel, in_money
 from stresssim.models.contract import Breakdown
 from stresssim.models.kinds import BILLIONS, unit_in_name
 from stresssim.outputs.formatting import decimals_for, formatted
@@ -37,21 +36,11 @@ def _names(breakdown: Breakdown, table: pd.DataFrame) -> Iterator[str]:
         yield f"{name} ({', '.join(remarks)})" if remarks else name
 
 
-def _money(currency: str, largest_bn: float) -> Money:
-    """Return the unit and the decimals in which this amount shows three digits."""
-    money = Money(currency, in_millions=largest_bn < 1)
-    return replace(money, decimals=decimals_for(money.figure(largest_bn).value, least=0))
-
-
-def in_money(currency: str, amount_bn: float) -> str:
-    return _money(currency, amount_bn)(amount_bn)
-
-
 def _shown(currency: str, amount: str, changes: list[float]) -> tuple[str, list[Figure]]:
     """Return a unit for some changes, and each as a figure. The largest shows three digits."""
     largest = max(map(abs, changes))
     if unit_in_name(amount) == BILLIONS:
-        money = _money(currency, largest)
+        money = Money.to_suit(currency, largest)
         return money.heading, [money.figure(change) for change in changes]
     decimals = decimals_for(largest, least=0)
     return unit_in_name(amount).label, [Figure(change, decimals) for change in changes]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -17,15 +18,23 @@ from stresssim.analysis.compare.changes import (
     ROW_ATTRIBUTION,
     Compared,
 )
-from stresssim.models.briefing import Briefing, Figure, Money, Panel, billions, listed
+from stresssim.models.briefing import (
+    Briefing,
+    Figure,
+    KeyFigure,
+    Money,
+    Panel,
+    Scope,
+    billions,
+    in_money,
+    listed,
+)
 from stresssim.models.charts import Bars, Chart, Waterfall
 from stresssim.models.contract import STATE, Metric
 from stresssim.models.kinds import BILLIONS, Number, has_unit, unit_in_name, value_with_unit
 from stresssim.models.tables import TableSchema
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.breakdowns import breakdown_panels, in_money, where_it_falls
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.checks import checks_panel
+from stresssim.outputs.briefings.breakdowns import breakdown_panels, where_it_falls
+from stresssim.outputs.briefings.run import checks_panel
 from stresssim.outputs.formatting import EMPTY, counted, decimals_for, formatted
 
 Row: TypeAlias = Mapping[Hashable, Any]
@@ -33,6 +42,7 @@ Row: TypeAlias = Mapping[Hashable, Any]
 _MOST_ROWS = 30
 _MOST_SPLITS_SHOWN = 3
 _MOST_DECIMALS = 6
+_LONGEST_CAUSE = 40
 _MOST_CAUSES_SHOWN, _MOST_CAUSES_TOLD = 8, 2
 _HASH = re.compile(r", hash: [0-9a-f+]+(?=\))")
 
@@ -127,8 +137,10 @@ def _cell_in_words(compared: Compared, cell: Row, side: str) -> str:
 
 def _what_changed(compared: Compared, table: str, name: str) -> str:
     """Return a clause such as `cash of Oak rose by £2bn`, on a key of `_by_row`."""
-    cells, inputs = (compared.results.details[one] for one in (CHANGED_CELLS, INPUTS))
-    cells = cells[cells["table"].eq(table) & cells["counted_in"].eq(name).fillna(False)]
+    inputs, cells = compared.results.details[INPUTS], pd.DataFrame()
+    if table:
+        cells = compared.results.details[CHANGED_CELLS]
+        cells = cells[cells["table"].eq(table) & cells["counted_in"].eq(name).fillna(False)]
     if cells.empty:
         own = _without_hashes(inputs[inputs["input"] == name]).to_dict("records")
         moves = (f"went from {one['before']} to {one['after']}" for one in own)
@@ -188,7 +200,7 @@ def _leading_splits(compared: Compared, rows: list[Row]) -> list[Row]:
     return list(islice(split, _MOST_SPLITS_SHOWN))
 
 
-def _answer(compared: Compared, rows: list[Row]) -> str:
+def _explanation(compared: Compared, rows: list[Row]) -> str:
     opening = f"{_from_to(compared)},"
     headline, moved = rows[0], [row for row in rows if row["moved"]]
     if not moved:
@@ -201,7 +213,7 @@ def _answer(compared: Compared, rows: list[Row]) -> str:
         return answer + _largest_causes(compared, lead, is_only_metric=len(told) == 1)
     contributions = _contributions(compared, lead)
     if len(contributions) == 1:
-        return f"{answer} The one cause is {next(iter(contributions))}."
+        return f"{answer} Why: {_what_changed(compared, '', next(iter(contributions)))}."
     if contributions:
         cause = max(contributions, key=lambda name: abs(contributions[name]))
         size = _amount(compared, lead, abs(contributions[cause]))
@@ -211,11 +223,43 @@ def _answer(compared: Compared, rows: list[Row]) -> str:
     return answer
 
 
-def _answer_on_many(compared: Compared) -> str:
-    summary, keys = compared.results.summary, list(compared.keys)
-    every, moved = (len(t.drop_duplicates(keys)) for t in (summary, summary[summary["moved"]]))
-    rows = f"{moved:,} of {counted(every, 'row')}"
-    return f"{_from_to(compared)}, results moved in {rows}, matched by {listed(keys)}."
+def _verdict(compared: Compared, rows: list[Row]) -> str:
+    """Return the main change and its largest cause, which is an input and not whom it falls on."""
+    moved = [row for row in rows if row["moved"]]
+    if not moved:
+        return "no result changes"
+    lead = rows[0] if rows[0]["moved"] else moved[0]
+    quantity, change = compared.metrics[lead["metric"]].quantity, lead["change"]
+    causes = [
+        f"changes to {name}" if table else name
+        for (table, name), size in _felt(compared, lead).items()
+        if size * change > 0
+    ]
+    is_only_cause = len(_felt(compared, lead)) == 1
+    if not causes and len(inputs := compared.results.details[INPUTS]) == 1:
+        causes, is_only_cause = inputs["input"].tolist(), True
+    what = f"{quantity} changes"
+    if state := next((row for row in moved if row["metric"] == STATE), None):
+        what = f"now {_side(compared, state, 'after')}"
+    elif not pd.isna(change):
+        what = f"{quantity} {'up' if change > 0 else 'down'} {_amount(compared, lead, abs(change))}"
+    if not causes:
+        return what
+    cause = re.sub(r"^(shock|table)[ _](.*)", r"the \2 \1", causes[0])
+    cause = textwrap.shorten(cause, _LONGEST_CAUSE, placeholder="…") if " " in cause else cause
+    return f"{what}, {'due to' if is_only_cause else 'led by'} {cause}"
+
+
+def _key_figures(compared: Compared, rows: list[Row]) -> Iterator[KeyFigure]:
+    """Yield the first metric that moved, before and after, and then the change in the next ones."""
+    moved = [row for row in rows if row["moved"]]
+    lead = next((row for row in moved if row["metric"] == STATE), (moved or rows)[0])
+    for side in ("before", "after"):
+        label = f"{compared.metrics[lead['metric']].quantity}, {side}"
+        yield KeyFigure(label, _side(compared, lead, side))
+    for row in islice((row for row in moved if not pd.isna(row["change"])), 2):
+        change = "+" * (row["change"] > 0) + _amount(compared, row, row["change"])
+        yield KeyFigure(f"change in {compared.metrics[row['metric']].quantity}", change)
 
 
 def _key_cell(value: Any) -> str:
@@ -332,12 +376,10 @@ def _notes(compared: Compared) -> Iterator[str]:
             "A contribution is the cause's effect, averaged over every order in which the causes "
             "could be applied (its Shapley value)."
         )
-    for job in compared.jobs:
-        yield from origin([job], with_currency=True)
 
 
 def _waterfalls(compared: Compared, splits: list[Row]) -> list[Chart]:
-    charts = []
+    charts: list[Chart] = []
     drawn: list[list[tuple[str, str]]] = []
     for row in splits:
         metric = _metric(compared, row)
@@ -351,7 +393,7 @@ def _waterfalls(compared: Compared, splits: list[Row]) -> list[Chart]:
         drawn.append(look)
         title = f"{_from_to(compared)}, {_move(compared, row)}"
         charts.append(Waterfall(title, f"change in {metric.label}", steps))
-    return labelled(charts, compared.jobs)
+    return charts
 
 
 def _before_and_after(compared: Compared, moved: list[Row]) -> list[Chart]:
@@ -375,22 +417,44 @@ def _before_and_after(compared: Compared, moved: list[Row]) -> list[Chart]:
 
 def brief_compare(compared: Compared) -> Briefing:
     last_panels = [_inputs(compared), _checks(compared)]
+    models = compared.saved_models or [compared.jobs[0].resolved.scenario.model]
+    scope = models[0].scope if len(models) == 1 else Scope(f"{len(models)} models")
+    limits = [scope.limit] if scope.limit and not compared.jobs else []
     notes = list(_notes(compared))
-    if compared.keys:
+    briefing = Briefing("", notes=notes, modelled=compared.saved_modelled, caveats=limits)
+    if keys := list(compared.keys):
+        summary = compared.results.summary
+        every, some = (len(t.drop_duplicates(keys)) for t in (summary, summary[summary["moved"]]))
+        share = f"results moved in {some:,} of {counted(every, 'row')}"
         largest = _moves(compared, _largest_moves(compared), "The largest move in each metric")
-        return Briefing(_answer_on_many(compared), [largest, *last_panels], notes)
+        counts = {
+            "rows compared": every,
+            "rows that moved": some,
+            "inputs that differ": len(compared.results.details[INPUTS]),
+        }
+        return replace(
+            briefing,
+            answer=scope.verdict(share),
+            explanation=f"{_from_to(compared)}, {share}, matched by {listed(keys)}.",
+            figures=[KeyFigure(label, f"{count:,}") for label, count in counts.items()],
+            panels=[largest, *last_panels],
+        )
     rows: list[Row] = list(compared.results.summary.to_dict("records"))
     moved = [row for row in rows if row["moved"]]
     splits = _leading_splits(compared, rows)
-    return Briefing(
-        _answer(compared, rows),
-        [
+    return replace(
+        briefing,
+        answer=scope.verdict(_verdict(compared, rows)),
+        explanation=_explanation(compared, rows),
+        figures=list(_key_figures(compared, rows)),
+        panels=[
             _causes(compared, splits),
             _changed_cells(compared, [*splits, *rows][0]),
             _moves(compared, moved, "Metrics that moved"),
             *breakdown_panels(compared),
             *last_panels,
         ],
-        notes,
-        _waterfalls(compared, splits) if compared.jobs else _before_and_after(compared, moved),
+        charts=_waterfalls(compared, splits)
+        if compared.jobs
+        else _before_and_after(compared, moved),
     )

@@ -10,11 +10,9 @@ import numpy as np
 from stresssim.analysis.fit.fitting import ComputedFit, Fit, Unknown
 from stresssim.analysis.fit.identification import MEANINGS, Diagnosis
 from stresssim.analysis.fit.search import EXACT, meets
-from stresssim.models.briefing import Briefing, Figure, Panel, listed
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Bars
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import metric_unit, to_scale
+from stresssim.outputs.briefings.quantities import amount, metric_unit, to_scale
 from stresssim.outputs.formatting import EMPTY
 
 Rows: TypeAlias = Sequence[Mapping[Hashable, Any]]
@@ -45,7 +43,7 @@ def _ranges(plan: Fit, fit: ComputedFit, parameters: Rows) -> Iterator[str]:
             yield f"Values as far apart as {low} and {high} meet {them}, but not all between."
 
 
-def _answer(plan: Fit, fit: ComputedFit, parameters: Rows) -> str:
+def _explanation(plan: Fit, fit: ComputedFit, parameters: Rows) -> str:
     met = "The target is met" if len(plan.targets) == 1 else "The targets are met"
     pinned = [
         f"{row['path']} at {_amount(unknown, row['value'])}"
@@ -153,21 +151,47 @@ def _advice(plan: Fit, fit: ComputedFit, targets: Rows) -> Iterator[str]:
 def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
     parameters = fit.results.summary.to_dict("records")
     targets = fit.results.details["targets"].to_dict("records")
-    what_ran = [sentence for job in plan.before for sentence in origin([job], with_currency=True)]
+    model, first = plan.scenario.model, targets[0]
+    result = "nearest" if fit.failures else "fitted"
+    currency, quantity = (
+        fit.jobs[0].resolved.inputs.currency,
+        model.metrics[first["metric"]].quantity,
+    )
+    figures = [
+        KeyFigure(f"{quantity}, {label}", amount(model, first["metric"], first[name], currency))
+        for name, label in {"before": "before", "target": "target", "result": result}.items()
+        if not math.isnan(first[name])
+    ]
+    charts, them = (
+        _charts(plan, targets, result),
+        "the target" if len(targets) == 1 else f"all {len(targets)} targets",
+    )
     if fit.failures:
         return Briefing(
-            " ".join(["Nothing is fitted.", *fit.failures]),
-            [_targets(plan, targets, "nearest")],
-            [" ".join(_advice(plan, fit, targets)), *what_ran],
-            labelled(_charts(plan, targets, "nearest"), fit.jobs),
+            model.scope.verdict(f"no fit, as no value tried meets {them}"),
+            [_targets(plan, targets, result)],
+            [" ".join(_advice(plan, fit, targets))],
+            charts,
+            " ".join(fit.failures),
+            figures,
         )
+    verdict = f"fitted to {them}"
+    if len(targets) == 1:
+        verdict = f"fitted to give {quantity} of {figures[-1].value}"
+    if not all(row["identified"] for row in parameters):
+        verdict = f"{them.removeprefix('the ')} met, but by no unique values"
+    fitted = [
+        KeyFigure(row["path"], _amount(unknown, row["value"]))
+        for unknown, row in zip(plan.unknowns, parameters, strict=True)
+        if row["identified"]
+    ]
+    no_evidence = "Agreeing with a target that it was fitted to is no evidence for the model."
     return Briefing(
-        _answer(plan, fit, parameters),
-        [_parameters(plan, parameters), _targets(plan, targets, "fitted")],
-        [
-            *_doubts(plan, parameters),
-            "Agreeing with a target that it was fitted to is no evidence for the model.",
-            *what_ran,
-        ],
-        labelled(_charts(plan, targets, "fitted"), fit.jobs),
+        model.scope.verdict(verdict),
+        [_parameters(plan, parameters), _targets(plan, targets, result)],
+        [],
+        charts,
+        _explanation(plan, fit, parameters),
+        [*fitted, *figures][:4],
+        caveats=[no_evidence, *_doubts(plan, parameters)],
     )

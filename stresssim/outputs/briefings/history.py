@@ -1,6 +1,7 @@
 """The briefing on `history`: how often, the episodes, and a chart of each series over time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,11 @@ from stresssim.analysis.execution.outside import RAN
 from stresssim.analysis.history.episodes import EPISODES
 from stresssim.analysis.history.plan import ComputedHistory, History
 from stresssim.analysis.history.thresholds import BreakingPoint
-from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import STATE
 from stresssim.models.kinds import unit_label
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import metric_cell, to_scale
+from stresssim.outputs.briefings.quantities import condition_in_words, metric_cell, to_scale
 from stresssim.outputs.formatting import EMPTY, counted
 
 _MOST_EPISODES = 30
@@ -37,7 +36,7 @@ def _ranges_of_moves(plan: History) -> Iterator[str]:
         yield f"The {name} moves run from {least} to {most}."
 
 
-def _answer(plan: History, computed: ComputedHistory) -> str:
+def _finding(plan: History, computed: ComputedHistory) -> Briefing:
     windows, replay = plan.windowed.windows, computed.replay
     dates = windows.ends[~windows.across_gap]
     met, unjudged = int(replay.met.sum()), int(replay.unjudged.sum())
@@ -62,10 +61,45 @@ def _answer(plan: History, computed: ComputedHistory) -> str:
         days = (windows.trading_days[-1] - windows.trading_days[0]).astype(int)
         years = float(days) / _DAYS_IN_A_YEAR
         period = f" in {years:.1f} years" if years >= 1 else ""
-        sentences.append(f"That is {counted(episodes, 'episode')}{period}.")
+        latest = computed.results.details[EPISODES]["first_date"].iloc[-1]
+        began = f"{'It' if episodes == 1 else 'The latest'} began on {latest}."
+        sentences.append(f"That is {counted(episodes, 'episode')}{period}. {began}")
     else:
         sentences.extend(_ranges_of_moves(plan))
-    return " ".join(sentences)
+
+    model = plan.scenario.model
+    verdict = f"{condition_in_words(model, plan.condition)} on {met:,} of {all_dates}"
+    if computed.unresponsive:
+        verdict = "not tested by these series"
+    elif unjudged:
+        verdict += f"; {unjudged:,} unknown"
+    elif plan.is_default_condition and not met:
+        verdict = f"{calm} on all {all_dates}"
+    figures = [
+        KeyFigure(
+            f"dates {condition_in_words(model, plan.condition)}", f"{met:,} of {len(dates):,}"
+        ),
+        KeyFigure("episode" if episodes == 1 else "episodes", f"{episodes:,}"),
+    ]
+    for name, sizes in zip(windows.series, windows.sizes[~windows.across_gap].T, strict=True):
+        figures.append(KeyFigure(f"largest {name} move", _amount(plan, name, max(sizes, key=abs))))
+        for point in computed.breaking_points[name][-1:]:
+            figures.append(
+                KeyFigure(
+                    f"{name} move at threshold ({point.what})", _amount(plan, name, point.move)
+                )
+            )
+    files = listed([*dict.fromkeys(one.table.name for one in windows.series.values())])
+    shock = (
+        f"Each {plan.scenario.moves.kind} move in {listed(list(windows.series))} over "
+        f"{windows.window_in_words}, from {dates[0]} to {dates[-1]}, in {files}."
+    )
+    return Briefing(
+        model.scope.verdict(verdict),
+        explanation=" ".join(sentences),
+        figures=figures[:4],
+        modelled={"Shock": shock},
+    )
 
 
 def _episodes_panel(plan: History, episodes: pd.DataFrame) -> Panel:
@@ -118,13 +152,14 @@ def _charts(plan: History, computed: ComputedHistory) -> Iterator[Curves]:
         unit = unit_label(plan.scenario.model.shocks[name])
         change = _CHANGES[series.reading.change]
         yield Curves(
-            f"{name}: the {change} over {windows.window_in_words}, {unit}",
+            f"The {change} in {name} over {windows.window_in_words}, {unit}",
             "end of the window",
             f"{kind} move, {unit}",
             windows.ends.astype(float).tolist(),
             [Line("move", sizes.tolist()), Line("in an episode", in_episode.tolist())],
             sketched=at < _MOST_SKETCHES,
             x_is_date=True,
+            gap="no data",
             levels=[(_level_label(plan, name, p), p.move) for p in computed.breaking_points[name]],
         )
 
@@ -140,17 +175,14 @@ def _notes(plan: History, computed: ComputedHistory) -> Iterator[str]:
     for name in plan.windowed.windows.series:
         if not computed.breaking_points[name]:
             yield f"No breaking point was found for {name} alone, so its chart shows none."
-    for name, series in plan.scenario.series.items():
-        yield f"The {name} series is {series.description}."
-        if name in plan.scenario.model.levels:
-            yield "The breaking points are for its median over these dates."
-    yield from origin(computed.jobs, with_currency=True)
+    for name in plan.scenario.series.keys() & plan.scenario.model.levels:
+        yield f"The breaking points are for the median of {name} over these dates."
 
 
 def brief_history(plan: History, computed: ComputedHistory) -> Briefing:
-    return Briefing(
-        _answer(plan, computed),
-        [_episodes_panel(plan, computed.results.details[EPISODES])],
-        [" ".join(_notes(plan, computed))],
-        labelled(_charts(plan, computed), computed.jobs),
+    return replace(
+        _finding(plan, computed),
+        panels=[_episodes_panel(plan, computed.results.details[EPISODES])],
+        notes=[" ".join(_notes(plan, computed))],
+        charts=list(_charts(plan, computed)),
     )

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stresssim.models.briefing import Figure
+from stresssim.inputs.parsing.conditions import Condition
+from stresssim.models.briefing import Figure, capitalised, in_money
 from stresssim.models.charts import Bars
 from stresssim.models.contract import STATE, Metric, Model
 from stresssim.models.kinds import (
@@ -23,9 +24,17 @@ from stresssim.models.kinds import (
     unit_in_name,
     unit_label,
 )
-from stresssim.outputs.formatting import EMPTY, decimals_for
+from stresssim.outputs.formatting import EMPTY, decimals_for, formatted
 
 _MOST_BARS = 30
+_OPERATORS = {
+    "<": "below",
+    "<=": "at most",
+    ">": "above",
+    ">=": "at least",
+    "==": "is",
+    "!=": "is not",
+}
 
 
 def metric_unit(model: Model[Any], name: str) -> str:
@@ -48,10 +57,43 @@ def metric_cell(value: Any, metric: Metric) -> str | Figure:
     return Figure(float(value), metric.decimals) if isinstance(value, Real) else str(value)
 
 
+def in_words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def amount(model: Model[Any], name: str, value: Any, currency: str) -> str:
+    """Return a value of a metric as it is written in a sentence: `£1.68bn`, `25.3 bp` or `4%`."""
+    cell, unit = metric_cell(value, model.metrics[name]), metric_unit(model, name)
+    if isinstance(cell, str) or math.isnan(cell.value):
+        return in_words(formatted(cell))
+    if unit == BILLIONS.label:
+        return in_money(currency, value)
+    return f"{formatted(cell)} {unit}".strip().replace(" %", "%")
+
+
+def between(low: str, high: str) -> str:
+    """`0.0 to 62.5 bp`, from two amounts that each have the unit."""
+    unit = high.partition(" ")[2]
+    return low if low == high else f"{low.removesuffix(unit).strip()} to {high}"
+
+
+def condition_in_words(model: Model[Any], condition: Condition) -> str:
+    """`broken`, `not orderly` or `amplification above 30 bp`."""
+    value, name = condition.value, condition.metric
+    if name == STATE:
+        return "not " * (condition.operator == "!=") + in_words(str(value))
+    if isinstance(value, frozenset):
+        limit = in_words(", ".join(sorted(value)) or "none")
+    else:
+        limit = value if isinstance(value, str) else f"{value:,.6g} {metric_unit(model, name)}"
+    operator = _OPERATORS.get(condition.operator, condition.operator)
+    return f"{model.metrics[name].quantity} {operator} {limit}".strip().replace(" %", "%")
+
+
 def headline_bars(
     model: Model[Any], by: str, names: Sequence[str], values: Mapping[str, Sequence[Any]]
 ) -> list[Bars]:
-    """Return a bar chart of the first metric that differs, or no chart if the bars are too many.
+    """Return a bar chart of the first metric that differs, unless none does or they are too many.
 
     A bar with no value is labelled with the market's state.
     """
@@ -67,7 +109,9 @@ def headline_bars(
         f"{name} ({state.replace('_', ' ')})" if state and math.isnan(size) else name
         for name, size, state in zip(names, sizes, states, strict=True)
     ]
-    title = f"{model.name}: {metric.quantity}, by {by}"
+    if len({*map(str, sizes)}) == 1:
+        return []
+    title = f"{capitalised(model.scope.market)}: {metric.quantity}, by {by}"
     return [Bars(title, metric.label, labels, {"": sizes})]
 
 
@@ -109,6 +153,13 @@ class AxisText:
 
     def value_with_unit(self, value: Scalar) -> str:
         return self.value(value) + ("" if pd.isna(value) else f" {self._unit}".rstrip())
+
+    def at(self, value: str) -> str:
+        """`a credit shock of 60 bp`, or `market.daily_depth_bn of 0.2 bn`."""
+        if not self.is_shock:
+            return f"{self.name} of {value}"
+        noun = "shock" if self.column.startswith("shock_") else "move"
+        return f"{'an' if self.name[0] in 'aeiou' else 'a'} {self.name} {noun} of {value}"
 
     @property
     def chart_label(self) -> str:

@@ -1,27 +1,26 @@
 """The briefing on a `reverse` search."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stresssim.analysis.axes import Axis
-from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.reverse.questions import FARTHEST_SD, MostPlausible, Threshold
 from stresssim.analysis.reverse.tester import ComputedReverse
 from stresssim.inputs.parsing.ranges import Span
-from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Curves, Line
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import AxisText
+from stresssim.outputs.briefings.assumptions import shocks_in_words
+from stresssim.outputs.briefings.quantities import AxisText, between, condition_in_words, in_words
 
 _MOST_ROWS = 11
 
 
 def _condition(plan: Threshold | MostPlausible) -> str:
-    return f'"{plan.condition.text}"'
+    return condition_in_words(plan.scenario.model, plan.condition)
 
 
 def _rounded(axis: Axis, value: float) -> str:
@@ -41,49 +40,85 @@ def _frontier_cell(axis: Axis, row: "pd.Series[Any]") -> str:
     return f"{amount}, where the search starts" if row["holds_at_start"] else amount
 
 
-def _threshold(plan: Threshold, row: "pd.Series[Any]") -> str:
+def _threshold(plan: Threshold, row: "pd.Series[Any]") -> Briefing:
     (axis,) = plan.movable.axes
     (span,) = plan.spans
-    condition = _condition(plan)
+    model, condition = plan.scenario.model, f'"{plan.condition.text}"'
     what = f"the {axis.name} shock" if axis.is_shock else axis.name
     what = f"the observed {axis.name} move" if axis.is_observed else what
-    way = f" On the way the market is {row['on_the_way']}." if row["on_the_way"] != "none" else ""
+    way = f"On the way the market is {in_words(row['on_the_way'])}." * (row["on_the_way"] != "none")
     if not row["found"]:
-        return f"{condition} is not reached {_searched(axis, span)}, searching {what}.{way}"
+        ends = between(axis.amount(span.start), axis.amount(span.stop))
+        missed = f"is not reached {_searched(axis, span)}"
+        return Briefing(
+            model.scope.verdict(f'"{_condition(plan)}" {missed}'),
+            explanation=f"{condition} {missed}, searching {what}. {way}".strip(),
+            figures=[KeyFigure(f"range of {what} searched", ends)],
+        )
+    size = axis.amount(row[axis.column])
+    verdict = model.scope.verdict(f"{_condition(plan)} at {AxisText(model, axis.column).at(size)}")
+    search = f"{condition} first holds when {what} reaches {size}."
     if row["holds_at_start"]:
-        return f"{condition} holds already at the start, when {what} is {axis.amount(span.start)}."
-    return f"{condition} first holds when {what} reaches {axis.amount(row[axis.column])}.{way}"
+        verdict = model.scope.verdict(f"{_condition(plan)} from the start of the search")
+        search = f"{condition} holds already at the start, when {what} is {size}."
+    figures = [KeyFigure(f"{what.removeprefix('the ')} found", size)]
+    return Briefing(verdict, explanation=way, figures=figures, modelled={"Search": search})
 
 
-def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> str:
+def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> Briefing:
+    scope, condition = plan.scenario.model.scope, f'"{plan.condition.text}"'
     if not row["found"]:
-        return f"{_condition(plan)} is not reached within {FARTHEST_SD:g} standard deviations."
-    shocks = ", ".join(
-        f"{axis.name} {_rounded(axis, row[axis.column])}" for axis in plan.movable.axes
-    )
-    return (
-        f"The most plausible shock found at which {_condition(plan)} holds is {shocks}. It is "
-        f"{row['distance_sd']:.2f} standard deviations from no shock."
+        why = f"{condition} is not reached within {FARTHEST_SD:g} standard deviations."
+        return Briefing(scope.verdict("no plausible shock meets the condition"), explanation=why)
+    sizes = {axis.name: _rounded(axis, row[axis.column]) for axis in plan.movable.axes}
+    shocks, distance = ", ".join(map(" ".join, sizes.items())), f"{row['distance_sd']:.2f}"
+    return Briefing(
+        scope.verdict(f"{_condition(plan)} at {distance} standard deviations"),
+        explanation=f"The most plausible shock found at which {condition} holds is {shocks}. It is "
+        f"{distance} standard deviations from no shock.",
+        figures=[KeyFigure(f"{name} shock found", size) for name, size in sizes.items()],
     )
 
 
-def _frontier(plan: Threshold, job: Job, summary: pd.DataFrame) -> Briefing:
+def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
     axes: Sequence[Axis] = plan.movable.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
     y, x = (AxisText(plan.scenario.model, axis.column) for axis in axes)
-    answer = (
-        f"{_condition(plan)} is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}"
+    why = (
+        f'"{plan.condition.text}" is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}'
         f", at {summary['found'].sum()} of {len(summary)} values of {axes[1].name}."
     )
-    title = f"The frontier: the {axes[0].name} at which {plan.condition.text} first holds"
+    title = f"The frontier: {_condition(plan)}, from the line onwards"
     line = Line("", y.plotted(solved))
-    chart = Curves(title, x.chart_label, y.chart_label, x.plotted(other), [line], sketched=True)
+    chart = Curves(
+        title,
+        x.chart_label,
+        y.chart_label,
+        x.plotted(other),
+        [line],
+        sketched=True,
+        gap="not reached",
+    )
     shown = np.unique(np.linspace(0, len(summary) - 1, _MOST_ROWS).round().astype(int))
     rows: list[list[str | Figure]] = [
         [axes[1].amount(other[row]), _frontier_cell(axes[0], summary.iloc[row])] for row in shown
     ]
     panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
-    return Briefing(answer, [panel], [*origin([job], with_currency=True)], labelled([chart], [job]))
+    found = summary[summary["found"]]
+    figures = [
+        KeyFigure(
+            f"{axes[0].name}, with {axes[1].name} at {axes[1].amount(row[axes[1].column])}",
+            axes[0].amount(row[axes[0].column]),
+        )
+        for _, row in found.iloc[
+            sorted({0, len(found) // 2, len(found) - 1}) if len(found) else []
+        ].iterrows()
+    ]
+    verdict = f"{_condition(plan)} at none of the points searched"
+    if len(found):
+        ends = map(axes[0].amount, (np.nanmin(solved), np.nanmax(solved)))
+        verdict = f"{_condition(plan)} at {y.at(between(*ends))}"
+    return Briefing(plan.scenario.model.scope.verdict(verdict), [panel], [], [chart], why, figures)
 
 
 def _how_it_holds(plan: Threshold | MostPlausible, row: "pd.Series[Any]") -> Iterator[str]:
@@ -121,16 +156,26 @@ def brief_reverse(plan: Threshold | MostPlausible, computed: ComputedReverse) ->
     (job,) = computed.jobs
     summary = computed.results.summary
     if isinstance(plan, Threshold) and len(plan.spans) > 1:
-        return _frontier(plan, job, summary)
+        return _frontier(plan, summary)
     row = summary.iloc[0]
-    opening = _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row)
+    search = _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row)
     if not row["found"]:
-        return Briefing(opening, _moments(plan), [*origin([job])])
+        if searched := [axis.name for axis in plan.movable.axes if axis.is_shock]:
+            # The job stands where the search began, which is no shock to report.
+            rest = {name: size for name, size in job.batch.shocks.items() if name not in searched}
+            others = shocks_in_words(replace(job, batch=replace(job.batch, shocks=rest)))
+            shock = f"A search over {listed(searched)}{f', with {others}' * bool(rest)}."
+            search = replace(search, modelled={"Shock": shock})
+        return replace(search, panels=_moments(plan))
     there = job.briefing(computed.evaluation)
-    paragraphs = [*there.notes, " ".join(_how_it_holds(plan, row)), *origin([job])]
-    return Briefing(
-        f"{opening} {there.answer}",
-        [*_moments(plan), *there.panels],
-        [*filter(None, paragraphs)],
-        labelled(there.charts, [job]),
+    values = {figure.value for figure in search.figures}
+    figures = [*search.figures, *(one for one in there.figures if one.value not in values)]
+    return replace(
+        search,
+        explanation=f"{there.explanation or there.answer} {search.explanation}".strip(),
+        figures=figures[:4],
+        caveats=there.caveats,
+        panels=[*_moments(plan), *there.panels],
+        notes=[f"At that point: {there.answer}", *there.notes, " ".join(_how_it_holds(plan, row))],
+        charts=there.charts,
     )

@@ -1,37 +1,55 @@
 """The briefing on a `sensitivity` analysis."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.sensitivity import BANDS, Sensitivity
-from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import metric_unit, to_scale
-from stresssim.outputs.formatting import counted, formatted
+from stresssim.outputs.briefings.quantities import amount, between, in_words, metric_unit, to_scale
+from stresssim.outputs.formatting import counted
 
 _MOST_DRIVERS = 6
+_NOT_PROBABILITIES = (
+    "The ranges are judgement, and each is drawn evenly and independently of the rest. So these "
+    "bands show what the ranges imply, and are not probabilities."
+)
 
 
-def _answer(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> str:
-    metric = to_scale(plan.scenario.model, row["metric"], row[[*BANDS]])
-    quantity = metric.quantity
-    unit = metric_unit(plan.scenario.model, row["metric"])
-    opening = f"Over {plan.samples:,} draws of {counted(len(plan.ranges), 'parameter')},"
-    if row["empty_draws"]:
-        states = draws[STATE][draws[row["metric"]].isna()].unique() if STATE in draws else ()
-        why = f"the market is {' or '.join(states)} and " if len(states) else ""
-        opening += f" {why}there is no {quantity} in {row['empty_draws']:,}."
-        if pd.isna(row["p50"]):
-            return f"{opening} That leaves too few for a band."
-        opening += " In the rest,"
-    low, middle, high = (formatted(Figure(row[band], metric.decimals)) for band in BANDS)
-    median = f"{middle} {unit}".rstrip()
-    return f"{opening} {quantity} has a median of {median} and a 5-95% band of {low} to {high}."
+def _finding(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> Briefing:
+    model, name = plan.scenario.model, row["metric"]
+    quantity, currency = model.metrics[name].quantity, plan.central.resolved.inputs.currency
+    labels = {"central": "at the central values", "p05": "5%", "p50": "median", "p95": "95%"}
+    sizes = {end: amount(model, name, row[end], currency) for end in labels}
+    figures = [
+        KeyFigure(f"{quantity}, {labels[end]}", sizes[end]) for end in labels if pd.notna(row[end])
+    ]
+    band = between(sizes["p05"], sizes["p95"])
+    verdict = f"{quantity} of {band} in 90% of draws"
+    why = f"Over {plan.samples:,} draws of {counted(len(plan.ranges), 'parameter')},"
+    if empty := row["empty_draws"]:
+        states = draws[STATE][draws[name].isna()].unique() if STATE in draws else ()
+        state = in_words(" or ".join(states))
+        why += f" {f'the market is {state} and ' * bool(state)}there is no {quantity} in {empty:,}."
+        verdict = f"{state or 'no result'} in {empty:,} of {plan.samples:,} draws"
+        figures[2:3] = []
+        figures.append(
+            KeyFigure(f"of draws {state or 'with no result'}", f"{100 * empty / plan.samples:.3g}%")
+        )
+        why += " That leaves too few for a band." if pd.isna(row["p50"]) else " In the rest,"
+    if pd.notna(row["p50"]):
+        why += f" {quantity} has a median of {sizes['p50']} and a 5-95% band of {band}."
+    return Briefing(
+        model.scope.verdict(verdict),
+        explanation=why,
+        figures=figures,
+        caveats=[_NOT_PROBABILITIES],
+        uncertainty="Nine in ten of the draws with a result lie between the 5% and 95% values.",
+    )
 
 
 def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
@@ -103,16 +121,9 @@ def brief_sensitivity(plan: Sensitivity, computed: ComputedInMemory) -> Briefing
         Panel("How the market ends", ["", "draws", "%"], state_rows),
         drivers,
     ]
-    return Briefing(
-        _answer(plan, headline, results.details["draws"]),
-        panels,
-        [
-            "The ranges are judgement, and each is drawn evenly and independently of the rest. So "
-            "these bands show what the ranges imply, and are not probabilities.",
-            *origin([plan.central], with_currency=True),
-        ],
-        labelled(
-            [*_band_charts(model, results.summary), _drivers_chart(drivers.title, own)],
-            [plan.central],
-        ),
-    )
+    charts = _band_charts(model, results.summary)
+    # With one parameter, all the variance is its own.
+    charts += [_drivers_chart(drivers.title, own)] * (len(plan.ranges) > 1)
+    finding = _finding(plan, headline, results.details["draws"])
+    largest = f" The largest driver is {drivers.rows[0][0]}." if len(drivers.rows) > 1 else ""
+    return replace(finding, explanation=finding.explanation + largest, panels=panels, charts=charts)

@@ -1,7 +1,8 @@
-"""The briefing on a `sweep`: a sentence, a plot and a short table."""
+"""The briefing on a `sweep`: where the market breaks, a plot and a short table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -9,23 +10,189 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.sweep import ComputedSweep, Sweep
-from stresssim.analysis.sweep_digest import SweepCurve, SweepDigest, curves_along, idle_axes
-from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.analysis.sweep_digest import (
+    BROKEN,
+    SweepCurve,
+    SweepDigest,
+    curves_along,
+    held_and_broken,
+    idle_axes,
+)
+from stresssim.models.briefing import (
+    Briefing,
+    Figure,
+    KeyFigure,
+    Landmark,
+    Panel,
+    capitalised,
+    listed,
+)
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Model
-from stresssim.outputs.briefings.assumptions import origin
-from stresssim.outputs.briefings.chart_labels import labelled
-from stresssim.outputs.briefings.quantities import AxisText, headline_bars, metric_cell, to_scale
-from stresssim.outputs.briefings.sweep_answer import (
-    landmark_in_words,
-    landmarks_in_words,
-    sweep_answer,
+from stresssim.outputs.briefings.quantities import (
+    AxisText,
+    amount,
+    between,
+    headline_bars,
+    in_words,
+    metric_cell,
+    to_scale,
 )
-from stresssim.outputs.formatting import LINE_SYMBOLS
+from stresssim.outputs.formatting import LINE_SYMBOLS, counted
 
 _MOST_ROWS = 15
 _ROWS_SAMPLED = 7
 _LEAST_POINTS_PLOTTED = 5
+_MOST_STRETCHES = 4
+
+
+def _landmark_in_words(model: Model[Any], curve: SweepCurve, mark: Landmark) -> str:
+    if mark.position is None:
+        return mark.label
+    place = AxisText(model, curve.axis).value_with_unit(mark.position)
+    words = f"{mark.label} {'at' if mark.exact else 'at or before'} {place}"
+    swept = curve.rows[curve.axis]
+    return words if swept.min() <= mark.position <= swept.max() else f"{words} (not swept)"
+
+
+def _landmarks_in_words(model: Model[Any], curve: SweepCurve) -> str:
+    return "; ".join(_landmark_in_words(model, curve, mark) for mark in curve.landmarks)
+
+
+def _stretches_in_words(text: AxisText, stretches: Sequence[tuple[float, float]]) -> str:
+    phrases = []
+    for first, last in stretches:
+        end = text.value_with_unit(last)
+        phrases.append(f"at {end}" if first == last else f"from {text.value(first)} to {end}")
+    return listed(phrases)
+
+
+def _what_is_absorbed(sweep: Sweep, digest: SweepDigest, curve: SweepCurve | None) -> str:
+    model = sweep.scenario.model
+    points_broken = digest.broken_points_by_state.total()
+    breaks = "breaks"
+    if set(digest.broken_points_by_state) - {BROKEN}:
+        breaks += f" ({' or '.join(digest.broken_points_by_state).replace('_', ' ')})"
+    if not digest.points_held:
+        return f"The market {breaks} at {points_broken:,} of {counted(sweep.points, 'point')}."
+
+    shock = "the shock"
+    where_held = f"at {digest.points_held:,} of {counted(sweep.points, 'point')}"
+    where_broken = f"at {points_broken:,} of them"
+    if curve is not None:
+        held, broken = map(curve.stretches, held_and_broken(model, curve.rows))
+        if len(held) + len(broken) <= _MOST_STRETCHES:
+            text = AxisText(model, curve.axis)
+            noun = "shock" if curve.axis.startswith("shock_") else "move"
+            shock = f"the {text.name} {noun}" if text.is_shock else f"the shock with {text.name}"
+            where_held = _stretches_in_words(text, held)
+            where_broken = _stretches_in_words(text, broken) if broken else ""
+    if not points_broken:
+        return f"The market absorbs {shock} {where_held}."
+    return f"The market absorbs {shock} {where_held}, and {breaks} {where_broken}."
+
+
+def _why_it_breaks(sweep: Sweep, curve: SweepCurve) -> Iterator[str]:
+    """Yield the model's reason at the least shock that breaks the market, if only that is swept."""
+    if len(sweep.axes) > 1 or not curve.axis.startswith("shock_") or STATE not in curve.rows:
+        return
+    broken = np.flatnonzero(curve.rows[STATE] == BROKEN)
+    if not broken.size:
+        return
+    least = broken[np.abs(curve.rows[curve.axis][broken]).argmin()]
+    row = {name: values[least] for name, values in curve.rows.items()}
+    model = sweep.scenario.model
+    if reason := model.why_broken(sweep.jobs[0].resolved.inputs, row):
+        size = AxisText(model, curve.axis).value_with_unit(row[curve.axis])
+        yield f"The cause at {size}: {reason}."
+
+
+def _breaking_point(model: Model[Any], curve: SweepCurve) -> Landmark | None:
+    """Return the shock past which the market is broken, if the curve has just one such place."""
+    held, broken = map(curve.stretches, held_and_broken(model, curve.rows))
+    if not (AxisText(model, curve.axis).is_shock and len(held) == len(broken) == 1):
+        return None
+    rises = held[0] < broken[0]
+    last_held, first_broken = (held[0][1], broken[0][0]) if rises else (held[0][0], broken[0][1])
+    if abs(first_broken) <= abs(last_held):
+        return None
+    low, high = sorted([last_held, first_broken])
+    solved = (mark for mark in curve.landmarks if mark.exact and BROKEN in mark.label)
+    within = (mark for mark in solved if low <= (mark.position or 0) <= high)
+    return next(within, Landmark(BROKEN, first_broken))
+
+
+def _verdict_on_breaks(sweep: Sweep, digest: SweepDigest, curves: Sequence[SweepCurve]) -> str:
+    """Return what follows `The market`: where it breaks or strains, or how far it holds."""
+    model, points = sweep.scenario.model, f"of the {counted(sweep.points, 'point')} swept"
+    broken = digest.broken_points_by_state.total()
+    strained = digest.points_held - digest.points_by_state[model.metrics[STATE].states[0]]
+    if curves and (text := AxisText(model, curves[0].axis)).is_shock:
+        marks: list[Landmark | None] = [mark for curve in curves for mark in curve.landmarks]
+        verbs = {True: "strains at", False: "is strained by"}
+        if broken:
+            breaking = (curve for curve in curves if held_and_broken(model, curve.rows)[1].any())
+            marks = [_breaking_point(model, curve) for curve in breaking]
+            verbs = {True: "breaks at", False: "is broken by"}
+        found = [(abs(m.position), m.position, m.exact) for m in marks if m and m.position]
+        if (broken or strained) and found and None not in marks:
+            _, size, is_exact = min(found)
+            worst = ", at worst" * (len(curves) > 1)
+            return f"{verbs[is_exact]} {text.at(text.value_with_unit(size))}{worst}"
+        if digest.points_held == sweep.points and not strained:
+            ends = map(text.value_with_unit, curves[0].rows[text.column][[0, -1]])
+            return f"holds at {text.at(between(*ends))}"
+    for verb, count in (("breaks", broken), ("strains", strained)):
+        if count:
+            return f"{verb} at {count:,} {points}"
+    return f"holds at {digest.points_held:,} {points}"
+
+
+def _finding(sweep: Sweep, digest: SweepDigest, curves: Sequence[SweepCurve]) -> Briefing:
+    """Return the front page, less its chart. `curves` are all of the sweep's, or else none."""
+    model, currency = sweep.scenario.model, sweep.jobs[0].resolved.inputs.currency
+    quantity, states = model.metrics[model.headline].quantity, digest.points_by_state
+    broken, curve = digest.broken_points_by_state.total(), curves[0] if len(curves) == 1 else None
+    verdict, figures = model.scope.verdict(f"no point has a value for {quantity}"), []
+    if not math.isnan(digest.lowest_headline):
+        ends = (digest.lowest_headline, digest.highest_headline)
+        span = between(*(amount(model, model.headline, end, currency) for end in ends))
+        verdict = model.scope.verdict(f"{quantity} of {span}")
+        figures.append(KeyFigure(quantity + ", short of any break" * bool(broken), span))
+    sentences, notes = [], []
+    # Of a model with no known way to break, "holds" could mislead.
+    if broken or (digest.points_held and BROKEN in model.metrics[STATE].states):
+        verdict = f"The {model.scope.market} {_verdict_on_breaks(sweep, digest, curves)}."
+        sentences.append(_what_is_absorbed(sweep, digest, curve))
+        if unknown := sweep.points - digest.points_held - broken:
+            sentences.append(f"Whether it holds is unknown at {counted(unknown, 'point')}.")
+    if curve and curve.landmarks:
+        sentences += _why_it_breaks(sweep, curve)
+        notes.append(f"Thresholds: {_landmarks_in_words(model, curve)}.")
+        found = [mark for mark in curve.landmarks if mark.position is not None]
+        for mark in found[:1] + found[1:][-1:]:
+            place = AxisText(model, curve.axis).value_with_unit(mark.position)
+            figures.append(KeyFigure(mark.label, place if mark.exact else f"by {place}"))
+    elif states:
+        counts = (f"{count:,} {in_words(state)}" for state, count in states.items())
+        sentences.append(f"Points by state: {', '.join(counts)}.")
+    for state, count in states.items():
+        figures.append(KeyFigure(f"points {in_words(state)}", f"{count:,} of {sweep.points:,}"))
+    others = [*dict.fromkeys([model.headline, *model.sweep_metrics, *model.metrics])][1:]
+    for name in others if len(digest.rows) == sweep.points else ():
+        if not model.metrics[name].is_text and (sizes := digest.rows[name].dropna()).size:
+            ends = (sizes.min(), sizes.max())
+            span = between(*(amount(model, name, end, currency) for end in ends))
+            figures.append(KeyFigure(model.metrics[name].quantity, span))
+    varied = [
+        f"{text.name} {text.value(values[0])} to {text.value_with_unit(values[-1])}"
+        if len(values) > 2
+        else f"{text.name} {' and '.join(map(text.value_with_unit, values))}"
+        for axis, values in sweep.axes.items()
+        if not (text := AxisText(model, axis)).is_shock
+    ]
+    modelled = {"Varied": "; ".join(varied)}
+    return Briefing(verdict, [], notes, [], " ".join(sentences), figures[:4], modelled)
 
 
 def _plotted_axis(sweep: Sweep) -> str | None:
@@ -69,14 +236,16 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[SweepCurve]) -> Curves
             for position, state in enumerate(model.metrics[STATE].states)
         ]
     marks = [
-        (landmark_in_words(model, curves[0], mark), text.plotted([mark.position])[0])
+        (_landmark_in_words(model, curves[0], mark), text.plotted([mark.position])[0])
         for mark in curves[0].landmarks
         if len(curves) == 1 and mark.position is not None and x[0] <= mark.position <= x[-1]
     ]
-    title = f"{metric.label[0].upper()}{metric.label[1:]}, against {text.heading}"
-    return Curves(
-        title, text.chart_label, metric.label, text.plotted(x), lines, marks, sketched=True
-    )
+    title = f"{capitalised(metric.quantity)} against {'the ' * text.is_shock}{text.name}"
+    title += " shock" * axis.startswith("shock_") + " move" * axis.startswith("observed_")
+    gaps = dict.fromkeys(rows[STATE][pd.isna(rows[model.headline])]) if STATE in rows else {}
+    gap = in_words(" or ".join(map(str, gaps))).replace(BROKEN, "market broken")
+    x_label = text.chart_label
+    return Curves(title, x_label, metric.label, text.plotted(x), lines, marks, True, gap=gap)
 
 
 def _bars(sweep: Sweep, summary: pd.DataFrame) -> list[Bars]:
@@ -139,17 +308,10 @@ def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[SweepCurve], count: 
                     AxisText(model, name).value(value) for name, value in curve.settings.items()
                 ),
                 Figure(curve.largest(headline), metric.decimals),
-                landmarks_in_words(model, curve),
+                _landmarks_in_words(model, curve),
             ]
             for curve in curves
         ],
-    )
-
-
-def _idle_axis_in_words(model: Model[Any], axis: str) -> str:
-    return (
-        f"No summary metric changes with {AxisText(model, axis).name} over this grid. "
-        "Check that it applies to these tables, shocks and regimes."
     )
 
 
@@ -158,23 +320,19 @@ def brief_sweep(sweep: Sweep, computed: ComputedSweep) -> Briefing:
     digest = SweepDigest.from_blocks(sweep, computed.blocks())
     summary = digest.rows
     has_every_row = len(summary) == sweep.points
-    idle = idle_axes(sweep, summary) if has_every_row else []
-    paragraphs = [_idle_axis_in_words(model, axis) for axis in idle]
-    paragraphs += origin(sweep.jobs, with_currency=True)
-
+    idle = [
+        f"No summary metric changes with {AxisText(model, axis).name} over this grid. "
+        "Check that it applies to these tables, shocks and regimes."
+        for axis in (idle_axes(sweep, summary) if has_every_row else [])
+    ]
     axis = _plotted_axis(sweep) if has_every_row else None
     if axis is None:
-        answer = sweep_answer(sweep, digest, curve=None)
-        bars = labelled(_bars(sweep, summary), sweep.jobs)
-        return Briefing(answer, [_rows_panel(sweep, summary)], paragraphs, bars)
+        panels, bars = [_rows_panel(sweep, summary)], _bars(sweep, summary)
+        return replace(_finding(sweep, digest, []), panels=panels, charts=bars, caveats=idle)
 
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(curves_along(sweep, summary, axis), _MOST_ROWS))
-    if count == 1:
-        answer = sweep_answer(sweep, digest, curves[0])
-        panel = _rows_panel(sweep, summary)
-    else:
-        answer = sweep_answer(sweep, digest, curve=None)
-        panel = _curves_panel(sweep, axis, curves, count)
+    panel = _rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)
     charts = [_chart(model, axis, curves)] if count <= len(LINE_SYMBOLS) else []
-    return Briefing(answer, [panel], paragraphs, labelled(charts, sweep.jobs))
+    finding = _finding(sweep, digest, curves if len(curves) == count else [])
+    return replace(finding, panels=[panel], charts=charts, caveats=idle)

@@ -30,7 +30,7 @@ class Contents:
     alerts: Sequence[tuple[str, str]]
     """Failures, refusals and warnings, each after its label."""
     remarks: Sequence[tuple[str, str]]
-    """Caveats and notes, likewise."""
+    """The rest of the front page, then other caveats and notes, likewise."""
     descriptions: Mapping[str, str]
     """By table."""
     declared_dates: Collection[str]
@@ -47,7 +47,8 @@ class Contents:
     ) -> "Contents":
         alerts = [("Failed", failure) for failure in failures]
         alerts += [("Not run", f"{r['scenario']}: {r['error']}") for r in manifest["refused"]]
-        remarks = [("Caveat", caveat) for caveat in manifest["caveats"]]
+        remarks = [("Why", briefing.explanation)] if briefing.explanation else []
+        remarks += [*briefing.front_rows(), *(("Caveat", text) for text in briefing.other_caveats)]
         for warning in manifest["warnings"]:
             if warning in manifest["notices"]:
                 remarks.append(("Note", warning))

@@ -127,18 +127,20 @@ def _label_with_dates(axes: Axes) -> None:
 def _name_marks(axes: Axes, marks: Sequence[tuple[str, float]]) -> int:
     """Draw upright lines, named above the plot. Return the rows of text that the names take.
 
-    Each name starts at its line and runs towards the middle, above any that it would cross.
+    Each name runs outwards from its line if it can, and stands above any that it would cross.
     """
     low, high = axes.get_xlim()
     taken: list[tuple[int, float, float]] = []
     places = [(label, x, (x - low) / (high - low)) for label, x in marks]
-    for label, x, across in sorted(places, key=lambda place: abs(place[2] - 0.5)):
-        text = _wrapped(label, 50, 1)
-        width, to_the_left = (len(text) + 2) / 85, across > 0.5  # As a share of the plot's.
+    middle = float(np.mean([across for _, _, across in places] or 0))
+    for label, x, across in sorted(places, key=lambda place: -abs(place[2] - middle)):
+        text = _wrapped(label, 70, 1)
+        width = (len(text) + 1) / 80  # As a share of the plot's.
+        to_the_left = across > 0.5 if across + width > 1 else width - 0.05 < across < middle
         start, end = (across - width, across) if to_the_left else (across, across + width)
-        crossed = [row for row, left, right in taken if left <= end and start <= right]
+        crossed = [row for row, left, right in taken if left < end and start < right]
         row = max(crossed, default=-1) + 1
-        axes.axvline(x, color=_GREY, linestyle=":", linewidth=1)
+        axes.axvline(x, color="black", linestyle=":", linewidth=1)
         if row < _MOST_ROWS_OF_MARKS:
             taken.append((row, start, end))
             on_top: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
@@ -151,28 +153,37 @@ def _name_marks(axes: Axes, marks: Sequence[tuple[str, float]]) -> int:
 def _name_lines(axes: Axes, chart: Curves, colours: Sequence[str]) -> None:
     """Write each name where its line ends, none on another."""
     left, right = axes.get_xlim()
-    ends = []
-    for line, colour in zip(chart.lines, colours, strict=True):
-        if line.name and (known := np.flatnonzero(np.isfinite(line.y))).size:
-            last = known[np.argmax(np.array(chart.x)[known])]
-            ends.append((line.y[last], chart.x[last], line.name, colour))
-    furthest = max((x for _, x, _, _ in ends), default=right)
-    in_margin = chart.x_is_date or furthest == max(chart.x) or chart.levels
-    ends += [(level, furthest, label, "black") for label, level in chart.levels]
+    x, known = np.array(chart.x), np.isfinite([line.y for line in chart.lines])
+    furthest = x[known.any(axis=0)].max(initial=left)
+    in_margin = chart.x_is_date or furthest == x.max() or chart.levels
+    are_stretches = known.sum(axis=0).max() == 1 < len(known)  # Of a single curve.
+    names = [(level, label, "black") for label, level in chart.levels]
+    for line, colour, points in zip(chart.lines, colours, map(np.flatnonzero, known), strict=True):
+        if not (line.name and points.size):
+            continue
+        last = points[x[points].argmax()]
+        if chart.x_is_date or not (are_stretches or x[last] < furthest):
+            names.append((line.y[last], line.name, colour))
+            continue
+        # Other lines lie to its right, so its name goes beside it, on the side that is clear.
+        at = points[len(points) // 2] if are_stretches else last
+        text = _wrapped(line.name, 26, 3)
+        has_room = x[at] - left > (right - left) * min(len(text), 26) / 80
+        rises = line.y[last] >= line.y[points[x[points].argmin()]]
+        is_above = bool(has_room) == rises or np.ptp(np.take(line.y, points)) == 0
+        style: Any = {"ha": "right" if has_room else "left", "va": "bottom" if is_above else "top"}
+        offset = (-4 if has_room else 4, 4 if is_above else -4)
+        place = (x[at], line.y[at])
+        axes.annotate(text, place, offset, textcoords="offset points", color=colour, **style)
     low, high = axes.get_ylim()
     half_line = (high - low) * _LINE_INCHES / (axes.figure.bbox.height / axes.figure.dpi - 1) / 2
-    taken = {True: -np.inf, False: -np.inf}
-    for y, x, name, colour in sorted(ends):
-        # To the right of a line that ends early there are other lines, so its name goes above it.
-        is_early = x < furthest and not chart.x_is_date
-        text = _wrapped(name, 40 if is_early else 22, 4)
+    start, taken = (right if in_margin else furthest) + (right - left) / 70, -np.inf
+    for y, name, colour in sorted(names):
+        text = _wrapped(name, 26, 4)
         half = half_line * (text.count("\n") + 1)
-        y = max(y + 1.5 * half * is_early, taken[is_early] + half)
-        taken[is_early] = y + half
-        side = "right" if is_early and x > left + (right - left) * len(text) / 85 else "left"
-        if not is_early:
-            x = (right if in_margin else x) + (right - left) / 70
-        axes.text(x, y, text, color=colour, ha=side, va="center")
+        y = max(y, taken + half)
+        axes.text(start, y, text, color=colour, va="center")
+        taken = y + half
 
 
 def _curves(chart: Curves) -> Axes:

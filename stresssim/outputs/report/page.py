@@ -3,18 +3,20 @@
 import base64
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 from pydantic import TypeAdapter
 
+from stresssim.analysis.domain import OUTSIDE_THE_DOMAIN
 from stresssim.analysis.results import FORMAT_VERSION, MANIFEST
-from stresssim.errors import InputError
-from stresssim.models.briefing import Briefing, Figure, Panel
+from stresssim.errors import InputError, first_few
+from stresssim.models.briefing import MOST_FRONT_CAVEATS, Briefing, Figure, Panel
 from stresssim.names import slug
+from stresssim.outputs.briefings.front_page import failed_checks
 from stresssim.outputs.files.folder import (
     REPORT_MARK,
     REPORT_PAGE,
@@ -24,10 +26,11 @@ from stresssim.outputs.files.folder import (
 )
 from stresssim.outputs.files.saved_briefing import from_json
 from stresssim.outputs.files.staging import write_errors
-from stresssim.outputs.formatting import formatted, visible
+from stresssim.outputs.formatting import counted, formatted, visible
 from stresssim.outputs.report.drawing import images
 
 _COLUMNS_ON_A_PAGE = 4
+_ROWS_ON_THE_FRONT, _ALERTS_ON_TOP = 8, 3
 _WORDS_IN_A_FILE_NAME = 5
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|$#~&@]")
 _RUN_AGAIN = "Run the analysis again, with --report."
@@ -35,6 +38,7 @@ _RUN_AGAIN = "Run the analysis again, with --report."
 
 @dataclass(frozen=True)
 class _SavedCheck:
+    check: str
     passed: bool
 
 
@@ -61,17 +65,49 @@ class _SavedManifest:
     notices: list[str] = field(default_factory=list)
     """Those of `warnings` that only report what the user asked for."""
 
-    def alerts(self) -> Iterator[str]:
-        if failed := sum(not check.passed for check in self.checks):
-            yield f"{failed} of {len(self.checks)} checks failed."
-        yield from (f"{one.scenario} did not run. {one.error}" for one in self.refused)
-        yield from (f"Warning: {text}" for text in self.warnings if text not in self.notices)
+    def alerts(self) -> list[str]:
+        return [
+            *failed_checks([(one.check, one.passed) for one in self.checks]),
+            *(f"{one.scenario} did not run. {one.error}" for one in self.refused),
+            *(f"Warning: {text}" for text in self.warnings if text not in self.notices),
+        ]
+
+    def passes(self) -> list[str]:
+        if not self.checks or not all(one.passed for one in self.checks):
+            return []
+        named = dict.fromkeys(one.check for one in self.checks)
+        return [f"{counted(len(self.checks), 'check')} passed: {first_few(named, len(named))}."]
+
+    def front_lines(self) -> list[str]:
+        """Return the front page below its verdict, as plain text."""
+        rows = (f"{label}: {text}" for label, text in self.briefing.front_rows())
+        return [*filter(None, [self.briefing.explanation]), *self.alerts(), *rows]
 
     def remarks(self) -> list[str]:
-        return [*self.caveats, *(f"Note: {notice}" for notice in self.notices)]
+        return [*self.briefing.other_caveats, *(f"Note: {notice}" for notice in self.notices)]
 
     def panels(self) -> list[Panel]:
         return [part for panel in self.briefing.panels for part in panel.parts(_COLUMNS_ON_A_PAGE)]
+
+    def as_run(self) -> dict[str, str]:
+        """Return each column of the table of what was run, such as `scenario`, in a few words."""
+        ran = self.assumptions.get("run", Panel("", [], []))
+        columns = (dict.fromkeys(map(formatted, cells)) for cells in zip(*ran.rows, strict=False))
+        texts = (first_few(column, len(column)) for column in columns)
+        return dict(zip(ran.headings, texts, strict=False))
+
+    def with_front_page(self) -> "_SavedManifest":
+        """Make a front page for results from before there were any, out of what they do have."""
+        if self.briefing.modelled or self.briefing.caveats:
+            return self
+        ranked = sorted(self.caveats, key=lambda caveat: OUTSIDE_THE_DOMAIN not in caveat)
+        briefing = replace(
+            self.briefing.with_a_short_verdict(),
+            modelled={name: text for name, text in self.as_run().items() if name != "seed"},
+            caveats=ranked[:MOST_FRONT_CAVEATS],
+            other_caveats=ranked[MOST_FRONT_CAVEATS:],
+        )
+        return replace(self, briefing=briefing)
 
 
 def read_manifest(folder: ResultsFolder) -> dict[str, Any]:
@@ -87,7 +123,8 @@ def _validated(manifest: Mapping[str, Any], place: str) -> _SavedManifest:
     if manifest.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError.at(place, "These results are in a later format.", "Upgrade stresssim.")
     try:
-        return TypeAdapter(_SavedManifest).validate_python(from_json(manifest))
+        saved = TypeAdapter(_SavedManifest).validate_python(from_json(manifest))
+        return saved.with_front_page()
     except (ValueError, RecursionError):
         raise InputError.at(place, "Its `briefing` is missing or damaged.", _RUN_AGAIN) from None
 
@@ -113,10 +150,10 @@ def _markdown(saved: _SavedManifest) -> str:
     paragraphs = [
         f"<!-- {REPORT_MARK} -->",
         f"### {_markdown_text(saved.briefing.answer)}",
-        *(f"> {_markdown_text(text)}" for text in (*saved.alerts(), *saved.remarks())),
+        *(f"> {_markdown_text(text)}" for text in saved.front_lines()),
         *map(_markdown_table, saved.panels()),
         *([_markdown_table(changed)] if changed and changed.rows else []),
-        *map(_markdown_text, saved.briefing.notes),
+        *map(_markdown_text, [*saved.briefing.notes, *saved.remarks()]),
     ]
     return "\n\n".join(paragraphs) + "\n"
 
@@ -129,11 +166,22 @@ def _html(saved: _SavedManifest, svgs: Sequence[bytes], inline: bool) -> str:
     template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     # As an image, an SVG runs no script and shares no ids with its neighbours.
     encoded = [base64.b64encode(svg).decode() for svg in svgs]
+    panels, lead = saved.panels(), None
+    if panels and (saved.briefing.table_first or not svgs):
+        lead = panels[0]
+        if len(lead.rows) > _ROWS_ON_THE_FRONT:
+            title = f"{lead.title} (the first {_ROWS_ON_THE_FRONT} rows; all follow)"
+            lead = replace(lead, title=title, rows=lead.rows[:_ROWS_ON_THE_FRONT])
+        else:
+            del panels[0]
     return environment.from_string(template).render(
+        lead_panel=lead,
+        panels=panels,
+        most_alerts=_ALERTS_ON_TOP,
         saved=saved,
         inline=inline,
         mark=REPORT_MARK,
-        charts=zip(saved.briefing.charts, encoded, strict=True),
+        charts=list(zip(saved.briefing.charts, encoded, strict=True)),
         command=visible(shlex.join(saved.command)),
     )
 

@@ -106,7 +106,8 @@ class Screen:
         for row in list(zip(*texts, strict=True))[1:]:
             table.add_row(*map(Text, row))
         self.line()
-        self.say(panel.title, "bold")
+        if panel.title:
+            self.say(panel.title, "bold")
         self._render(table, sum(widths) + len(widths) + gaps, indent=" " * _GAP)
 
     def _sketch(self, chart: Curves) -> None:
@@ -131,8 +132,12 @@ class Screen:
         for tag, (label, _) in zip([*marks, *levels], [*chart.marks, *chart.levels], strict=False):
             self.say(f"  {tag} {label}")
 
-    def briefing(self, briefing: Briefing) -> None:
+    def briefing(self, briefing: Briefing, alerts: Sequence[str] = ()) -> None:
         self.say(briefing.answer, "bold")
+        for text in filter(None, [briefing.explanation, *alerts]):
+            self.say(text)
+        if rows := briefing.front_rows():
+            self.panel(Panel("", ["", ""], rows))
         for chart in briefing.charts:
             if isinstance(chart, Curves) and chart.sketched:
                 self._sketch(chart)
@@ -140,7 +145,7 @@ class Screen:
         for panel in briefing.panels:
             for narrow_panel in panel.parts(most_columns):
                 self.panel(narrow_panel)
-        for paragraph in briefing.notes:
+        for paragraph in (*briefing.notes, *briefing.other_caveats):
             self.line()
             self.say(paragraph)
 

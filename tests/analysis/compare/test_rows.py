@@ -66,7 +66,9 @@ def test_a_rise_in_one_insurers_liabilities_is_named_as_the_cause(cli, write):
         write(f"{name}.yaml", f"{CREDIT_60}tables: {{holdings: {name}.csv}}")
     outcome = cli("compare a.yaml b.yaml --out out")
     briefing = json.loads(Path("out/manifest.json").read_text())["briefing"]
-    assert "matching liabilities of With-profits insurers rose by £3.60bn" in briefing["answer"]
+    assert (
+        "matching liabilities of With-profits insurers rose by £3.60bn" in briefing["explanation"]
+    )
     assert [name for name in later.holder if name in briefing["answer"]] == [later.holder[6]]
     assert (briefing["charts"], "hash" in outcome.out) == ([], False)
     assert cells({"changed_cells": pd.read_csv("out/changed_cells.csv")}) == [

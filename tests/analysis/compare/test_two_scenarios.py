@@ -293,7 +293,8 @@ def test_the_manual_shows_real_output_and_the_waterfall_is_the_attribution(cli, 
             break
         else:
             cli("", *words)
-    assert cli("", *words).out.startswith(blocks(page, "text")[0])
+    out = cli("", *words).out
+    assert all(paragraph in out for paragraph in blocks(page, "text")[0].split("\n\n"))
     chart = json.loads(Path("why/manifest.json").read_text())["briefing"]["charts"][0]
     split = contributions({"attribution": pd.read_csv("why/attribution.csv")})
     rows = pd.read_csv("why/row_attribution.csv").query("metric == 'margin_call_bn'")

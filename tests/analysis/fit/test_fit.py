@@ -100,7 +100,7 @@ def test_a_target_out_of_reach_exits_3_with_no_value_and_no_file(cli, toy_scenar
     assert [(row["value"], row["identified"]) for row in outcome.rows] == [(None, False)]
     assert f"The nearest result found is {7 * math.sin(1) ** 2:.6g}" in outcome.err
     assert not Path("f.yaml").exists()
-    assert cli(command).words.startswith("Nothing is fitted.")
+    assert cli(command).words.startswith("Market: no fit, as no value tried")
     assert json.loads(Path("out/manifest.json").read_text())["assumptions"]["fitted"]["rows"] == []
     with pytest.warns(stresssim.StresssimWarning, match="out of reach"):
         rows = stresssim.fit(toy_scenario, vary={"x2": (0, 1)}, target={"ishigami": 9})

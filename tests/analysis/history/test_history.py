@@ -39,7 +39,7 @@ def test_each_date_is_a_run_at_its_own_move():
     swept = stresssim.sweep(shock="credit", range=[60, 110, -30]).set_index("shock_credit")
     for name in ("amplification_bp", "net_sales_bn", "market_state"):
         np.testing.assert_equal(rows[name].tolist(), swept.loc[[60, 110, -30], name].tolist())
-    assert "Today's balance sheets" in rows.attrs["caveats"][0]
+    assert "One set of balance sheets" in rows.attrs["caveats"][0]
 
 
 @pytest.mark.parametrize(("model", "shock"), [("dealer", "credit"), ("lash", "rate")])

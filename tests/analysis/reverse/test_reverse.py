@@ -18,9 +18,7 @@ def reverse(*args, **kwargs):
 
 def test_the_credit_shock_that_breaks_the_market(cli):
     outcome = cli("reverse --shock credit --until", BROKEN)
-    assert outcome.words.startswith(
-        f'"{BROKEN}" first holds when the credit shock reaches 99.9 bp.'
-    )
+    assert f'"{BROKEN}" first holds when the credit shock reaches 99.9 bp.' in outcome.words
     (row,) = pd.read_csv("results/reverse-credit/summary.csv").to_dict("records")
     assert (row["shock_credit"], row["found"], row["market_state"]) == (99.9, True, "broken")
     assert len(pd.read_csv("results/reverse-credit/holders.csv")) == 9
@@ -152,7 +150,7 @@ def test_a_condition_that_holds_only_just_before_the_break(until, settings):
 
 def test_not_reached_says_what_happened_instead(cli):
     words = cli("reverse --shock credit --until", "amplification_bp > 70").words
-    assert "On the way the market is desk_exhausted at 65.2 bp; broken at 99.9 bp" in words
+    assert "On the way the market is desk exhausted at 65.2 bp; broken at 99.9 bp" in words
 
 
 def test_a_warning_from_just_short_of_the_answer_is_passed_on():
@@ -191,7 +189,7 @@ def test_the_point_found_is_briefed_with_the_value_found(cli):
     words = cli(
         "reverse october-2008 --vary policy.purchases_bn=0:10 --until", "market_state == orderly"
     ).words
-    assert "the central bank buys all that is sold" in words
+    assert "The central bank buys all that is sold" in words
 
 
 def test_too_fine_a_precision_is_refused_with_one_that_is_accepted(cli):

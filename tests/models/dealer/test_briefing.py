@@ -12,9 +12,9 @@ from tests.samples import holdings, sweep
     ("command", "reason"),
     [
         ("run october-2008", "finds no buyer, so there is no clearing price"),
-        ("run credit-60 --set policy.purchases_bn=2", "the central bank buys all that is sold"),
+        ("run credit-60 --set policy.purchases_bn=2", "The central bank buys all that is sold"),
         ("run credit-60 --set dealer.min_leverage_ratio=5%", "no spare capacity before the shock"),
-        ("run rate-fall-60", "fast investors are not net sellers"),
+        ("run rate-fall-60", "Fast investors are not net sellers"),
     ],
 )
 def test_the_answer_gives_the_reason(cli, command, reason):
@@ -66,7 +66,7 @@ def test_the_charts_against_size_pass_through_this_shocks_own_result(cli):
 def test_a_sweep_that_breaks_gives_the_reason_that_run_gives(cli, write):
     swept = " ".join(cli("sweep --shock credit --range 0:150:10").out.split())
     run = cli("run", write("s.yaml", "shock: {type: credit, size: 100}")).out
-    reason = " ".join(run.split()).split("breaks the market: ")[1].split(" Investors")[0]
+    reason = " ".join(run.split()).split("It breaks because ")[1].split(" Investors")[0]
     assert reason.startswith("VIX reaches")
     assert f"The cause at 100 bp: {reason}" in swept
 
@@ -74,10 +74,8 @@ def test_a_sweep_that_breaks_gives_the_reason_that_run_gives(cli, write):
 def test_no_net_sales_with_no_capacity_is_not_an_all_clear(cli, write):
     write("fed.yaml", "shock: [{type: credit, size: 270}, {type: rate, size: -290}]")
     outcome = cli("run fed.yaml")
-    assert "not amplified" not in outcome.words
-    assert (
-        "no capacity, so any net sale would break the market (an extrapolation)." in outcome.words
-    )
+    assert "not amplify" not in outcome.words
+    assert "would break on any net sale (an extrapolation)." in outcome.words
     assert "With-profits insurers (£26.66bn)" in outcome.words
     assert "counts as orderly only because" in " ".join(outcome.err.split())
 

@@ -51,8 +51,8 @@ def test_a_level_of_vix_replaces_the_one_inferred_from_spreads():
 
 def test_the_briefing_on_a_move_past_the_break_gives_no_amplification():
     briefing = MODEL.brief_observed(*observed({"credit": [122]}))
-    assert "would sell a net £3.33bn, and £3.33bn would find no buyer" in briefing.answer
+    assert "would sell a net £3.33bn, and £3.33bn would find no buyer" in briefing.explanation
     assert "about VIX 40 as a three-month average" in briefing.notes[-1]
     calm = MODEL.brief_observed(*observed({"credit": [122]}, {VIX: np.array([20.0])}))
-    assert "all of it would find a buyer" in calm.answer
+    assert "all of it would find a buyer" in calm.explanation
     assert calm.panels[0].headings[-1] == "pace"

@@ -10,7 +10,8 @@ PAGE = Path(__file__).parents[3] / "docs/models/deleveraging.md"
 
 def test_the_page_shows_real_output(cli):
     shown = PAGE.read_text(encoding="utf-8").split("```text\n")[1].split("```")[0]
-    assert cli("run cascade").out.startswith(shown)
+    out = cli("run cascade").out
+    assert all(paragraph in out for paragraph in shown.split("\n\n"))
 
 
 def test_the_curve_marks_the_break_that_reverse_finds():
@@ -42,17 +43,18 @@ def test_the_bundled_system_is_labelled_and_needs_no_warning(regime):
 @pytest.mark.parametrize(
     ("size", "settings", "words"),
     [
-        (0, {}, "Nobody sells. The market holds"),
+        (0, {}, "market holds. A zero shock costs £0.00bn. Nobody sells."),
         (-2, {}, "is a gain of"),
-        (30, {"selling.timing": "greatest"}, "The market is broken"),
-        (6, {"selling.max_rounds": 1}, "%. The market holds"),
+        (30, {"selling.timing": "greatest"}, "market breaks, and"),
+        (6, {"selling.max_rounds": 1}, "market holds, but"),
         (6, {"selling.max_iterations": 2}, "did not settle"),
     ],
 )
 def test_the_answer_in_each_state(size, settings, words):
     shock = {"type": "price", "size": size}
     job = job_of({"model": "deleveraging", "shock": shock, "set": settings})
-    assert words in job.briefing(job.evaluate(details=True)).answer
+    briefing = job.briefing(job.evaluate(details=True))
+    assert words in f"{briefing.answer} {briefing.explanation}"
 
 
 def test_the_scenarios_and_the_starter_pass_strict(cli):

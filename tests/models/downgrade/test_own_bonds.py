@@ -58,7 +58,7 @@ def test_a_small_portfolio_is_shown_in_millions_with_what_was_assumed(cli, write
     table.assign(depth=[1, None, None]).to_csv("h.csv", index=False)
     text = "model: downgrade\nshock: {type: downgrade, size: 1}\ntables: {holdings: h.csv}"
     words = cli("run", write("s.yaml", text)).words
-    assert "create €0.54m of fallen angels" in words  # 2m at 25.2% and 1m at 3.1%.
+    assert "creates €0.54m of fallen angels" in words  # 2m at 25.2% and 1m at 3.1%.
     assert "2 of 3 bonds have no depth" in words
     assert "25.0% of the value held, are treated as BB" in words
     assert "synthetic" not in words

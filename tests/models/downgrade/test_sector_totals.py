@@ -69,7 +69,7 @@ def test_one_sweep_gives_the_twelve_results(cli):
 def test_the_terminal_gives_the_range_and_says_what_is_synthetic(cli):
     words = cli("run fallen-angels-2").words
     # The two targets of the fit, so this fails if the universe changes and depth is not refitted.
-    assert "€7.3bn to €58.7bn, from low to high price impact" in words
+    assert "€7.3bn to €58.7bn in fire sales (synthetic bonds)." in words
     assert "The 20,000 bonds are synthetic" in words
     assert "fitted to published results" in words
 

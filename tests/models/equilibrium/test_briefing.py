@@ -8,7 +8,7 @@ from tests.samples import sweep
 
 def test_a_run_names_the_constraints_that_bind(cli):
     words = cli("run corporate-stress-3").words
-    assert "Binding: hedge fund cash, bank capital, dealer funding and dealer leverage." in words
+    assert "bind: hedge fund cash, bank capital, dealer funding and dealer leverage." in words
     assert "Dealer 200.0" in words
 
 
@@ -18,7 +18,7 @@ def test_the_insurer_spiral_is_a_result_with_no_prices(cli):
     assert (outcome.code, row["market_state"]) == (0, "no_equilibrium")
     assert [row[name] for name in PRICES] == [None] * 3
     assert (row["failed_market"], row["binding_constraints"]) == ("gilts", "insurer_solvency")
-    assert "gilts runs away, driven by the insurer" in cli("run insurer-spiral").words
+    assert "gilts runs away. It is driven by the insurer" in cli("run insurer-spiral").words
 
 
 def test_markets_clear_until_the_insurer_runs_out_of_headroom():
@@ -34,7 +34,7 @@ def test_markets_clear_until_the_insurer_runs_out_of_headroom():
 
 def test_a_search_cut_short_is_unsolved_and_not_a_failure_of_markets(cli):
     outcome = cli("run insurer-spiral --set solver.max_steps=2")
-    assert "There is no result" in outcome.words
+    assert "markets have no result" in outcome.words
     assert "`unsolved`" in outcome.err
 
 

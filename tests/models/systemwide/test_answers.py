@@ -39,9 +39,7 @@ def caveats(results):
 def test_the_briefing_on_swes_agrees_with_its_summary():
     briefing, summary = briefed("swes")
     day = run("swes", table="days").query("corporate_capacity_used_pct > 100").day.min()
-    assert briefing.answer.startswith(
-        f"Stylised UK data: corporate bond dealers are full by day {day};"
-    )
+    assert briefing.answer.startswith(f"Corporate bond dealers are full by day {day};")
     calls, met, sales, dealers, _ = briefing.panels
     assert "yields rise 115 bp and spreads widen 130 bp in 10 days" in calls.title
     assert figures(calls, "All")["in all"] == pytest.approx(summary["margin_call_bn"])
@@ -164,7 +162,7 @@ def test_history_takes_observed_moves_as_they_are_and_qualifies_them(yields):
 def test_between_follows_a_daily_series_and_dates_the_answer(cli, yields):
     given = yields | {"between": ["2031-03-10", "2031-03-17"], "set": {"path.days_after": 1}}
     Path("s.yaml").write_text(json.dumps(given))
-    assert "margin is missed on 13 Mar;" in cli("run s.yaml --out out").words
+    assert "Margin is missed on 13 Mar;" in cli("run s.yaml --out out").words
     days = pd.read_csv("out/days.csv")
     assert days.rate_bp.tolist() == pytest.approx([30, 70, 120, 90, 60, 60])
     assert days.date.fillna("").tolist()[-2:] == ["2031-03-17", ""]

@@ -84,7 +84,8 @@ def test_each_sheet_holds_what_its_parquet_file_does(cli, write, command, dates)
     manifest = json.loads(Path("out/manifest.json").read_text())
     assert {*manifest["files"], "manifest.json"} == files().keys()
     assert finding()[0] == ["Finding", manifest["briefing"]["answer"]]
-    assert said("Caveat") == manifest["caveats"]
+    assert {*said("Caveat")} >= {*manifest["caveats"]}
+    assert said("Data") == [manifest["briefing"]["modelled"]["Data"]]
     book = openpyxl.load_workbook(BOOK)
     assert book.sheetnames[:2] == ["finding", "summary"]
     assert set(book.sheetnames[1:]) == {path.stem for path in Path("out").glob("*.parquet")}
@@ -135,13 +136,13 @@ def test_numbers_flags_and_empty_values():
     ]
 
 
-def test_failures_refusals_and_caveats_come_first(cli, write):
+def test_failures_refusals_and_warnings_come_first(cli, write):
     gate = write("gate.yaml", CREDIT_60 + "checks: [vix < 30, vix < 40]")
     write("euro.yaml", "{calibration: in-euros.yaml, shock: {type: credit, size: 400}}")
     write("in-euros.yaml", "{model: dealer, extends: uk-2015, currency: EUR, exchange_rate: 1.2}")
     assert cli(f"run {gate} missing.yaml euro.yaml --out out --format xlsx").code == 2
     labels = [label for label, _ in finding()]
-    assert list(dict.fromkeys(labels))[:5] == ["Finding", "Failed", "Not run", "Warning", "Caveat"]
+    assert list(dict.fromkeys(labels))[:5] == ["Finding", "Failed", "Not run", "Warning", "Why"]
     assert said("Failed") == ["gate: `vix < 30` failed; vix is 31.2."]
     assert said("Checks") == ["1 of 2 passed."]
     assert "EUR and GBP" in said("Units")[0]

@@ -64,7 +64,7 @@ def awkward_names(write):
         ),
         (
             "sensitivity credit-60 --samples 16 --vary market.daily_depth_bn=0.2:0.4",
-            "bands bands",
+            "bands",
             False,
         ),
     ],

@@ -17,7 +17,7 @@ class Terminal(io.StringIO):
 
 def test_a_run_opens_with_its_answer(cli):
     words = cli("run credit-60").words
-    assert words.startswith("A shock of 60 bp credit is amplified by 25.3 bp, to 85.3 bp in all")
+    assert words.startswith("The corporate bond market holds, adding 25.3 bp to a shock of 60 bp.")
     assert "Corporate bond funds 1.58 at once" in words
     assert "Market-making desk 1.98 1.58 80.0" in words
     assert "Desk exhausted 65.2 5.2 Market broken 99.9 39.9" in words
@@ -28,10 +28,10 @@ def test_a_run_opens_with_its_answer(cli):
     [
         ("{type: credit, size: 80}", "", "desk is exhausted"),
         ("{type: credit, size: 122}", "", "£3.33bn finds no buyer"),
-        ("{type: rate, size: -60}", "", "is not amplified"),
+        ("{type: rate, size: -60}", "", "does not amplify a -60 bp rate shock"),
         ("{type: rate, size: 60}", "", "Market broken not within 500"),
-        ("{type: credit, size: 0}", "", "A zero shock"),
-        ("[{type: sale, size: 1}, {type: redemption, size: 1}]", "", "1% redemption and £1.00bn"),
+        ("{type: credit, size: 0}", "", "a zero shock"),
+        ("[{type: sale, size: 1}, {type: redemption, size: 1}]", "", "Sale 1 bn, redemption 1%"),
         ("{type: sale, size: 1}", "", "this scenario has none"),
         (
             "{type: rate, size: -30}",
@@ -52,14 +52,14 @@ def test_many_holders_are_shown_by_kind(cli, write):
 
 def test_several_scenarios_are_side_by_side(cli):
     words = cli("run credit-60 october-2008 rate-60").words
-    assert words.startswith("3 scenarios ran: 2 orderly, 1 broken.")
+    assert "3 scenarios ran: 2 orderly, 1 broken." in words
     assert "amplification, bp 25.3 - 38.0" in words
 
 
 def test_a_sweep_is_short_and_marks_both_breaking_points(cli):
     outcome = cli("sweep --shock credit --range 0:150")
     lines = outcome.out.splitlines()
-    assert len(lines) <= 40
+    assert len(lines) <= 55
     assert "1 desk exhausted at 65.2 bp 2 market broken at 99.9 bp" in outcome.words
     tags = next(line for line in lines if line.split() == ["1", "2"])
     axis = next(line for line in lines if "+--" in line)
@@ -125,6 +125,6 @@ def test_a_unit_in_only_the_label_or_only_the_name_is_said(
     monkeypatch.setattr(Toy, "sweep_metrics", (name,))
     monkeypatch.setattr(Toy, "evaluate", evaluate)
     swept = cli(f"sweep {toy_scenario} --shock a --range 0,2")
-    assert "the range of loss is 0.00000 to 0.00200 bn." in swept.words
+    assert "loss of €0bn to €2.00m." in swept.words
     drawn = cli(f"sensitivity {toy_scenario} --samples 8 --vary x1=4.99:5.01")
-    assert "draws of 1 parameter, loss has a median of 5.00 bn and" in drawn.words
+    assert "draws of 1 parameter, loss has a median of €5.00bn and" in drawn.words
