@@ -85,6 +85,8 @@ def _made_up_data(inputs: Inputs[Parameters]) -> Iterator[str]:
     if not is_synthetic(inputs.tables):
         return
     buffers = "Their buffers are assumed or fitted."
+    if "synthetic.cash_bp" not in inputs.untouched:
+        buffers = "This scenario sets their cash, so the result says nothing of real funds."
     if "synthetic.buffer_dispersion" in inputs.untouched and not p.liquidity.least_buffer_bp:
         if p.synthetic.buffer_dispersion and (assembly.is_daily(inputs) or inputs.moves):
             buffers = (
@@ -104,13 +106,13 @@ def _spiral(inputs: Inputs[Parameters]) -> Iterator[str]:
     p = assembly.given_positions(inputs).parameters
     if not (p.spiral.feedback and assembly.knows_cash(inputs)):
         if assembly.is_daily(inputs):
-            yield "Sales rest on the lags of new capital, which yields do not identify."
+            yield "Sales rest on assumed lags of new capital, which yields do not identify."
         return
-    text = "The spiral is our extension of the paper, with a price impact fitted to autumn 2022. "
+    text = "The spiral is our extension of the paper: sales raise yields, as fitted to 2022. "
     if not assembly.is_daily(inputs):
         text += "Its breaking point is not identified by the published figures."
     else:
-        text += "Sales rest on lags and buffers that yields do not identify: report ranges."
+        text += "Sales rest on assumed lags of new capital, which yields do not identify."
         if p.daily.moves != "observed":
             text += " If this path is history, the spiral is counted twice."
     yield text if is_synthetic(inputs.tables) else f"{text} Only those in your table sell."

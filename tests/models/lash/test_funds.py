@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from tests.models.lash.books import on_zero, random_book, scenario
 from tests.models.lash.economics.test_daily import ONE_FUND, daily, path, results
@@ -87,6 +88,7 @@ def test_the_verdict_names_who_fails_and_figures_are_rounded_towards_safety():
     assert ours.answer.startswith("All 2 funds pass")  # Headroom is known to 0.001 bp.
     ours = briefing(gate(**two_funds(24.998_996)))
     assert ours.answer == "Thin fails the 250 bp test on gilt yields."
+    assert "£1.01m for Thin" in ours.explanation
     name, headroom, result, top_up = ours.panels[0].rows[0]
     assert (name, headroom.value, result) == ("Thin", 249.9, "FAIL")
     assert top_up.value == pytest.approx(1.01)  # It lacks 1.004m.
@@ -117,6 +119,13 @@ def test_only_the_spiral_is_an_extrapolation(shock_bp, regime, impact, extrapola
     settings = {"spiral.impact_bp_per_bn": impact}
     ours = run(scenario(shock_bp, ["linear", regime], settings, **two_funds(20)))
     assert ("extrapolation" in " ".join(ours.attrs["caveats"])) == extrapolated
+
+
+def test_the_test_is_no_extrapolation_even_where_the_spiral_beside_it_is(cli, write):
+    given = gate(regime=["linear"], **two_funds(20))
+    outcome = cli("run", write("s.yaml", yaml.safe_dump(given)))
+    assert outcome.words.startswith("Thin fails the 250 bp test on gilt yields. ")
+    assert "outside a rise of 0 to 130 bp cannot be relied on" in outcome.words
 
 
 def test_the_buffer_is_cash_and_undrawn_repo_less_arrears():

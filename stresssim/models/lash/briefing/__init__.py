@@ -57,8 +57,8 @@ def _yields_in_words(summary: Row) -> str:
     sizes = {years: parallel_bp + summary.get(f"shock_{name}", 0) for name, years in TENORS.items()}
     if len(distinct := set(sizes.values())) == 1:
         size = distinct.pop()
-        return f"A {abs(size):g} bp {'fall' if size < 0 else 'rise'} in yields"
-    moves = ", ".join(f"{size:g}" for size in sizes.values())
+        return f"A {abs(size):.4g} bp {'fall' if size < 0 else 'rise'} in yields"
+    moves = ", ".join(f"{size:.4g}" for size in sizes.values())
     return f"A move of {moves} bp at {', '.join(map(str, sizes))} years"
 
 
@@ -213,8 +213,9 @@ def _hedging(table: Columns) -> Briefing:
     rates_pct = table["rate_pct"][:: len(starts)]
     as_rates_fall = swaps[np.argsort(-rates_pct)]
     in_deficit, fully_funded, in_surplus = map(_trend, as_rates_fall.T)
+    only = "" if fully_funded in (in_deficit, in_surplus) else " only"
     return Briefing(
-        f"As rates fall, the swap hedge of an exactly funded scheme {fully_funded}.",
+        f"As rates fall, a scheme's swap hedge {fully_funded}{only} if it is exactly funded.",
         [
             Panel(
                 "Average swap position; positive hedges, and negative bets on higher rates",
@@ -248,10 +249,10 @@ def _hedging(table: Columns) -> Briefing:
             "starts. Away from full funding, its risk-neutral manager gains by betting."
         ],
         modelled={
-            "Market": "One pension scheme that hedges its liabilities with swaps",
-            "Data": "None: the parameters of the paper's Appendix A, and a few that are assumed",
+            "Market": "One pension scheme that hedges its liabilities with swaps.",
+            "Data": "None: the parameters of the paper's Appendix A, and a few that are assumed.",
             "Shock": f"None. Rates are compared from {rates_pct.max():.1f}% down to "
-            f"{rates_pct.min():.1f}%",
+            f"{rates_pct.min():.1f}%.",
         },
     )
 

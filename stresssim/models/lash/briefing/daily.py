@@ -220,5 +220,5 @@ def brief(
         charts=[replace(chart, gap=gap) for chart in charts],
         explanation=_explanation(p, summary, days, money),
         figures=_figures(summary, days, money),
-        modelled={"Shock": f"{path}, from {details['buffers']['date'][0]} to {days['date'][-1]}"},
+        modelled={"Shock": f"{path}, from {details['buffers']['date'][0]} to {days['date'][-1]}."},
     )

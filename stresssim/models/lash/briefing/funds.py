@@ -13,6 +13,7 @@ from stresssim.models.lash.shocks import MOST_BP
 from stresssim.models.rankings import with_count
 
 MOST_DRAWN = 6
+_MOST_NAMED = 3
 _SHOWN_STEP_BN = 1e-5  # A fund's amounts are in millions, to two decimals.
 _QUARTILES = ("1 (least LASH)", "2", "3", "4 (most LASH)")
 _LEAST_FOR_QUARTILES = 8
@@ -77,19 +78,31 @@ def as_gate(
         {"headroom": headroom_bp[drawn].tolist()},
         levels=[(test, required_bp)],
     )
+    task = f"meet the margin calls of a {required_bp:g} bp rise without selling gilts"
+    explanation = f"To pass, a fund must {task}."
     figures = [
         KeyFigure("funds that fail", f"{failing.size:,} of {order.size:,}"),
         KeyFigure("least headroom", f"{headroom_bp.min():,.1f} bp", "least_headroom_bp"),
     ]
     if required_bp <= MOST_BP:
-        total_bn = _top_up_bn(funds).sum()
-        total = replace(money, in_millions=total_bn < 10)(total_bn) if total_bn else "none"
+        top_up_bn = _top_up_bn(funds)
+        money = replace(money, in_millions=top_up_bn.sum() < 10)
+        total = money(top_up_bn.sum()) if failing.size else "none"
         figures.append(KeyFigure("cash top-up needed", total))
+        if 0 < failing.size <= _MOST_NAMED:
+            millions = replace(money, in_millions=True)
+            needs = [
+                f"{millions(top_up_bn[row])} for {funds['institution'][row]}" for row in failing
+            ]
+            explanation = f"It takes more cash to {task}: {listed(needs)}."
     return replace(
         shock,
         answer=f"{verdict} the {test}{ending}",
-        explanation=f"A fund passes if it can meet the margin calls of a {required_bp:g} bp rise "
-        f"without selling gilts. In this scenario: {shock.answer}",
+        explanation=f"{explanation} {shock.answer}",
+        caveats=[
+            "The test is a parallel rise in yields and nothing else. Higher haircuts "
+            "or a fall in inflation could call more cash."
+        ],
         figures=[*figures, *shock.figures[:1]],
         charts=[chart, *shock.charts],
         within_domain=not still_sells,

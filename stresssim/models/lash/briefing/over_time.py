@@ -103,5 +103,5 @@ def brief(table: Columns, money: Money) -> Briefing:
             KeyFigure("due to yields and time", money(change_bn["mechanical_bn"])),
             KeyFigure(f"LASH on {dates[-1]}", money(lash_bn[-1])),
         ],
-        modelled={"Shock": f"None. Positions are compared from {dates[0]} to {dates[-1]}"},
+        modelled={"Shock": f"None. Positions are compared from {dates[0]} to {dates[-1]}."},
     )
