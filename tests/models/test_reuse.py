@@ -16,7 +16,7 @@ CASES = {
     "synthetic contracts": ("lash", FEW_INSTITUTIONS),
     "own contracts": ("lash", None),
 }
-NOT_KEPT = ("yields.", "hedging.", "daily.", "draws.")
+NOT_KEPT = ("yields.", "hedging.", "daily.", "draws.", "synthetic.insurer.", "synthetic.pension")
 
 
 def other_value(kind, value):

@@ -65,7 +65,7 @@ class EquilibriumModel(Model[Parameters]):
         return landmarks(axis, curve)
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
-        return 2_000  # The search's last steps, for a few slow points, cost the same in any block.
+        return 2_200  # The search's last steps, for a few slow points, cost the same in any block.
 
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
         tried = inputs.parameters.interventions

@@ -11,7 +11,7 @@ from stresssim.models.equilibrium.tables import SECTORS, TRADED
 from stresssim.models.kinds import BP_PER_UNIT, Array, Index, Mask, Value
 
 # The widest search tries 200 sets of prices a point. More at once is slower, and takes memory.
-_TRIALS_AT_ONCE = 8_000
+_TRIALS_AT_ONCE = 16_000
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ _SETTLED = 1e-5
 _STOPPED = 1e-13
 _SAME_ROOT = 1e-6
 _WIDE_SEARCH = (0.1, 0.4)
+_MANY_TRIALS = 2_500  # From here a second call costs less than the slopes of rejected steps.
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,31 @@ class PriceSearch:
     """Whether no stable root was found and this price left the range searched; (market, point)."""
 
 
-def _linearised(conditions: ClearingConditions, points: Index, x: Array) -> tuple[Array, Array]:
-    """Return excess demand at `x`, and its slopes as (point, market, price), from one call."""
+def _linearised(
+    conditions: ClearingConditions, points: Index, x: Array, excess: Array | None = None
+) -> tuple[Array, Array]:
+    """Return excess demand at `x`, unless it is given, and its slopes as (point, market, price)."""
     size = len(x)
-    bumps = _BUMP * np.eye(size, size + 1, k=1)
+    bumps = _BUMP * (np.eye(size, size + 1, k=1) if excess is None else np.eye(size))
     around = (x[:, np.newaxis] + bumps[:, :, np.newaxis]).reshape(size, -1)
-    excess = conditions.excess_demand(np.tile(points, size + 1), around).reshape(size, size + 1, -1)
-    return excess[:, 0], ((excess[:, 1:] - excess[:, :1]) / _BUMP).transpose(2, 0, 1)
+    found = conditions.excess_demand(np.tile(points, bumps.shape[1]), around)
+    found = found.reshape(*bumps.shape, -1)
+    excess = found[:, 0] if excess is None else excess
+    return excess, ((found[:, -size:] - excess[:, np.newaxis]) / _BUMP).transpose(2, 0, 1)
+
+
+def _where_smaller(
+    conditions: ClearingConditions, points: Index, x: Array, before: Array
+) -> tuple[Mask, Array, Array]:
+    """Return where excess demand at `x` is smaller than `before`, and `_linearised` just there."""
+    to_beat = (before**2).sum(axis=0)
+    if len(points) >= _MANY_TRIALS:
+        excess = conditions.excess_demand(points, x)
+        if (less := (excess**2).sum(axis=0) < to_beat).any():
+            return less, *_linearised(conditions, points[less], x[:, less], excess[:, less])
+    excess, slopes = _linearised(conditions, points, x)
+    less = (excess**2).sum(axis=0) < to_beat
+    return less, excess[:, less], slopes[less]
 
 
 def _newton_step(excess: Array, slopes: Array) -> Array:
@@ -118,12 +137,10 @@ def newton(
             live, trial = live[~back], trial[:, ~back]
         if not live.size:
             break
-        new_excess, new_slopes = _linearised(conditions, points[live], trial)
-        better = (new_excess**2).sum(axis=0) < (excess[:, live] ** 2).sum(axis=0)
+        better, *linearised = _where_smaller(conditions, points[live], trial, excess[:, live])
         moved = live[better]
         x[:, moved] = trial[:, better]
-        excess[:, moved] = new_excess[:, better]
-        slopes[moved] = new_slopes[better]
+        excess[:, moved], slopes[moved] = linearised
         damping[live] = np.where(better, np.minimum(2 * damping[live], 1), damping[live] / 4)
     root = conditions.cleared(points, excess)
     stable = root.copy()

@@ -185,7 +185,7 @@ class Positions:
     ) -> "Positions":
         """Return positions that differ in nothing that prices a contract, and so share `held`."""
         positions = Positions(tables, parameters)
-        vars(positions).update(held=self.held, institutions=self.institutions)
+        vars(positions).update(held=self.held, institutions=self.institutions, lash_bn=self.lash_bn)
         return positions
 
     @cached_property

@@ -78,3 +78,13 @@ def test_a_start_is_given_up_only_where_it_leads_back_to_the_root_already_found(
     x, root, _ = newton(conditions, np.zeros(2, int), starts, known=np.array([[-0.4], [0], [0]]))
     assert root.tolist() == [False, True]
     assert x[0, 1] == pytest.approx(0.15)
+
+
+def test_finding_slopes_only_for_the_steps_that_are_taken_changes_nothing(monkeypatch):
+    def demand(x):
+        return -np.arctan(40 * (x - 0.15))  # Full steps overshoot, and are rejected.
+
+    together = solved(demand).log_prices
+    monkeypatch.setattr("stresssim.models.equilibrium.economics.solver._MANY_TRIALS", 1)
+    assert solved(demand).log_prices.tolist() == together.tolist()
+    assert together[0, 0] == pytest.approx(0.15)
