@@ -40,6 +40,7 @@ def measure():
     )
 
     command = [*STRESSSIM, "sweep", "--shock", "credit", "--range", credit_range(POINTS)]
+    command += ["--workers", "1"]
     yield Result(
         "100,000-point sweep: peak MB of the command", peak_megabytes(command), at_most=500
     )

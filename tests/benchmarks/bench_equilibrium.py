@@ -45,4 +45,5 @@ def measure():
         yield growth("Cost of 10,000 points over 1,000", *runs)
 
     command = [*STRESSSIM, "sweep", "insurer-spiral", "--shock", "credit", "--range", "50:150:0.1"]
+    command += ["--workers", "1"]
     yield Result("1,000 points that fail to clear: peak MB", peak_megabytes(command), at_most=500)

@@ -19,7 +19,7 @@ def workers():
 def grid_memory():
     def peak(rates):
         shocks = ["--shock", "credit", "--range", "0:99.9:0.1", "--shock", "rate", "--range", rates]
-        return peak_megabytes([*STRESSSIM, "sweep", *shocks])
+        return peak_megabytes([*STRESSSIM, "sweep", *shocks, "--workers", "1"])
 
     tenth, whole = peak("0:99:1"), peak("0:99.9:0.1")
     evidence = f"a tenth of the grid takes {tenth:.0f} MB"

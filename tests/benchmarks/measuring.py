@@ -59,5 +59,6 @@ def process(command):
 
 
 def peak_megabytes(command, check=True):
+    """The peak of one process. Give a long job `--workers 1`, or it may use several."""
     peak = int(process([sys.executable, "-c", _PEAK, str(check), *command]).stdout)
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
