@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import json
 import sys
@@ -9,6 +10,8 @@ import pytest
 import typer.main
 from hypothesis import HealthCheck, settings
 
+import stresssim
+from stresssim.analysis.execution import workers
 from stresssim.cli.app import main
 from stresssim.models import registry
 from tests import toy
@@ -29,6 +32,14 @@ gc.set_threshold(100_000)
 typer.main.get_command = cache(typer.main.get_command)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection(session):
+    """Compile Numba's loops into its cache while the workers collect, or each would do it again."""
+    if session.config.pluginmanager.has_plugin("dsession"):
+        with contextlib.suppress(Exception):  # The tests will report it.
+            stresssim.run("capital-at-risk", set={"simulations": 100})
+
+
 def pytest_collection_modifyitems(items):
     """The manual's pages take longest. Begun last, one would leave the other workers idle."""
     items.sort(key=lambda item: item.path.name != "test_docs.py")
@@ -43,6 +54,12 @@ def pytest_collection_finish():
 def _in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+
+
+@pytest.fixture(autouse=True)
+def _on_one_core(monkeypatch):
+    """Otherwise whether a command starts workers would depend on how busy the machine is."""
+    monkeypatch.setattr(workers, "_cores", lambda: 1)
 
 
 @pytest.fixture

@@ -158,7 +158,7 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
         """Return the rows of the design in the order in which to evaluate them.
 
         The runs of one draw share most of their values. A model that takes one setting at a time
-        gets them one after another, so that it can reuse its work.
+        gets them one after another and on one worker, so that it can reuse its work.
         """
         rows = np.arange(self.design.batch.size)
         if self.scenario.model.vectorises_parameters:
@@ -167,7 +167,8 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
 
     def _evaluated(self, engine: Engine, store: BlockStore | None) -> tuple[Evaluation, Evaluation]:
         order = self._order()
-        reordered = replace(self.design, batch=self.design.batch.take(order))
+        runs = None if self.scenario.model.vectorises_parameters else len(self.ranges) + 2
+        reordered = replace(self.design, batch=self.design.batch.take(order), together=runs)
         central, design = engine.evaluate([self.central, reordered], False, store).joined()
         back = np.argsort(order)
         metrics = {name: values[back] for name, values in design.metrics.items()}

@@ -55,7 +55,7 @@ def run(
     as_json: flags.Json = False,
     with_report: flags.Report = False,
     junit: flags.JUnit = None,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
     """Run one scenario, or several side by side."""
@@ -84,7 +84,7 @@ def sweep(
     as_json: flags.Json = False,
     with_report: flags.Report = False,
     details: flags.Details = None,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     resume: flags.Resume = False,
 ) -> None:
@@ -126,7 +126,7 @@ def reverse(
     formats: flags.Formats = None,
     as_json: flags.Json = False,
     with_report: flags.Report = False,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
     """Find the smallest shock, or the first parameter value, at which a condition holds.
@@ -175,7 +175,7 @@ def history(
     formats: flags.Formats = None,
     as_json: flags.Json = False,
     with_report: flags.Report = False,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
     """Replay the moves of dated market series, and list the episodes of stress.
@@ -206,7 +206,7 @@ def sensitivity(
     formats: flags.Formats = None,
     as_json: flags.Json = False,
     with_report: flags.Report = False,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     resume: flags.Resume = False,
 ) -> None:
@@ -235,7 +235,7 @@ def fit(
     formats: flags.Formats = None,
     as_json: flags.Json = False,
     with_report: flags.Report = False,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
     """Find the parameter values that give target results, and write them as a calibration.
@@ -266,7 +266,7 @@ def compare(
     formats: flags.Formats = None,
     as_json: flags.Json = False,
     with_report: flags.Report = False,
-    workers: flags.Workers = 1,
+    workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
     """Say what changed between two scenarios or results folders, and why.

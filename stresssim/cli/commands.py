@@ -88,11 +88,12 @@ def options(
     formats: Sequence[str] | None,
     as_json: bool,
     report: bool,
-    workers: int,
+    workers: int | None,
     scheduler: str | None,
     resume: bool = False,
 ) -> Options:
-    return Options(out, formats, as_json, report, Workers(workers, scheduler), resume)
+    pool = Workers(1 if workers is None else workers, scheduler, as_needed=workers is None)
+    return Options(out, formats, as_json, report, pool, resume)
 
 
 def run(

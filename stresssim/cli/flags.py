@@ -107,7 +107,9 @@ Bands = Annotated[bool, _option("--bands", None, "Add each result's 5% to 95% ra
 JUnit = Annotated[Path | None, _option("--junit", "FILE", "Write the checks as JUnit XML.")]
 
 # Large jobs.
-Workers = Annotated[int, _option("--workers", "N", "Cores to use on this machine. [default: 1]")]
+Workers = Annotated[
+    int | None, _option("--workers", "N", "Cores to use. [default: all, if the job is long]")
+]
 Scheduler = Annotated[
     str | None, _option("--scheduler", "ADDRESS", "A Dask cluster: tcp://host:8786.")
 ]

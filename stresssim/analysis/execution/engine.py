@@ -62,16 +62,18 @@ class Engine:
         awaited: deque[int] = deque()
 
         def tasks() -> Iterator[Task]:
+            left = sum(job.batch.size for job in jobs)
             for job_number, job in enumerate(jobs):
-                observed = job.observed
+                model, observed = job.resolved.scenario.model, job.observed
                 for inputs, batch in job.blocks():
                     block_number = len(job_of_block)
                     job_of_block.append(job_number)
+                    left -= batch.size
                     if block_number in kept:
                         self.advance(batch.size)
                     else:
                         awaited.append(block_number)
-                        yield Task(job.resolved.scenario.model, inputs, batch, details, observed)
+                        yield Task(model, inputs, batch, details, observed, left)
                 if len(jobs) > 1:  # Free each job's working data, or it would pile up.
                     job.resolved.inputs.memo.clear()
 

@@ -10,10 +10,10 @@ from stresssim.analysis.execution.messages import condensed
 from stresssim.analysis.execution.observed import (
     ObservedMoves,
     brief_on_moves,
-    evaluate_block,
     move_caveats,
     refuse_to_scale_a_round_trip,
 )
+from stresssim.analysis.execution.workers import evaluate_block
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
 from stresssim.inputs.scenarios.scenario import Link
@@ -50,6 +50,8 @@ class Job:
     """Points that its result rests on but that are not its rows: a search's, or random draws."""
     extra_caveats: Sequence[str] = ()
     """Added by an analysis, on how it came by its points."""
+    together: int | None = None
+    """If given, the points in each block: that many in a row share work, and so one worker."""
 
     @classmethod
     def checked(
@@ -152,7 +154,11 @@ class Job:
         }
 
     def blocks(self) -> Iterator[tuple[Inputs[Any], Batch]]:
-        return self.resolved.scenario.model.blocks(self.resolved.inputs, self.batch)
+        inputs, batch = self.resolved.inputs, self.batch
+        if self.together:
+            runs = np.arange(batch.size).reshape(-1, self.together)
+            return ((inputs, batch.take(points)) for points in runs)
+        return self.resolved.scenario.model.blocks(inputs, batch)
 
     def rows(self, start: int, count: int) -> "Job":
         return replace(self, batch=self.batch.take(np.arange(start, start + count)))

@@ -139,18 +139,6 @@ def _at_observed_prices(
     return Evaluation(metrics, tables, own.warnings)
 
 
-def evaluate_block(
-    model: Model[Any],
-    inputs: Inputs[Any],
-    batch: Batch,
-    details: bool,
-    observed: ObservedMoves | None,
-) -> Evaluation:
-    if observed is None:
-        return model.evaluate(inputs, batch, details)
-    return observed.evaluate(model, inputs, batch, details)
-
-
 def _warnings(status: NDArray[np.object_]) -> Iterator[str]:
     if REFUSED in status:
         yield f"{OUT_OF_REACH} There is no result for it. Check its unit."

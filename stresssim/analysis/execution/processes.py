@@ -1,4 +1,4 @@
-"""Worker processes on this machine, which cannot outlive the job.
+"""Worker processes on this machine, which cannot outlive the job, and how many it has room for.
 
 Each worker has a pipe of its own, and a thread here waits on it. ProcessPoolExecutor would not do:
 it cannot send data to each worker just once, and on Windows it stops at 61 workers. A worker starts
@@ -6,15 +6,18 @@ by importing this module, so nothing heavy is imported here.
 """
 
 import contextlib
+import math
 import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
+from pathlib import Path
 from queue import LifoQueue
 from typing import Any
 
@@ -22,6 +25,52 @@ from stresssim.errors import InputError
 
 # Each worker is one core's work. Threads of its own would only fight the other workers.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_OWN_CGROUPS, _ALL_CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def _cgroup_limits(*files: str) -> Iterator[list[int]]:
+    """Yield the numbers in these files, for each control group that limits this process.
+
+    That is how Linux holds a container or a batch job to a part of the machine.
+    """
+    with contextlib.suppress(OSError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, own = line.split(":", 2)
+            for group in (Path(own), *Path(own).parents):
+                folder = _ALL_CGROUPS / controllers / group.relative_to(group.anchor)
+                with contextlib.suppress(OSError, ValueError):  # No limit is `max`, or else -1.
+                    numbers = [
+                        int(n) for name in files for n in (folder / name).read_text().split()
+                    ]
+                    if numbers[0] > 0:
+                        yield numbers
+
+
+def usable_cores() -> int:
+    """Return the cores that this process may keep busy. Another program's worker has one."""
+    if multiprocessing.parent_process():
+        return 1
+    import psutil
+
+    affinity: list[int] = getattr(psutil.Process(), "cpu_affinity", list)()  # macOS has none.
+    quotas = [*_cgroup_limits("cpu.max"), *_cgroup_limits("cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    allowed = [math.ceil(quota / period) for quota, period in quotas]
+    return min([len(affinity) or os.cpu_count() or 1, *allowed])
+
+
+def copies_that_fit() -> int:
+    """Return how many more processes fit in memory, if each grows as large as this one has."""
+    import psutil
+
+    if sys.platform == "win32":
+        peak = psutil.Process().memory_info().peak_wset
+    else:
+        from resource import RUSAGE_SELF, getrusage
+
+        peak = getrusage(RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    limits = [*_cgroup_limits("memory.max"), *_cgroup_limits("memory.limit_in_bytes")]
+    free = min([psutil.virtual_memory().available, *(limit - peak for (limit,) in limits)])
+    return int(0.8 * free / peak)
 
 
 def _exit_with_parent() -> None:

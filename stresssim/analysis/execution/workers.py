@@ -7,19 +7,29 @@ parameters and points.
 import contextlib
 import pickle
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 from itertools import chain, islice
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from stresssim.analysis.execution.observed import ObservedMoves, evaluate_block
+import numpy as np
+
 from stresssim.errors import InputError
 from stresssim.models.contract import Batch, Evaluation, Inputs, Model
 
+if TYPE_CHECKING:  # It imports pandas, which would treble the time that a worker takes to start.
+    from stresssim.analysis.execution.observed import ObservedMoves
+
 MAX_WORKERS = 512
+# In seconds of one core: how long a job runs before its pace is trusted, and the least work that
+# repays starting a process. A model that has threads gains less by one, and has Numba to load.
+_TRIAL_SECONDS = 0.5
+_SECONDS_PER_PROCESS = 1.5
+_SECONDS_PER_PROCESS_IF_THREADED = 5.0
 
 
 @dataclass(frozen=True)
@@ -28,11 +38,30 @@ class Task:
     inputs: Inputs[Any]
     batch: Batch
     details: bool
-    observed: ObservedMoves | None = None
+    observed: "ObservedMoves | None" = None
+    points_after: int = 0
+    """The points in the tasks that follow it."""
 
 
 Pool: TypeAlias = Callable[[Iterable[Task]], Iterator[Evaluation]]
 """Evaluates tasks, and gives the results in the same order."""
+
+
+def evaluate_block(
+    model: Model[Any],
+    inputs: Inputs[Any],
+    batch: Batch,
+    details: bool,
+    observed: "ObservedMoves | None",
+) -> Evaluation:
+    """Evaluate one of the model's blocks, or several that `Job.together` has kept as one."""
+    # Having freed this much at once, glibc keeps what NumPy frees. Otherwise it hands that back to
+    # the system after every step, and a quarter of a solver's time goes on fetching it again.
+    np.empty(30_000_000, np.uint8)
+    evaluate = model.evaluate if observed is None else partial(observed.evaluate, model)
+    if batch.varied and not model.vectorises_parameters:
+        return Evaluation.joined([evaluate(*one, details) for one in model.blocks(inputs, batch)])
+    return evaluate(inputs, batch, details)
 
 
 def in_this_process(tasks: Iterable[Task]) -> Iterator[Evaluation]:
@@ -86,7 +115,8 @@ class _RemotePool:
         """Tasks come a job at a time, so only the latest tables are worth keeping."""
         inputs = task.inputs
         tables = map(id, inputs.tables.values())
-        key = (task.model.name, inputs.seed, inputs.currency, inputs.moves, inputs.path, *tables)
+        others = replace(inputs, parameters=None, tables={}, memo={})
+        key = (task.model.name, others, inputs.untouched, *tables)
         if key != self._key:
             self._shared = self._executor.share(pickle.dumps(_Resident(task.model, inputs)))
             self._key = key
@@ -117,11 +147,64 @@ def _on_this_machine(processes: Pool, count: int, tasks: Iterable[Task]) -> Iter
     return processes(chain(first, rest))
 
 
+@cache
+def _cores() -> int:
+    from stresssim.analysis.execution.processes import usable_cores  # A short job never asks.
+
+    return min(usable_cores(), MAX_WORKERS)
+
+
+def _as_needed(tasks: Iterable[Task]) -> Iterator[Evaluation]:
+    """Begin in this process, and hand the rest to workers if its pace shows that they would pay."""
+    rest = iter(tasks)
+    seconds, points = 0.0, 0
+    for task in rest:
+        threaded = task.model.uses_threads
+        inputs = replace(task.inputs, threads=_cores()) if threaded else task.inputs
+        started = time.process_time()
+        evaluation = evaluate_block(task.model, inputs, task.batch, task.details, task.observed)
+        seconds += time.process_time() - started
+        points += task.batch.size
+        yield evaluation
+        if seconds < _TRIAL_SECONDS or task.points_after <= task.batch.size:
+            continue
+        least = _SECONDS_PER_PROCESS_IF_THREADED if threaded else _SECONDS_PER_PROCESS
+        if (wanted := min(int(seconds / points * task.points_after / least), _cores())) > 1:
+            from stresssim.analysis.execution.processes import copies_that_fit
+
+            if (count := min(wanted, copies_that_fit())) > 1:
+                yield from _while_workers_last(rest, count)
+
+
+def _while_workers_last(tasks: Iterator[Task], count: int) -> Iterator[Evaluation]:
+    """Nobody asked for these workers, so if they fail, this process does what they have left."""
+    handed_out: deque[Task] = deque()
+    not_of_workers: list[Exception] = []
+
+    def recorded() -> Iterator[Task]:
+        try:
+            for task in tasks:
+                handed_out.append(task)
+                yield task
+        except Exception as error:  # Such as a damaged checkpoint.
+            not_of_workers.append(error)
+
+    with contextlib.suppress(Exception), Workers(count).started() as pool:
+        for evaluation in pool(recorded()):
+            handed_out.popleft()
+            yield evaluation
+    if not_of_workers:
+        raise not_of_workers[0]
+    yield from in_this_process(chain(handed_out, tasks))
+
+
 @dataclass(frozen=True)
 class Workers:
     count: int = 1
     scheduler: str | None = None
     flag_prefix: str = "--"
+    as_needed: bool = False
+    """Whether to ignore `count`, and use as many cores as will shorten the job."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.count, int) or not 1 <= self.count <= MAX_WORKERS:
@@ -143,6 +226,8 @@ class Workers:
 
             with connected(self.scheduler, f"{self.flag_prefix}scheduler") as cluster:
                 yield _RemotePool(cluster)
+        elif self.as_needed:
+            yield _as_needed
         elif self.count > 1:
             from stresssim.analysis.execution.processes import Processes
 

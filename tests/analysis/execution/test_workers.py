@@ -11,10 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import psutil
 import pytest
 
-from stresssim.analysis.execution import workers
+import stresssim
+from stresssim.analysis.execution import processes, workers
 from stresssim.models.contract import Inputs
 from stresssim.models.dealer import model
 from stresssim.outputs.files.checkpoints import FOLDER
@@ -36,6 +38,104 @@ def test_simulations_do_not_depend_on_the_workers(cli):
     assert [cli(f"{command} --out {n} --workers {n}").code for n in "12"] == [0, 0]
     assert tables("1") == tables("2")
     assert len(tables("1")) > 3
+
+
+def test_each_scenario_takes_its_own_checks_to_the_workers(cli, write):
+    shock = "model: lash\nshock: {type: rate, size: 37}\n"
+    names = [write(f"{bp}.yaml", f"{shock}checks: [least_headroom_bp >= {bp}]") for bp in (50, 250)]
+    cli("run --out one --workers 1", *names)
+    cli("run --out two --workers 2", *names)
+    assert tables("two") == tables("one")
+    assert pd.read_csv("two/institutions.csv").groupby("scenario").top_up_bn.sum().nunique() == 2
+
+
+SMALL = "sweep --shock credit --range 0:9:1 --no-details"
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """On two cores, where any job seems long: the worker processes that are started."""
+    monkeypatch.setattr(workers, "_cores", lambda: 2)
+    monkeypatch.setattr(workers, "_TRIAL_SECONDS", 0)
+    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1e-9)
+    monkeypatch.setattr(processes, "copies_that_fit", lambda: 8)
+    monkeypatch.setattr(model.DealerModel, "block_size", lambda *call: 2)
+    started, worker = [], processes._Worker
+    monkeypatch.setattr(
+        processes, "_Worker", lambda place: started.append(worker(place)) or started[-1]
+    )
+    return started
+
+
+def test_a_long_job_uses_every_core_unasked(cli, started):
+    assert cli(f"{SMALL} --out out").code == 0
+    assert cli(f"{SMALL} --out alone --workers 1").code == 0
+    assert (len(started), tables("out")) == (2, tables("alone"))
+    assert not multiprocessing.active_children()
+
+
+def test_when_a_job_keeps_to_one_process(cli, started, monkeypatch):
+    stresssim.sweep("credit-60", shock="credit", range="0:9:1")
+    with monkeypatch.context() as patch:
+        patch.setattr(processes, "copies_that_fit", lambda: 1)
+        assert cli(SMALL).code == 0
+    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1_000)
+    assert cli(SMALL).code == 0
+    assert started == []
+
+
+def test_if_workers_that_nobody_asked_for_die_the_job_goes_on(cli, started, monkeypatch):
+    after_checkpoints(monkeypatch, 2, lambda: [worker.process.kill() for worker in started])
+    assert cli(f"{SMALL} --out out").code == 0
+    assert started
+    assert pd.read_csv("out/summary.csv").shock_credit.tolist() == list(range(10))
+
+
+def test_a_damaged_checkpoint_is_not_taken_for_a_workers_failure(cli, started, monkeypatch):
+    with monkeypatch.context() as patch:
+        after_checkpoints(patch, 1, interrupt)
+        assert cli(f"{SMALL} --out out").code == 130
+    Path("out", FOLDER, "2.npz").write_text("damaged")
+    outcome = cli(f"{SMALL} --out out --resume")
+    assert (outcome.code, "2.npz" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("own", "files"),
+    [
+        (
+            "0::/batch/job",
+            {
+                "batch/cpu.max": "250000 100000",
+                "batch/job/cpu.max": "max 100000",
+                "memory.max": "1",
+            },
+        ),
+        (
+            "4:memory:/outside\n1:cpu,cpuacct:/job",
+            {
+                "cpu,cpuacct/job/cpu.cfs_quota_us": "300000",
+                "cpu,cpuacct/job/cpu.cfs_period_us": "100000",
+                "cpu,cpuacct/cpu.cfs_quota_us": "-1",
+                "cpu,cpuacct/cpu.cfs_period_us": "100000",
+                "memory/memory.limit_in_bytes": "1",
+            },
+        ),
+    ],
+)
+def test_a_containers_limits_and_the_affinity_count(own, files, write, monkeypatch):
+    monkeypatch.setattr(multiprocessing, "parent_process", lambda: None)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: list(range(5)), raising=False)
+    monkeypatch.setattr(processes, "_OWN_CGROUPS", Path("own"))
+    monkeypatch.setattr(processes, "_ALL_CGROUPS", Path("groups"))
+    assert processes.usable_cores() == 5
+    write("own", own)
+    for name, text in files.items():
+        write(f"groups/{name}", text)
+    assert processes.usable_cores() == 3
+    assert processes.copies_that_fit() < 1
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    assert processes.usable_cores() == 1
 
 
 def test_the_threads_of_one_worker_share_neither_parameters_nor_memo():
@@ -66,6 +166,7 @@ def test_resuming_does_only_what_is_left_and_refuses_changed_inputs(cli, serial,
         outcome = cli(f"{changed} --out out --resume")
         assert (outcome.code, "differs in" in outcome.err) == (2, True)
 
+    monkeypatch.setattr("stresssim.analysis.domain.idle_settings", lambda jobs: ())  # Runs more.
     sizes, evaluate = [], model.DealerModel.evaluate
     monkeypatch.setattr(
         model.DealerModel, "evaluate", lambda *call: sizes.append(call[2].size) or evaluate(*call)
@@ -76,14 +177,14 @@ def test_resuming_does_only_what_is_left_and_refuses_changed_inputs(cli, serial,
     assert not Path("out", FOLDER).exists()
 
 
-def still_running(processes):
+def still_running(children):
     def running(process):
         try:
             return process.status() != psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return False
 
-    return list(filter(running, processes))
+    return list(filter(running, children))
 
 
 def stopped(arguments, when, signal_number):
