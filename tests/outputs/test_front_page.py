@@ -119,6 +119,11 @@ def test_a_comparison_names_the_row_that_changed_and_not_the_one_hit_most(front,
     assert not briefing["charts"]
 
 
+def test_a_change_in_a_percentage_is_in_points(cli, write):
+    write("s.yaml", "model: deleveraging\nshock: {type: price, size: 5}")
+    assert re.search(r"amplification up [\d.]+ points,", cli("compare s.yaml cascade").words)
+
+
 def test_two_folders_keep_what_was_modelled(cli, front):
     cli("run credit-60 --out before")
     cli("run rate-60 --out after")
@@ -166,17 +171,24 @@ def test_results_of_a_release_get_a_front_page_from_what_they_have(page_text):
     assert "calibration</dt>" in first
 
 
-def test_bands_are_those_of_sensitivity_and_leave_the_rest_alone(front):
+def test_bands_are_those_of_sensitivity(toy_scenario):
+    scenario = {"calibration": "toy.yaml", "shock": {"type": "a", "size": 7}}
+    ours = stresssim.run(scenario, bands=True).iloc[0]
+    theirs = stresssim.sensitivity(scenario).set_index("metric").loc["ishigami"]
+    assert theirs.p05 < theirs.p95
+    assert (ours.ishigami_p05, ours.ishigami_p95, ours.draws) == (
+        theirs.p05,
+        theirs.p95,
+        theirs.draws,
+    )
+
+
+def test_bands_stand_under_the_figures_and_leave_the_other_columns_alone(front):
     briefing = front("run credit-60 --bands")
     row, plain = pd.read_csv("out/summary.csv"), stresssim.run("credit-60")
     pd.testing.assert_frame_equal(row[plain.columns], plain, check_dtype=False)
-    tables = quietly(stresssim.sensitivity, "credit-60", table=["summary", "states"])
-    for metric, band in tables["summary"].set_index("metric").iterrows():
-        ends = row.loc[0, [f"{metric}_p05", f"{metric}_p95"]].tolist()
-        assert ends == pytest.approx([band.p05, band.p95], nan_ok=True)
-    broken = tables["states"].set_index("market_state").draws["broken"]
-    assert row.loc[0, ["draws", "broken_draws"]].tolist() == [1024, broken]
-    assert briefing["figures"][0]["note"].startswith("5% to 95%: ")
+    low, high = row.loc[0, ["amplification_bp_p05", "amplification_bp_p95"]]
+    assert briefing["figures"][0]["note"].startswith(f"5% to 95%: {low:.1f} to {high:.1f} bp")
     assert "not probabilities" in briefing["uncertainty"]
 
 

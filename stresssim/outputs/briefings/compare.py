@@ -76,6 +76,11 @@ def _amount(compared: Compared, row: Row, value: float) -> str:
     return f"{number}%" if metric.unit == "%" else f"{number} {metric.unit}".strip()
 
 
+def _change(compared: Compared, row: Row, size: float) -> str:
+    """As `_amount`, but a change in a percentage is in points, lest it be read as a growth rate."""
+    return _amount(compared, row, size).replace("%", " points")
+
+
 def _side(compared: Compared, row: Row, side: str) -> str:
     if not pd.isna(row[f"{side}_text"]):
         return str(row[f"{side}_text"]).replace("_", " ")
@@ -176,7 +181,7 @@ def _largest_causes(compared: Compared, lead: Row, is_only_metric: bool) -> str:
     causes = _felt(compared, lead)
     clauses: list[str] = []
     for key, size in islice(causes.items(), _MOST_CAUSES_TOLD):
-        amount = _amount(compared, lead, abs(size))
+        amount = _change(compared, lead, abs(size))
         effect = f"adds {amount}" if size > 0 else f"takes off {amount}"
         if not (is_only_metric or clauses):
             effect = f"adds {amount} to" if size > 0 else f"takes {amount} off"
@@ -216,7 +221,7 @@ def _explanation(compared: Compared, rows: list[Row]) -> str:
         return f"{answer} Why: {_what_changed(compared, '', next(iter(contributions)))}."
     if contributions:
         cause = max(contributions, key=lambda name: abs(contributions[name]))
-        size = _amount(compared, lead, abs(contributions[cause]))
+        size = _change(compared, lead, abs(contributions[cause]))
         effect = "adds" if contributions[cause] > 0 else "takes off"
         of_what = f" of the change in {_metric(compared, lead).quantity}" if len(told) > 1 else ""
         return f"{answer} The largest cause{of_what} is {cause}, which {effect} {size}."
@@ -242,7 +247,7 @@ def _verdict(compared: Compared, rows: list[Row]) -> str:
     if state := next((row for row in moved if row["metric"] == STATE), None):
         what = f"now {_side(compared, state, 'after')}"
     elif not pd.isna(change):
-        what = f"{quantity} {'up' if change > 0 else 'down'} {_amount(compared, lead, abs(change))}"
+        what = f"{quantity} {'up' if change > 0 else 'down'} {_change(compared, lead, abs(change))}"
     if not causes:
         return what
     cause = re.sub(r"^(shock|table)[ _](.*)", r"the \2 \1", causes[0])
@@ -258,7 +263,7 @@ def _key_figures(compared: Compared, rows: list[Row]) -> Iterator[KeyFigure]:
         label = f"{compared.metrics[lead['metric']].quantity}, {side}"
         yield KeyFigure(label, _side(compared, lead, side))
     for row in islice((row for row in moved if not pd.isna(row["change"])), 2):
-        change = "+" * (row["change"] > 0) + _amount(compared, row, row["change"])
+        change = "+" * (row["change"] > 0) + _change(compared, row, row["change"])
         yield KeyFigure(f"change in {compared.metrics[row['metric']].quantity}", change)
 
 

@@ -156,6 +156,7 @@ class AxisText:
 
     def at(self, value: str) -> str:
         """`a credit shock of 60 bp`, or `market.daily_depth_bn of 0.2 bn`."""
+        value = value.replace(" %", "%")
         if not self.is_shock:
             return f"{self.name} of {value}"
         noun = "shock" if self.column.startswith("shock_") else "move"

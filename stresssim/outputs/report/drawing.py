@@ -257,8 +257,8 @@ def _bars(chart: Bars) -> Axes:
             axes.bar_label(bars, [_number(size, values) for size in sizes], padding=3, fontsize=8)
     axes.axvline(0, color=_GREY, linewidth=0.8)
     if len(values) > 1:
-        names = [_wrapped(name, 24) for name in keys]
-        axes.figure.legend(keys.values(), names, loc="outside lower center", ncols=4)
+        names = [_wrapped(name, 16) for name in keys]
+        axes.figure.legend(keys.values(), names, loc="outside right center")
     axes.update_datalim([(level, 0) for _, level in chart.levels])
     axes.autoscale_view()
     _name_marks(axes, chart.levels)
