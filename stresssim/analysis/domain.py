@@ -280,7 +280,7 @@ class Caveats:
     def ranked(self, on_the_verdict: Sequence[str]) -> tuple[list[str], list[str]]:
         """Return the few caveats that are likeliest to change a verdict, and all the others.
 
-        A model gives its own in that order. Its first comes before its `limit`, and the rest after.
+        A model gives its own in that order. Two come before its `limit`, and the rest after.
         """
         of_inputs, of_results, idle, outside = self._by_kind
         models = {one.scenario.model.name: one.scenario.model for one in self._scenarios.values()}
@@ -291,7 +291,7 @@ class Caveats:
         ]
         saved = [text for text in of_results if OUTSIDE_THE_DOMAIN in text]
         domain = self._gist_of_the_domain() or outside or saved
-        first = [*domain, *on_the_verdict, *of_results, *of_inputs[:1], *idle]
+        first = [*domain, *on_the_verdict, *of_results, *of_inputs[:2], *idle]
         ranked = list(dict.fromkeys([*first, *limits, *of_inputs]))
         front = ranked[:MOST_FRONT_CAVEATS]
         return front, [text for text in dict.fromkeys([*outside, *ranked]) if text not in front]

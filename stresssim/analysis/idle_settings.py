@@ -17,6 +17,7 @@ from stresssim.inputs.bundled import DATA
 from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
+from stresssim.models.briefing import capitalised, listed
 from stresssim.models.contract import Batch
 from stresssim.models.kinds import Date, Number
 from stresssim.models.parameters import with_values
@@ -39,11 +40,11 @@ def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
         is_fact = isinstance(kind, Date) or path.startswith("accept.")
         if not (is_count or is_varied or is_bundled or is_fact):
             others = {name: value for name, value in scenario.settings.items() if name != path}
-            yield f"Setting `{path}`", replace(scenario, settings=others)
+            yield f"setting `{path}`", replace(scenario, settings=others)
     for regime in scenario.regimes:
         if regime != BASELINE and not scenario.regimes_place.startswith(_BUNDLED):
             rest = tuple(name for name in scenario.regimes if name != regime)
-            yield f"The regime `{regime}`", replace(scenario, regimes=rest)
+            yield f"the regime `{regime}`", replace(scenario, regimes=rest)
 
 
 def _tables(job: Job, parameters: object, batch: Batch) -> list[pd.DataFrame]:
@@ -90,7 +91,7 @@ def _unchanged(job: Job, others: dict[str, object]) -> dict[str, object]:
 
 
 def idle_settings(jobs: Sequence[Job]) -> Iterator[str]:
-    """Yield a caveat for each setting or regime that changes no result of its scenario."""
+    """Yield a caveat for each scenario with settings or regimes that change no result."""
     is_idle: dict[tuple[str, str], bool] = {}
     for job in jobs:
         name, others = job.resolved.scenario.name, {}
@@ -103,9 +104,11 @@ def idle_settings(jobs: Sequence[Job]) -> Iterator[str]:
         is_idle |= {(name, words): words in unchanged for words in others}
     several = len({job.resolved.scenario.name for job in jobs}) > 1
     sampled = any(job.batch.size > 1 or job.also_tried for job in jobs)
-    for (name, words), idle in is_idle.items():
-        if idle:
+    for name in dict.fromkeys(name for name, _ in is_idle):
+        if idle := [words for (its, words), is_so in is_idle.items() if is_so and its == name]:
+            verb, it = ("changes", "it") if len(idle) == 1 else ("change", "any one of them")
+            where = f"in {name}" if several else "here"
             yield (
-                f"{words} changes nothing {f'in {name}' if several else 'here'}: the results are "
-                f"the same without it{', at the points that were compared' if sampled else ''}."
+                f"{capitalised(listed(idle))} {verb} nothing {where}: the results are the same "
+                f"without {it}{', at the points that were compared' if sampled else ''}."
             )

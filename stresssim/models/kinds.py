@@ -182,5 +182,5 @@ def shown(value: Scalar, kind: Kind) -> str:
 
 def value_with_unit(value: Scalar, kind: Kind) -> str:
     # A fraction is shown in per cent, which carries its unit.
-    unit = "" if has_unit(kind, FRACTION) else unit_label(kind)
+    unit = "" if value is None or has_unit(kind, FRACTION) else unit_label(kind)
     return f"{shown(value, kind)} {unit}".strip()

@@ -9,7 +9,12 @@ from tests.samples import quietly
 
 
 def idle(frame):
-    return re.findall(r"`(\S+)` changes nothing", " ".join(frame.attrs["caveats"]))
+    return [
+        name
+        for text in frame.attrs["caveats"]
+        if "the same without" in text
+        for name in re.findall(r"`(\S+)`", text)
+    ]
 
 
 def test_only_the_settings_that_change_no_number_are_named():

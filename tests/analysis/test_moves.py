@@ -167,7 +167,7 @@ def test_a_sweep_moves_the_observed_size_and_each_point_has_its_own_shock(cli):
     alone = row(plain(moves="observed", credit=80), set={"market.daily_depth_bn": 2})
     assert_same(rows.iloc[3], alone, ["shock_credit", "net_sales_bn"])
     said = cli("sweep --shock credit --range 90:170 --moves observed").words
-    assert "absorbs the observed credit move from 90 to 163 bp, and breaks from 164" in said
+    assert "holds under the observed credit move from 90 to 163 bp, and breaks from 164" in said
 
 
 def test_reverse_finds_the_observed_move_at_the_break():

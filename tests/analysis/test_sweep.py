@@ -103,7 +103,8 @@ def test_a_fraction_is_charted_in_per_cent(cli):
 
 def test_the_answer_says_what_is_absorbed_and_where_the_market_breaks(cli):
     words = cli("sweep --shock credit --range 0:150").words
-    assert "absorbs the credit shock from 0 to 99 bp, and breaks from 100 to 150 bp." in words
+    assert "holds under the credit shock from 0 to 99 bp, and breaks from 100 to 150 bp." in words
+    assert "It is strained at 34 of the points that hold." in words  # From 66 to 99 bp.
     assert "Amplification, short of any break 0.0 to 62.5 bp" in words
 
 

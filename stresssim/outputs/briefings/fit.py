@@ -157,9 +157,12 @@ def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
         fit.jobs[0].resolved.inputs.currency,
         model.metrics[first["metric"]].quantity,
     )
+    target = "target"
+    if first["tolerance"] > _NARROW * abs(first["target"]):  # It was given as a range.
+        target += f", give or take {amount(model, first['metric'], first['tolerance'], currency)}"
     figures = [
         KeyFigure(f"{quantity}, {label}", amount(model, first["metric"], first[name], currency))
-        for name, label in {"before": "before", "target": "target", "result": result}.items()
+        for name, label in {"before": "before", "target": target, "result": result}.items()
         if not math.isnan(first[name])
     ]
     charts, them = (

@@ -77,6 +77,8 @@ def _data(job: Job) -> str:
         f"{first_few(dict.fromkeys(names), len(set(names)))} ({remark})"
         for remark, names in sorted(files.items())
     )
+    if "synthetic" in job.data_bases:
+        named += f", with synthetic {scenario.model.scope.made_up}"
     return f"From {own}. Other inputs are from the {named}."
 
 

@@ -87,9 +87,10 @@ def _what_is_absorbed(sweep: Sweep, digest: SweepDigest, curve: SweepCurve | Non
             shock = f"the {text.name} {noun}" if text.is_shock else f"the shock with {text.name}"
             where_held = _stretches_in_words(text, held)
             where_broken = _stretches_in_words(text, broken) if broken else ""
-    if not points_broken:
-        return f"The market absorbs {shock} {where_held}."
-    return f"The market absorbs {shock} {where_held}, and {breaks} {where_broken}."
+    strained = digest.points_held - digest.points_by_state[model.metrics[STATE].states[0]]
+    said = f"The market {'holds under' if strained else 'absorbs'} {shock} {where_held}"
+    said += f", and {breaks} {where_broken}." if points_broken else "."
+    return said + (f" It is strained at {strained:,} of the points that hold." if strained else "")
 
 
 def _why_it_breaks(sweep: Sweep, curve: SweepCurve) -> Iterator[str]:

@@ -254,7 +254,11 @@ def _bars(chart: Bars) -> Axes:
         if chart.stacked:
             right, left = right + lengths.clip(min=0), left + lengths.clip(max=0)
         else:
-            axes.bar_label(bars, [_number(size, values) for size in sizes], padding=3, fontsize=8)
+            labels = [_number(size, values) for size in sizes]
+            over_a_limit = (
+                {"facecolor": "white", "linewidth": 0, "pad": 1} if chart.levels else None
+            )
+            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=over_a_limit)
     axes.axvline(0, color=_GREY, linewidth=0.8)
     if len(values) > 1:
         names = [_wrapped(name, 16) for name in keys]
