@@ -38,6 +38,7 @@ bench: $(VENV)/.installed-bench
 
 docs: $(VENV)/.installed-run
 	$(BIN)/python -m tests.reference
+	$(BIN)/python -m tests.gallery
 
 evidence: $(VENV)/.installed-run
 	$(BIN)/python -m tests.evidence $(MODELS)

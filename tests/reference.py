@@ -1,10 +1,6 @@
 """Writes the parts of the manual that come from the code. `make docs` runs it."""
 
 import math
-import shutil
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
 from stresssim.analysis.domain import covered_in_words
@@ -87,10 +83,6 @@ def main():
     (DOCS / "reference").mkdir(exist_ok=True)
     for name in MODEL_NAMES:
         (DOCS / f"reference/{name}.md").write_text(page(name), encoding="utf-8")
-    with tempfile.TemporaryDirectory() as folder:
-        sweep = ["sweep", "--shock", "credit", "--range", "0:120:0.2", "--report", "--out", folder]
-        subprocess.run([sys.executable, "-m", "stresssim", *sweep], check=True, capture_output=True)
-        shutil.copy(next(Path(folder).glob("chart-*.svg")), DOCS / "amplification.svg")
 
 
 if __name__ == "__main__":
