@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -157,12 +158,12 @@ def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
         fit.jobs[0].resolved.inputs.currency,
         model.metrics[first["metric"]].quantity,
     )
-    target = "target"
-    if first["tolerance"] > _NARROW * abs(first["target"]):  # It was given as a range.
-        target += f", give or take {amount(model, first['metric'], first['tolerance'], currency)}"
+    written = partial(amount, model, first["metric"], currency=currency)
+    is_a_range = first["tolerance"] > _NARROW * abs(first["target"])
+    notes = {"target": f"give or take {written(first['tolerance'])}"} if is_a_range else {}
     figures = [
-        KeyFigure(f"{quantity}, {label}", amount(model, first["metric"], first[name], currency))
-        for name, label in {"before": "before", "target": target, "result": result}.items()
+        KeyFigure(f"{quantity}, {label}", written(first[name]), note=notes.get(name, ""))
+        for name, label in {"before": "before", "target": "target", "result": result}.items()
         if not math.isnan(first[name])
     ]
     charts, them = (
