@@ -63,12 +63,24 @@ def test_the_readme_shows_real_output(cli):
 
 @pytest.mark.parametrize("page", COMMAND_PAGES, ids=lambda page: page.stem)
 def test_commands_run(cli, write, page):
+    printed = ""
     for file, text in steps(page):
         if file:
             write(file, text)
         elif not is_run_for_an_earlier_page(text, page):
             outcome = cli("", *arguments(text))
             assert outcome.code == (3 if text.endswith("# exits 3") else 0), (text, outcome.err)
+            printed += outcome.out
+    for shown in blocks(page, "text") * (page.parent.name == "models"):
+        for paragraph in shown.strip().split("\n\n"):
+            assert paragraph in printed
+
+
+@pytest.mark.parametrize("name", MODEL_NAMES)
+def test_every_models_page_has_the_same_shape(name):
+    text = (ROOT / f"docs/models/{name}.md").read_text(encoding="utf-8")
+    shape = ["What it is for", "A first run", "Your tables", "The equations", "The limits"]
+    assert re.findall(r"^## (.*)", text, re.MULTILINE) == shape
 
 
 def test_the_ci_recipe_fails_on_a_check_and_leaves_its_report(cli, write):

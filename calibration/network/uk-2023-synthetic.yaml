@@ -224,6 +224,8 @@ synthetic:
   offset_beta: 2
   trigger_spread: 40%
   profit_dispersion: 0.3
+  # At 2, the chance that a firm's credit loss is in its worst 1% when another's is falls from 22.5%
+  # to 8%, against the paper's 10%. But bond sales in the 90-95% band are then 45bn, against 0.5bn.
   mix_dispersion: 0
 
 regimes:
@@ -261,7 +263,8 @@ regimes:
     source: The text of CH (2024), section 2.2.1; chosen because Table 4 has median fire sales
     insurers.redemptions_follow: credit_loss
   # Each fit started from the result of the one above it, and the first from a correlation of 51%.
-  # Values are rounded to three digits.
+  # Values are rounded to three digits. Any correlation from 49% to 53% meets its target. Prices in
+  # the 95-99% band are no target, since it shares the worst step of severity with the top 1%.
   refitted:
     description: The correlation, sale triggers and price falls, fitted to this synthetic system
     basis: fitted

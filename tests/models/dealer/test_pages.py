@@ -1,7 +1,6 @@
-"""What the model's page and the guide to another market say can be had."""
+"""What the guide to another market says can be had."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -10,13 +9,6 @@ import stresssim
 from tests.samples import sweep
 
 DOCS = Path(__file__).parents[3] / "docs"
-EXHIBITS = (DOCS / "models/dealer.md").read_text(encoding="utf-8").partition("paper's exhibits")[2]
-
-
-@pytest.mark.parametrize("command", re.findall(r"\| `stresssim ([^`]+)`", EXHIBITS))
-def test_the_command_for_each_exhibit_runs(cli, command):
-    outcome = cli("", *shlex.split(command))
-    assert (outcome.code, "Warning" in outcome.err) == (0, False)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from tests.samples import job_of
 
 
 def example():
-    """The worked example of the model's page: a bank and an unlevered fund hold one bond."""
+    """Small enough to work by hand: a bank and an unlevered fund hold one bond."""
     return {
         "firms": [
             {"firm": "Bank", "kind": "bank", "total_assets": 100, "capital": 5},

@@ -1,17 +1,7 @@
-from pathlib import Path
-
 import pytest
 
 import stresssim
 from tests.samples import job_of
-
-PAGE = Path(__file__).parents[3] / "docs/models/deleveraging.md"
-
-
-def test_the_page_shows_real_output(cli):
-    shown = PAGE.read_text(encoding="utf-8").split("```text\n")[1].split("```")[0]
-    out = cli("run cascade").out
-    assert all(paragraph in out for paragraph in shown.split("\n\n"))
 
 
 def test_the_curve_marks_the_break_that_reverse_finds():

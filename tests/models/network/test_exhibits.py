@@ -1,7 +1,6 @@
-"""The paper's exhibits: the page's commands, and the tables behind them by a second route."""
+"""The tables behind the paper's exhibits, by a second route."""
 
 import re
-import shlex
 from itertools import permutations
 
 import numpy as np
@@ -10,19 +9,6 @@ import pytest
 
 from tests.models.network.systems import SMALL, banks, portfolio, scenario, starter
 from tests.samples import job_of, run, tables_of
-from tests.test_docs import ROOT
-
-PAGE = (ROOT / "docs/models/network.md").read_text(encoding="utf-8")
-EXHIBITS = re.findall(r"\| `stresssim ([^`]+)` \| (.+) \|", PAGE)
-
-
-@pytest.mark.parametrize("command", dict(EXHIBITS))
-def test_each_exhibits_command_writes_its_tables(cli, command):
-    small = [f"--set={path}={value}" for path, value in (SMALL | {"simulations": 200}).items()]
-    assert cli("", *shlex.split(command), *small, "--out", "o").code == 0
-    named = " ".join(tables for other, tables in EXHIBITS if other == command)
-    for table in re.findall(r"`(\w+)`", named):
-        assert len(pd.read_csv(f"o/{table}.csv"))
 
 
 def test_tails_of_sectors_and_pairs_can_be_worked_out_from_the_list_of_simulations():
@@ -112,9 +98,6 @@ def test_channels_over_time_are_each_dates_own_and_are_charted():
     assert total.y == pytest.approx(np.sum([line.y for line in channels], axis=0))
 
 
-def test_the_page_gives_the_commands_that_the_refitted_values_record():
-    calibration = (ROOT / "calibration/network/uk-2023-synthetic.yaml").read_text("utf-8")
-    recorded = re.findall(r"--vary (\S+)\s+--target (\S+)`", calibration)
-    assert len(recorded) == 7
-    for vary, target in recorded:
-        assert f"| `{vary}` | `{target}` |" in PAGE
+def test_show_gives_the_command_behind_each_refitted_value(cli):
+    shown = cli("show capital-at-risk --regime refitted").words
+    assert len(re.findall(r"--vary \S+ --target \S+", shown)) == 7

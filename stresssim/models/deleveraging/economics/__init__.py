@@ -2,7 +2,7 @@
 
 The models of Greenwood, Landier and Thesmar (2015) and of Breuer, Summer and Urošević (2023) are
 settings of the same steps. The papers are cited for their ideas: the equations have not been
-compared with them line by line. docs/models/deleveraging.md says what they were checked against.
+compared with them line by line. docs/evidence.md says what they were checked against.
 
 In reading order:
 

@@ -37,7 +37,9 @@ def results(*args, **kwargs):
 
 
 def test_the_worked_example():
-    # Worked by hand in docs/models/lash-daily.md. Repo of 50 on a 20-year bond is 0.1 a bp.
+    # Worked by hand. Repo of 50 on a 20-year bond is 0.1 a bp. On day 2 the capital asked for on
+    # day 1 has not come, so the fund draws its repo and sells 1. With no liquidity left, it orders
+    # the sale of a tenth of its repo gilts, which are worth 44.
     fund = ONE_FUND | {"repo_capacity": 1, "recapitalisation": 6, "free_gilts": 10}
     tables = on_zero({"A": 50}) | {"bonds": ZERO | {"maturity": "2042-09-22"}}
     settings = {"daily.moves": "observed", "daily.target_bp": 20, "daily.speed": "10%"}
