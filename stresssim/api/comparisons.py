@@ -65,6 +65,14 @@ def compare(
 
     The other arguments are as for `run`, and apply to both scenarios. A failed check is a
     `StresssimWarning`.
+
+    Example:
+        >>> deeper = {"shock": {"type": "credit", "size": 50}, "set": {"market.daily_depth_bn": 1}}
+        >>> causes = stresssim.compare("credit-60", deeper, table="attribution")
+        >>> causes.query("metric == 'amplification_bp'")[["cause", "contribution"]].round(1)
+                               cause  contribution
+        0               shock credit          -4.2
+        1  set market.daily_depth_bn         -15.4
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)

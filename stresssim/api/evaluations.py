@@ -83,6 +83,12 @@ def run(
 
     A failed check is a `StresssimWarning`. Bad input in any scenario raises `InputError`.
     The result's `attrs["caveats"]` lists what must be said with it, such as what is synthetic.
+
+    Example:
+        >>> summary = stresssim.run(["credit-60", "october-2008"])
+        >>> summary["market_state"].tolist()
+        ['orderly', 'broken']
+        >>> trades = stresssim.run("credit-60", set={"dealer.equity_bn": 480}, table="trades")
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
@@ -147,6 +153,14 @@ def sweep(
         model: The model, when there is no scenario.
 
     The other arguments are as for `run`. The scenario's checks are not applied.
+
+    Example:
+        >>> grid = stresssim.sweep(shock="credit", range="40:120:40")
+        >>> grid[["shock_credit", "market_state"]]
+           shock_credit    market_state
+        0          40.0         orderly
+        1          80.0  desk_exhausted
+        2         120.0          broken
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = to_overrides(model, calibration, regime, set, seed, moves, strict)
@@ -187,6 +201,13 @@ def sensitivity(
         table: `"states"`, `"sobol"` or `"draws"`, in place of the summary.
 
     The other arguments are as for `run`.
+
+    Example:
+        >>> depth = {"market.daily_depth_bn": (0.2, 0.4)}
+        >>> bands = stresssim.sensitivity("credit-60", vary=depth, samples=64)
+        >>> band = bands.set_index("metric").loc["amplification_bp"]
+        >>> print(f"{band.p05:.0f} to {band.p95:.0f} bp")
+        20 to 36 bp
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)

@@ -72,6 +72,13 @@ def report(results: Mapping[str, pd.DataFrame] | str | PathLike[str]) -> Report:
     Args:
         results: The dict that a function returned for `table="all"` or a list of tables, or a
             results folder. Nothing is computed again, and edits to the tables are not seen.
+
+    Example:
+        >>> report = stresssim.report(stresssim.run("cascade", table="all"))
+        >>> report.charts[0]
+        <Chart: Losses by round (data: synthetic firms)>
+        >>> report.save("for-the-committee").name
+        'report.html'
     """
     if isinstance(results, TablesWithManifest):
         return Report(results._manifest, "results")

@@ -69,6 +69,12 @@ def reverse(
         window: The trading days over which those are measured.
 
     The other arguments are as for `sweep`.
+
+    Example:
+        >>> answer = stresssim.reverse(shock="rate", until="market_state != orderly")
+        >>> answer[["found", "shock_rate"]]
+           found  shock_rate
+        0   True        96.8
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     plan = plan_reverse(
@@ -125,6 +131,15 @@ def history(
         table: `"episodes"`, in place of the summary.
 
     The other arguments are as for `sweep`.
+
+    Example:
+        >>> import pandas as pd
+        >>> spread_pct = pd.Series([1.2, 1.3, 3.3], index=pd.bdate_range("2024-04-08", periods=3))
+        >>> days = stresssim.history(series={"credit": spread_pct}, window=1, moves="observed")
+        >>> days[["date", "observed_credit", "market_state"]]
+                 date  observed_credit market_state
+        0  2024-04-09             10.0      orderly
+        1  2024-04-10            200.0       broken
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = with_series(
@@ -175,6 +190,13 @@ def fit(
 
     The other arguments are as for `run`. A target that is out of reach is a `StresssimWarning`,
     and every `value` is then empty.
+
+    Example:
+        >>> depth = {"market.daily_depth_bn": (0.1, 0.6)}
+        >>> fitted = stresssim.fit("credit-60", vary=depth, target={"amplification_bp": 30})
+        >>> fitted[["path", "value"]].round(2)
+                            path  value
+        0  market.daily_depth_bn   0.25
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
