@@ -10,8 +10,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from typer.main import get_command
 
 import stresssim
+from stresssim.cli.app import app
 from stresssim.models.registry import MODEL_NAMES
 from tests import reference
 from tests.samples import CREDIT_60, quietly
@@ -54,7 +56,8 @@ def is_run_for_an_earlier_page(line, page):
     return is_analysis and not names_a_path and words in earlier
 
 
-COMMAND_PAGES = [page for page in PAGES if any(steps(page))]
+# Building the site runs the gallery's commands.
+COMMAND_PAGES = [page for page in PAGES if any(steps(page)) and page.stem != "gallery"]
 
 
 def test_the_readme_shows_real_output(cli):
@@ -71,7 +74,7 @@ def test_commands_run(cli, write, page):
             outcome = cli("", *arguments(text))
             assert outcome.code == (3 if text.endswith("# exits 3") else 0), (text, outcome.err)
             printed += outcome.out
-    for shown in blocks(page, "text") * (page.parent.name == "models"):
+    for shown in blocks(page, "text"):
         for paragraph in shown.strip().split("\n\n"):
             assert paragraph in printed
 
@@ -81,6 +84,23 @@ def test_every_models_page_has_the_same_shape(name):
     text = (ROOT / f"docs/models/{name}.md").read_text(encoding="utf-8")
     shape = ["What it is for", "A first run", "Your tables", "The equations", "The limits"]
     assert re.findall(r"^## (.*)", text, re.MULTILINE) == shape
+
+
+def test_the_index_gives_each_model_the_first_command_on_its_page():
+    index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    for name in MODEL_NAMES:
+        _, first = next(steps(ROOT / f"docs/models/{name}.md"))
+        assert f"(models/{name}.md) | `{first}` |" in index
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_commands_that_cannot_be_run_here_have_real_flags(page):
+    """Those in a sentence, and those that need a cluster or a file that is not ours to ship."""
+    in_sentences = re.findall(r"`(stresssim [a-z][^`]*)`", page.read_text(encoding="utf-8"))
+    for line in in_sentences + [text for file, text in steps(page, "console") if not file]:
+        name, *words = arguments(line)
+        flags = {flag for each in get_command(app).commands[name].params for flag in each.opts}
+        assert {word for word in words if word.startswith("--")} <= flags, line
 
 
 def test_the_ci_recipe_fails_on_a_check_and_leaves_its_report(cli, write):
