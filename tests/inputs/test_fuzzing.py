@@ -23,12 +23,12 @@ from stresssim.inputs.parsing.numbers import without_footnotes
 from stresssim.inputs.parsing.ranges import parse_axis
 from stresssim.inputs.parsing.ratings import parse_rating
 from stresssim.inputs.parsing.values import parse_value
-from stresssim.inputs.tables.doubts import doubts
-from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.number_style import NumberStyle
+from stresssim.inputs.tables.market_data.anomalies import anomalies
+from stresssim.inputs.tables.market_data.series import SeriesSource, read_series
 from stresssim.inputs.tables.reader import read_table
-from stresssim.inputs.tables.series import SeriesSource, read_series
 from stresssim.inputs.tables.source import RowLimit, TableSource
+from stresssim.inputs.tables.values.headings import read_heading
+from stresssim.inputs.tables.values.number_style import NumberStyle
 from stresssim.models.kinds import BILLIONS, BP, TERM, Number
 from stresssim.models.registry import get_model
 from stresssim.models.series import FromSeries
@@ -180,7 +180,7 @@ def test_any_sheet_of_market_data_is_read_or_refused():
             keys["filters"] = (RowLimit(rng.choice(grid[0]), ">", rng.choice(cells)),)
         source, schema = TableSource(Path("t.csv"), **keys), get_model("lash").tables["yields"]
         with contextlib.suppress(InputError):
-            doubts(read_table(source, schema), schema)
+            anomalies(read_table(source, schema), schema)
             outcomes.add("path")
         with contextlib.suppress(InputError):
             read_series(SeriesSource("rate", FromSeries(), source, rng.choice([None, "10Y"]), ""))

@@ -16,8 +16,8 @@ from stresssim.errors import Errors
 from stresssim.inputs.scenarios.calibration import BASELINE, Regime
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Scenario
+from stresssim.inputs.tables.checks.errors import validate_references
 from stresssim.inputs.tables.table import Table
-from stresssim.inputs.tables.validation import validate_references
 from stresssim.models.contract import Batch, Evaluation
 from stresssim.models.kinds import Number, Scalar, value_with_unit
 

@@ -18,11 +18,11 @@ from stresssim.errors import InputError, first_few, located, quoted
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.tables.formats.cells import as_text
 from stresssim.inputs.tables.formats.worksheet import Worksheet
-from stresssim.inputs.tables.header import Header, as_header, spellings_for
-from stresssim.inputs.tables.headings import read_heading
+from stresssim.inputs.tables.layout.header import Header, as_header, spellings_for
+from stresssim.inputs.tables.layout.suggestions import fits
+from stresssim.inputs.tables.layout.wide import wide_header
 from stresssim.inputs.tables.source import TableSource
-from stresssim.inputs.tables.suggestions import fits
-from stresssim.inputs.tables.wide import wide_header
+from stresssim.inputs.tables.values.headings import read_heading
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Rating, Text
 from stresssim.models.tables import Matrix, TableSchema

@@ -10,16 +10,15 @@ from stresssim.errors import first_few, quoted
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.parsing.blanks import NULLS
 from stresssim.inputs.parsing.ratings import BLANK_RATINGS
-from stresssim.inputs.tables import layouts
-from stresssim.inputs.tables.currencies import currency_column
+from stresssim.inputs.tables.checks.warnings import currency_column
 from stresssim.inputs.tables.formats.cells import Cells
-from stresssim.inputs.tables.header import Header
-from stresssim.inputs.tables.layouts import Extract
-from stresssim.inputs.tables.rows import DataRows
+from stresssim.inputs.tables.layout.extract import Extract, grid, plain
+from stresssim.inputs.tables.layout.header import Header
+from stresssim.inputs.tables.layout.rows import DataRows
+from stresssim.inputs.tables.layout.suggestions import fits
+from stresssim.inputs.tables.layout.wide import tenors_across
 from stresssim.inputs.tables.source import TableSource
-from stresssim.inputs.tables.suggestions import fits
-from stresssim.inputs.tables.units import heading_factor, known_units
-from stresssim.inputs.tables.wide import tenors_across
+from stresssim.inputs.tables.values.units import heading_factor, known_units
 from stresssim.models.kinds import BILLIONS, Choice, Flag, Kind, Rating, Text, has_unit
 from stresssim.names import canonical
 
@@ -81,12 +80,12 @@ def _extract(candidate: Candidate, file: InputFile, ignore: Sequence[str]) -> Ex
     if candidate.layout is Layout.WIDE and schema.wide:
         return tenors_across(header, file, schema, schema.wide, source)
     if candidate.layout is Layout.GRID and schema.matrix:
-        return layouts.grid([header.sheet], file, schema, schema.matrix, source)
+        return grid([header.sheet], file, schema, schema.matrix, source)
     if candidate.layout is Layout.UNNAMED_GRID and schema.matrix:
         extract = _every_row(header, file)
         numbers = Cells.joined(extract.rows.body.columns)
         return replace(extract, cells={schema.matrix.value: numbers}, others=[])
-    extract = layouts.plain([header.sheet], file, schema, source)
+    extract = plain([header.sheet], file, schema, source)
     # With no column of numbers yet, the reader can take all the rows for a footer.
     return extract if len(extract.rows.body) else _every_row(extract.header, file)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from stresssim.analysis.drafting.columns import Reading
 from stresssim.analysis.drafting.decisions import Decision, Entry
 from stresssim.errors import first_few, quoted
-from stresssim.inputs.tables.currencies import currency_column
-from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.number_style import NumberStyle
+from stresssim.inputs.tables.checks.warnings import currency_column
 from stresssim.inputs.tables.source import Topic
+from stresssim.inputs.tables.values.headings import read_heading
+from stresssim.inputs.tables.values.number_style import NumberStyle
 from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.kinds import BILLIONS, has_unit
 

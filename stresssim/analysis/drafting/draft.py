@@ -22,9 +22,9 @@ from stresssim.inputs.scenarios.yaml_reader import Document
 from stresssim.inputs.tables.formats.cells import as_text
 from stresssim.inputs.tables.formats.opening import read_sheets
 from stresssim.inputs.tables.formats.worksheet import Worksheet
-from stresssim.inputs.tables.series_layout import SeriesLayout
+from stresssim.inputs.tables.layout.wide import wide_header
+from stresssim.inputs.tables.market_data.series_layout import SeriesLayout
 from stresssim.inputs.tables.source import REST, TableSource, Topic
-from stresssim.inputs.tables.wide import wide_header
 from stresssim.models.contract import Model
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stresssim.inputs.parsing.numbers import read_numeral
-from stresssim.inputs.tables.header import Header, first_values, unused_headings
-from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.suggestions import could_hold, fits, likely_heading
+from stresssim.inputs.tables.layout.header import Header, first_values, unused_headings
+from stresssim.inputs.tables.layout.suggestions import could_hold, fits, likely_heading
+from stresssim.inputs.tables.values.headings import read_heading
 from stresssim.models.kinds import Choice, Date, Flag, Kind, Number, Rating, Text
 from stresssim.models.tables import TableSchema
 

@@ -12,9 +12,9 @@ from stresssim.analysis.drafting.decisions import Decision, Entry, examples
 from stresssim.errors import BadValueError, quoted
 from stresssim.inputs.parsing.dates import DAY_FIRST, MONTH_FIRST, order_shown_by, parse_date
 from stresssim.inputs.parsing.numbers import COMMA, POINT, read_numeral
-from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.number_style import NumberStyle
-from stresssim.inputs.tables.units import heading_factor, known_units, stated_scale
+from stresssim.inputs.tables.values.headings import read_heading
+from stresssim.inputs.tables.values.number_style import NumberStyle
+from stresssim.inputs.tables.values.units import heading_factor, known_units, stated_scale
 from stresssim.models.kinds import BILLIONS, TERM, Date, Number, has_unit
 
 _SIZES = {"units": "single units", "k": "thousands", "m": "millions", "bn": "billions"}

@@ -21,8 +21,8 @@ from stresssim.inputs.scenarios.moves import (
     common_dates,
 )
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario
-from stresssim.inputs.tables.doubts import usual_step_days
-from stresssim.inputs.tables.series import Series
+from stresssim.inputs.tables.market_data.anomalies import usual_step_days
+from stresssim.inputs.tables.market_data.series import Series
 from stresssim.models.kinds import DAYS, Array, Mask, Number
 
 _WINDOW = Number("Trading days in a window", DAYS, least=1, most=1e6, whole=True)

@@ -13,8 +13,8 @@ from stresssim.errors import BadValueError
 from stresssim.inputs.parsing.dates import parse_date, possible_dates
 from stresssim.inputs.parsing.values import within_limits
 from stresssim.inputs.scenarios.series_keys import series_readings
-from stresssim.inputs.tables.doubts import usual_step_days
-from stresssim.inputs.tables.series import Series
+from stresssim.inputs.tables.market_data.anomalies import usual_step_days
+from stresssim.inputs.tables.market_data.series import Series
 from stresssim.models.contract import Model
 from stresssim.models.kinds import BP, Array, Number
 from stresssim.models.series import OBSERVED, DailyPath

@@ -12,8 +12,8 @@ from stresssim.inputs.scenarios.calibration import BASELINE
 from stresssim.inputs.scenarios.scenario import Scenario
 from stresssim.inputs.scenarios.settings import Setting
 from stresssim.inputs.scenarios.tables import without_unused_rows
-from stresssim.inputs.tables.account import Account
-from stresssim.inputs.tables.doubts import doubts
+from stresssim.inputs.tables.market_data.anomalies import anomalies
+from stresssim.inputs.tables.table import Account
 from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import Batch, Check, Finding, Inputs
 from stresssim.models.kinds import BILLIONS, has_unit, shown
@@ -85,7 +85,7 @@ class ResolvedScenario:
                 yield f"{place}: {change}. Is it in billions? If so, set it with `bn` after it."
 
     @cached_property
-    def _doubts_about_quotes(self) -> list[str]:
+    def _market_data_warnings(self) -> list[str]:
         """The warnings about the market data that the model uses. Validate it first."""
         model, found = self.scenario.model, []
         for name, table in self.scenario.tables.items():
@@ -93,7 +93,7 @@ class ResolvedScenario:
                 used = np.ones(len(table.row_numbers), bool)
                 for entry in (one for one in model.rows_left_out(self.inputs) if one.table == name):
                     used[entry.rows] = False
-                found += doubts(table, model.tables[name], used)
+                found += anomalies(table, model.tables[name], used)
         return found
 
     def validate(self, batch: Batch) -> list[str]:
@@ -112,7 +112,7 @@ class ResolvedScenario:
                             Notice(text) if isinstance(finding.message, Notice) else text
                         )
                 errors.raise_any()
-        return list(dict.fromkeys([*warnings, *self._doubts_about_quotes]))
+        return list(dict.fromkeys([*warnings, *self._market_data_warnings]))
 
 
 def _regime_settings(scenario: Scenario, names: list[str]) -> dict[str, Setting]:

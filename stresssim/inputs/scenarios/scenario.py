@@ -31,7 +31,7 @@ from stresssim.inputs.scenarios.shapes import LinkShape, ScenarioShape, shaped, 
 from stresssim.inputs.scenarios.table_keys import table_sources
 from stresssim.inputs.scenarios.tables import read_tables
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys, read_yaml
-from stresssim.inputs.tables.series import Series, different_frequencies
+from stresssim.inputs.tables.market_data.series import Series, different_frequencies
 from stresssim.inputs.tables.table import Table
 from stresssim.models.contract import Model
 from stresssim.models.kinds import BILLIONS, FRACTION, Number, count, unit_in_name

@@ -11,7 +11,13 @@ from stresssim.errors import BadValueError, Errors, InputError, quoted
 from stresssim.inputs.scenarios.shapes import SeriesShape, shaped_part
 from stresssim.inputs.scenarios.table_keys import table_source
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
-from stresssim.inputs.tables.series import LEVEL, Series, SeriesSource, read_series, series_schema
+from stresssim.inputs.tables.market_data.series import (
+    LEVEL,
+    Series,
+    SeriesSource,
+    read_series,
+    series_schema,
+)
 from stresssim.models.contract import Model
 from stresssim.models.series import RISE, FromSeries, usual_reading
 from stresssim.names import canonical, match, suggestion

@@ -17,7 +17,7 @@ from stresssim.inputs.scenarios.shapes import TableShape
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
 from stresssim.inputs.tables.formats.worksheet import MAX_ROWS
 from stresssim.inputs.tables.source import Pivot, RowFilter, RowLimit, TableSource
-from stresssim.inputs.tables.units import parse_unit
+from stresssim.inputs.tables.values.units import parse_unit
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Number
 from stresssim.models.tables import TableSchema

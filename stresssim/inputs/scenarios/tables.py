@@ -9,11 +9,11 @@ import numpy as np
 from stresssim.errors import Errors, InputError
 from stresssim.inputs.scenarios.calibration import Calibration
 from stresssim.inputs.scenarios.currency import read_in_currency
-from stresssim.inputs.tables.currencies import other_currencies
+from stresssim.inputs.tables.checks.errors import validate_references
+from stresssim.inputs.tables.checks.warnings import other_currencies
 from stresssim.inputs.tables.reader import NOT_NAMED
 from stresssim.inputs.tables.source import TableSource, Topic
 from stresssim.inputs.tables.table import Table
-from stresssim.inputs.tables.validation import validate_references
 from stresssim.models.contract import Model
 from stresssim.models.registry import get_model
 

@@ -12,29 +12,32 @@ from stresssim.errors import Errors, InputError, first_few, placed, quoted
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.parsing.numbers import POINT
-from stresssim.inputs.tables import layouts, warnings
-from stresssim.inputs.tables.account import Account, ColumnNotRead, ColumnRead
-from stresssim.inputs.tables.blocks import only_rows
-from stresssim.inputs.tables.columns import ColumnReader, counted_from_1900, recoded, repeated
-from stresssim.inputs.tables.currencies import currency_column
+from stresssim.inputs.tables.checks import warnings
+from stresssim.inputs.tables.checks.errors import validate_rows
+from stresssim.inputs.tables.checks.ids import with_ids_reviewed
+from stresssim.inputs.tables.checks.warnings import currency_column, repeated_rows
 from stresssim.inputs.tables.formats.cells import Cells, as_text
 from stresssim.inputs.tables.formats.frames import frame_sheet
 from stresssim.inputs.tables.formats.opening import read_sheets
 from stresssim.inputs.tables.formats.worksheet import Worksheet
-from stresssim.inputs.tables.header import columns_named, has_column, spellings_for
-from stresssim.inputs.tables.headings import read_heading
-from stresssim.inputs.tables.ids import with_ids_reviewed
-from stresssim.inputs.tables.layouts import Extract
-from stresssim.inputs.tables.number_style import NumberStyle
-from stresssim.inputs.tables.pivots import pivoted
-from stresssim.inputs.tables.quotes import NO_QUOTE, only_quoted, without_copies
-from stresssim.inputs.tables.repeats import repeated_rows
+from stresssim.inputs.tables.layout.blocks import only_rows
+from stresssim.inputs.tables.layout.extract import Extract, grid, plain
+from stresssim.inputs.tables.layout.header import columns_named, has_column, spellings_for
+from stresssim.inputs.tables.layout.pivots import pivoted
+from stresssim.inputs.tables.layout.wide import tenors_across, wide_header
+from stresssim.inputs.tables.market_data.quotes import NO_QUOTE, only_quoted, without_copies
 from stresssim.inputs.tables.source import REST, TableSource, Topic
 from stresssim.inputs.tables.stacking import stacked
-from stresssim.inputs.tables.table import Table
-from stresssim.inputs.tables.units import ColumnUnit, column_unit
-from stresssim.inputs.tables.validation import validate_rows
-from stresssim.inputs.tables.wide import tenors_across, wide_header
+from stresssim.inputs.tables.table import Account, ColumnNotRead, ColumnRead, Table
+from stresssim.inputs.tables.values.columns import (
+    ColumnReader,
+    counted_from_1900,
+    recoded,
+    repeated,
+)
+from stresssim.inputs.tables.values.headings import read_heading
+from stresssim.inputs.tables.values.number_style import NumberStyle
+from stresssim.inputs.tables.values.units import ColumnUnit, column_unit
 from stresssim.models.kinds import BILLIONS, Date, Number, has_unit
 from stresssim.models.tables import LATEST, InputTable, TableSchema
 from stresssim.names import canonical
@@ -62,8 +65,8 @@ def _extract(source: TableSource, schema: TableSchema, opened: Opened | None) ->
         return tenors_across(header, file, schema, schema.wide, source)
     matrix = schema.matrix
     if matrix and (source.labels or not has_column(sheets, schema, source, matrix.column)):
-        return layouts.grid(sheets, file, schema, matrix, source)
-    return layouts.plain(sheets, file, schema, source)
+        return grid(sheets, file, schema, matrix, source)
+    return plain(sheets, file, schema, source)
 
 
 def _require_rows(extracts: Sequence[Extract]) -> None:

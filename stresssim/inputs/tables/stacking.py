@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.errors import InputError
-from stresssim.inputs.tables.account import Account
 from stresssim.inputs.tables.source import Topic
-from stresssim.inputs.tables.table import Table
+from stresssim.inputs.tables.table import Account, Table
 from stresssim.models.tables import Coded
 
 

@@ -7,17 +7,17 @@ import numpy as np
 from stresssim.models.contract import Columns, Inputs
 from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.detail_tables import build_history
-from stresssim.models.lash.economics.fund_day import Funds
-from stresssim.models.lash.economics.headroom import (
+from stresssim.models.lash.economics.calls.headroom import (
     headroom_bp,
     pass_and_top_up,
     required_headroom_bp,
     topped_up,
 )
+from stresssim.models.lash.economics.calls.liquidity import Buffers
+from stresssim.models.lash.economics.day_by_day.fund_day import Funds
+from stresssim.models.lash.economics.day_by_day.path import YieldPath
 from stresssim.models.lash.economics.hedging import HedgingDemand, hedging_demand
-from stresssim.models.lash.economics.liquidity import Buffers
-from stresssim.models.lash.economics.path import YieldPath
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.synthetic import generate
 from stresssim.models.lash.tables import is_synthetic

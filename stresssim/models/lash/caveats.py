@@ -8,14 +8,14 @@ from stresssim.errors import first_few, quoted
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
-from stresssim.models.lash.economics.episode import Episode
-from stresssim.models.lash.economics.headroom import required_headroom_bp
+from stresssim.models.lash.economics.calls.headroom import required_headroom_bp
+from stresssim.models.lash.economics.calls.liquidity import repo_access_is_unstated
+from stresssim.models.lash.economics.calls.spiral import GiltMarketState, SpiralSolution
+from stresssim.models.lash.economics.day_by_day.episode import Episode
+from stresssim.models.lash.economics.day_by_day.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.hedging import HedgingDemand
-from stresssim.models.lash.economics.liquidity import repo_access_is_unstated
-from stresssim.models.lash.economics.path import has_opening_yield, in_window
-from stresssim.models.lash.economics.positions import Positions
-from stresssim.models.lash.economics.spiral import GiltMarketState, SpiralSolution
-from stresssim.models.lash.economics.terms import out_of_force
+from stresssim.models.lash.economics.pricing.positions import Positions
+from stresssim.models.lash.economics.pricing.terms import out_of_force
 from stresssim.models.lash.parameters import DailyRules, Parameters
 from stresssim.models.lash.tables import is_synthetic, ticked
 from stresssim.models.tables import InputTable

@@ -8,16 +8,15 @@ import numpy as np
 from stresssim.models.arrays import stacked
 from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns, from_rows
-from stresssim.models.lash.economics import attribution
-from stresssim.models.lash.economics.attribution import LashOverTime, lash_over_time
-from stresssim.models.lash.economics.contracts import grouping
-from stresssim.models.lash.economics.episode import Episode
+from stresssim.models.lash.economics import over_time
+from stresssim.models.lash.economics.calls.margin import InstrumentCalls
+from stresssim.models.lash.economics.calls.stress import StressedPositions
+from stresssim.models.lash.economics.day_by_day.episode import Episode
 from stresssim.models.lash.economics.hedging import HedgingDemand
-from stresssim.models.lash.economics.margin import InstrumentCalls
-from stresssim.models.lash.economics.panel import repo_panel
-from stresssim.models.lash.economics.positions import QUARTILES, Positions
-from stresssim.models.lash.economics.repos import Collateral
-from stresssim.models.lash.economics.stress import StressedPositions
+from stresssim.models.lash.economics.over_time import LashOverTime, lash_over_time, repo_panel
+from stresssim.models.lash.economics.pricing.contracts import grouping
+from stresssim.models.lash.economics.pricing.positions import QUARTILES, Positions
+from stresssim.models.lash.economics.pricing.repos import Collateral
 from stresssim.models.lash.metrics import CALLS, TOTALS, total_columns
 from stresssim.models.lash.tables import ticked
 
@@ -291,7 +290,7 @@ def _bonds(positions: Positions, repo_calls: InstrumentCalls, collateral: Collat
     rows = positions.quotes.live_bonds(positions.today)
     repos = repo_calls.contracts
     outstanding_bn = table["amount_outstanding"][rows]
-    trading = attribution.induced_trading(repos, positions.lash_bn, outstanding_bn)
+    trading = over_time.induced_trading(repos, positions.lash_bn, outstanding_bn)
     slope = positions.parameters.induced_trading
     return {
         "id": table["id"][rows],
@@ -304,7 +303,7 @@ def _bonds(positions: Positions, repo_calls: InstrumentCalls, collateral: Collat
         "repo_bn": repos.held_by_unit_bn[: len(rows)],
         **vars(repo_calls.by_bond()),
         "induced_trading_pct": 100 * trading,
-        "induced_yield_bp": attribution.induced_yield_bp(trading, slope),
+        "induced_yield_bp": over_time.induced_yield_bp(trading, slope),
     }
 
 

@@ -11,11 +11,11 @@ from stresssim.models.contract import (
     with_units,
 )
 from stresssim.models.kinds import Array
-from stresssim.models.lash.economics.contracts import grouping
-from stresssim.models.lash.economics.episode import Episode
-from stresssim.models.lash.economics.positions import Positions
-from stresssim.models.lash.economics.spiral import GiltMarketState
-from stresssim.models.lash.economics.stress import InstitutionTotals, StressedPositions
+from stresssim.models.lash.economics.calls.spiral import GiltMarketState
+from stresssim.models.lash.economics.calls.stress import InstitutionTotals, StressedPositions
+from stresssim.models.lash.economics.day_by_day.episode import Episode
+from stresssim.models.lash.economics.pricing.contracts import grouping
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import MOST_BP
 
 _STATE_NAMES = tuple(state.name.lower() for state in GiltMarketState)

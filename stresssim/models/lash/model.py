@@ -22,9 +22,9 @@ from stresssim.models.contract import (
 )
 from stresssim.models.lash import assembly, briefing, caveats
 from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, build_details
-from stresssim.models.lash.economics.episode import run_episode
-from stresssim.models.lash.economics.spiral import at_observed_yields, solve_spiral
-from stresssim.models.lash.economics.stress import stress
+from stresssim.models.lash.economics.calls.spiral import at_observed_yields, solve_spiral
+from stresssim.models.lash.economics.calls.stress import stress
+from stresssim.models.lash.economics.day_by_day.episode import run_episode
 from stresssim.models.lash.metrics import (
     METRICS,
     OBSERVED_METRICS,

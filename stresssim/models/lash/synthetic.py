@@ -9,12 +9,12 @@ import numpy as np
 from stresssim.models.arrays import stacked
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Date, Index, Number
-from stresssim.models.lash.economics.dates import months_before
-from stresssim.models.lash.economics.gilts import Gilts
-from stresssim.models.lash.economics.positions import Positions
-from stresssim.models.lash.economics.quotes import Quotes
-from stresssim.models.lash.economics.repos import Collateral
-from stresssim.models.lash.economics.swaps import on_ladders
+from stresssim.models.lash.economics.pricing.dates import months_before
+from stresssim.models.lash.economics.pricing.gilts import Gilts
+from stresssim.models.lash.economics.pricing.positions import Positions
+from stresssim.models.lash.economics.pricing.quotes import Quotes
+from stresssim.models.lash.economics.pricing.repos import Collateral
+from stresssim.models.lash.economics.pricing.swaps import on_ladders
 from stresssim.models.lash.parameters import Parameters, SyntheticInstitutions
 from stresssim.models.lash.shocks import LASH_BP
 from stresssim.models.lash.tables import TABLES

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from stresssim.analysis.execution.jobs import Job, with_sources
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
-from stresssim.inputs.tables.account import Account
+from stresssim.inputs.tables.table import Account
 from stresssim.models.briefing import Figure, Panel
 from stresssim.models.kinds import unit_label, value_with_unit
 

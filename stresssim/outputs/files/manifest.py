@@ -16,8 +16,7 @@ from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
 from stresssim.inputs.scenarios.scenario import Scenario
-from stresssim.inputs.tables.account import Account
-from stresssim.inputs.tables.table import Table
+from stresssim.inputs.tables.table import Account, Table
 from stresssim.models.briefing import Briefing
 from stresssim.models.kinds import unit_label
 from stresssim.outputs.briefings.assumptions import assumptions

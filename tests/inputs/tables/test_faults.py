@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from stresssim import InputError
-from stresssim.inputs.tables.currencies import other_currencies
+from stresssim.inputs.tables.checks.warnings import other_currencies
 from tests.inputs.tables.reading import HOLDINGS, table
 from tests.samples import job_of
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from stresssim import InputError
 from stresssim.errors import Errors
 from stresssim.inputs.parsing.dates import parse_date
+from stresssim.inputs.tables.checks.errors import validate_references
 from stresssim.inputs.tables.formats import text as delimited
 from stresssim.inputs.tables.reader import read_table
 from stresssim.inputs.tables.source import TableSource
-from stresssim.inputs.tables.validation import validate_references
 from stresssim.models.kinds import FRACTION, PERCENT, Date, Flag, Number, Rating, Text
 from stresssim.models.registry import get_model
 from stresssim.models.tables import Matrix, TableSchema

@@ -12,7 +12,7 @@ import stresssim
 from stresssim.errors import InputError, Notice
 from stresssim.inputs.scenarios.scenario import Overrides, load_scenario
 from stresssim.inputs.scenarios.yaml_reader import Document
-from stresssim.inputs.tables.doubts import doubts
+from stresssim.inputs.tables.market_data.anomalies import anomalies
 from stresssim.models.registry import get_model
 from tests.inputs.tables.reading import table
 
@@ -192,7 +192,7 @@ def test_one_planted_fault_changes_nothing_or_is_named(series, kind):
             return None, str(error)
         schema = get_model("lash").tables[kind]
         values = [found.columns[name].tolist() for name in (*schema.key, schema.quote)]
-        return values, " ".join(doubts(found, schema))
+        return values, " ".join(anomalies(found, schema))
 
     rng = random.Random(1)
     for _ in range(60):

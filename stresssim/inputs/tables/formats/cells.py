@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,13 +14,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stresssim.inputs.tables.formats.threads import by_parts
 from stresssim.models.kinds import Array, Index, Mask
 
+_LEAST_ROWS_FOR_A_THREAD = 100_000
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None})
 
 Cell: TypeAlias = str | float
 """Trimmed text, empty for a blank; or a number, if the file stored it as one."""
+
+
+def by_parts(compute: Callable[[Any], Any], column: Any) -> list[Any]:
+    """Cut a column into a part for each of Arrow's cores, and return each part's result in order.
+
+    A short column is one part, and starts no thread.
+    """
+    count = min(pa.cpu_count(), len(column) // _LEAST_ROWS_FOR_A_THREAD)
+    if count <= 1:
+        return [compute(column)]
+    ends = [len(column) * number // count for number in range(count + 1)]
+    with ThreadPoolExecutor(count) as pool:
+        return list(pool.map(compute, (column[start:end] for start, end in pairwise(ends))))
 
 
 class Unreadable(str):

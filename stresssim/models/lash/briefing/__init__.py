@@ -11,7 +11,7 @@ from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns, In
 from stresssim.models.kinds import BILLIONS, Array, unit_in_name
 from stresssim.models.lash import assembly
 from stresssim.models.lash.briefing import daily, funds, over_time
-from stresssim.models.lash.economics.headroom import required_headroom_bp
+from stresssim.models.lash.economics.calls.headroom import required_headroom_bp
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.shocks import SHOCKS, TENORS
 from stresssim.models.lash.tables import is_synthetic

@@ -6,9 +6,9 @@ import numpy as np
 
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import BP_PER_UNIT
-from stresssim.models.lash.economics.panel import MOST_PANEL_ROWS, repo_pairs
-from stresssim.models.lash.economics.path import YieldPath
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.day_by_day.path import YieldPath
+from stresssim.models.lash.economics.over_time import MOST_PANEL_ROWS, repo_pairs
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import LASH_BP
 from stresssim.models.lash.synthetic import StandardContracts
 from stresssim.models.lash.tables import BALANCE_SHEET, QUOTES_FOR, is_synthetic

@@ -6,8 +6,8 @@ import numpy as np
 
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Mask
-from stresssim.models.lash.economics import terms
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing import terms
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.parameters import LONGEST_YEARS
 from stresssim.models.lash.tables import RATE_LIMITS_PCT, unanswered
 from stresssim.models.validation import flag_rows

@@ -7,8 +7,8 @@ import numpy as np
 from stresssim.errors import Notice, first_few, quoted
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Index
-from stresssim.models.lash.economics import terms
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing import terms
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.tables import (
     LENDS,
     RATE_LIMITS_PCT,

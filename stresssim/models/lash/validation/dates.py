@@ -7,9 +7,9 @@ import numpy as np
 from stresssim.errors import quoted
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Date, Mask
-from stresssim.models.lash.economics import terms
-from stresssim.models.lash.economics.dates import is_far
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing import terms
+from stresssim.models.lash.economics.pricing.dates import is_far
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.parameters import LONGEST_YEARS
 from stresssim.models.lash.tables import QUOTES_FOR, TABLES, is_synthetic
 from stresssim.models.lash.validation.bonds import pledged_bonds

@@ -6,9 +6,9 @@ import numpy as np
 
 from stresssim.models.contract import LeftOut
 from stresssim.models.kinds import Mask
-from stresssim.models.lash.economics import terms
-from stresssim.models.lash.economics.path import has_opening_yield, in_window
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.day_by_day.path import has_opening_yield, in_window
+from stresssim.models.lash.economics.pricing import terms
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from stresssim.models.briefing import listed
 from stresssim.models.contract import Finding
-from stresssim.models.lash.economics.path import has_opening_yield, in_window
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.day_by_day.path import has_opening_yield, in_window
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.tables import DAILY_COLUMNS, is_synthetic
 from stresssim.models.validation import flag_rows
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from stresssim.errors import Notice
 from stresssim.models.contract import Batch, Finding, Inputs
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.parameters import Parameters
 from stresssim.models.lash.tables import is_synthetic
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from stresssim.models.briefing import CURRENCY_SYMBOLS
 from stresssim.models.contract import Finding
-from stresssim.models.lash.economics.positions import Positions
+from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.validation.bonds import pledged_bonds
 from stresssim.models.validation import flag_rows
 

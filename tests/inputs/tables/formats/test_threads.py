@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stresssim.errors import InputError
-from stresssim.inputs.tables.formats import text, threads
+from stresssim.inputs.tables.formats import cells, text
 from tests.inputs.tables.reading import HOLDINGS, table
 
 ROWS = [
@@ -18,8 +18,8 @@ ROWS = [
 
 
 def in_parts(monkeypatch):
-    monkeypatch.setattr(threads, "_LEAST_ROWS_FOR_A_THREAD", 2)
-    monkeypatch.setattr(threads.pa, "cpu_count", lambda: 3)
+    monkeypatch.setattr(cells, "_LEAST_ROWS_FOR_A_THREAD", 2)
+    monkeypatch.setattr(cells.pa, "cpu_count", lambda: 3)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
 
 

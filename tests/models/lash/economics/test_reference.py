@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stresssim.models.lash.economics.dates import bank_holidays, business_days_before
+from stresssim.models.lash.economics.pricing.dates import bank_holidays, business_days_before
 from tests.models.lash.books import detail
 
 REFERENCE = Path(__file__).parent / "reference"

@@ -1,0 +1,1 @@
+"""Errors and warnings that take several cells to see."""
