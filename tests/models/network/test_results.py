@@ -32,8 +32,8 @@ def test_a_stream_of_defaults_depends_on_no_other():
     system, _ = built(scenario(settings=SMALL))
     sampler = DefaultSampler.from_system(system, system.securities.held_bn)
     whole, later = (sampler.draw(np.arange(first, 1_100), seed=1) for first in (0, 500))
-    for name, values in vars(whole).items():
-        np.testing.assert_array_equal(getattr(later, name), values[500:])
+    for name in ("credit_loss_bn", "lost_holdings_bn", "defaulted"):
+        np.testing.assert_array_equal(getattr(later, name), getattr(whole, name)[500:])
 
 
 def test_every_figure_can_be_worked_out_from_the_list_of_simulations():

@@ -1,6 +1,7 @@
 """Profits (section 2.1.2), and what losses do to assets, capital and ratios (section 2.4)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class BalanceSheets:
         """Return the balance sheets with these amounts, by (simulation, firm), taken off."""
         return BalanceSheets(self.firms, self.assets_bn - assets_bn, self.capital_bn - capital_bn)
 
-    @property
+    @cached_property
     def ratio(self) -> Array:
         """Return a bank's CET1 ratio or an insurer's solvency ratio, as a fraction.
 

@@ -10,6 +10,7 @@ Phi(score + shift), where the score is the borrower's own and the shift is commo
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -79,6 +80,8 @@ class DefaultDraws:
     """Saleable securities whose issuers defaulted; (simulation, firm)."""
     defaulted: NDArray[np.uint8]
     """A bit for each issuer, set if it defaulted, packed eight to a byte; (simulation, byte)."""
+    security_bit: Index
+    """The place of each security's issuer among those bits, or NOBODY; (security,)."""
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,10 @@ class DefaultSampler:
             firms=firms,
         )
 
+    @cached_property
+    def _group_loadings(self) -> csr_array:
+        return self.loadings[self.group_factor]
+
     def credit_at_stake_bn(self) -> Array:
         """Return what all firms together lose if a borrower defaults, by (borrower,)."""
         starts, columns, amounts_bn = self.at_stake
@@ -164,9 +171,8 @@ class DefaultSampler:
         """Return this many simulations in which nobody defaults."""
         issuer_bytes = int(self.security_bit.max(initial=0)) // 8 + 1
         shape = (simulations, self.firms)
-        return DefaultDraws(
-            np.zeros(shape), np.zeros(shape), np.zeros((simulations, issuer_bytes), np.uint8)
-        )
+        defaulted = np.zeros((simulations, issuer_bytes), np.uint8)
+        return DefaultDraws(np.zeros(shape), np.zeros(shape), defaulted, self.security_bit)
 
     def draw(self, numbers: Index, seed: int, threads: int = 1) -> DefaultDraws:
         """Return the defaults and credit losses of some draws.
@@ -196,7 +202,7 @@ class DefaultSampler:
         from stresssim.models.network.economics.kernels import draw_defaults
 
         rng, drivers = open_stream(seed, number, self.loadings.shape[1])
-        factors = self.loadings[self.group_factor] @ drivers.take(positions, axis=1)
+        factors = self._group_loadings @ drivers.take(positions, axis=1)
         shifts = np.multiply(factors.T, self.group_weight, order="C")
         lost = np.zeros((len(positions), 2 * self.firms))
         defaulted = self.no_defaults(len(positions)).defaulted
@@ -211,4 +217,5 @@ class DefaultSampler:
             lost,
             defaulted,
         )
-        return DefaultDraws(lost[:, : self.firms], lost[:, self.firms :], defaulted)
+        credit_bn, holdings_bn = lost[:, : self.firms], lost[:, self.firms :]
+        return DefaultDraws(credit_bn, holdings_bn, defaulted, self.security_bit)

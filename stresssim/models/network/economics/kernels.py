@@ -175,7 +175,8 @@ def revalue(
     starts, holders, amounts = saleable
     medium_bn, large_bn = volume_breaks_bn
     simulations = len(severity)
-    step_starts = np.searchsorted(severity, np.arange(len(falls) + 1))
+    # Unsigned, or the test for a negative index would stop the loop from taking several at once.
+    step_starts = np.searchsorted(severity, np.arange(len(falls) + 1)).astype(np.uint64)
     sells = sold_share.sum(axis=1) > 0
     volume_bn, fall = np.zeros(simulations), np.zeros(simulations)
     for security, kind in enumerate(asset_class):
@@ -187,22 +188,17 @@ def revalue(
             for simulation in range(simulations if sells[firm] else 0):
                 volume_bn[simulation] += sold_share[firm, simulation] * held_bn
         bit = issuer_bit[security]
-        if bit >= 0:
-            for simulation in range(simulations):
-                volume_bn[simulation] *= 1 - (defaulted[bit >> 3, simulation] >> (bit & 7) & 1)
+        byte, mask = max(bit, 0) >> 3, np.uint8(1 << (bit & 7) if bit >= 0 else 0)
         for step in range(severity[0], severity[-1] + 1):
-            low, high = step_starts[step], step_starts[step + 1]
             small, medium, large = falls[step, security]
-            volumes_at_step, falls_at_step = volume_bn[low:high], fall[low:high]
-            for place in range(high - low):
-                volume = volumes_at_step[place]
+            for simulation in range(step_starts[step], step_starts[step + 1]):
+                volume = 0.0 if defaulted[byte, simulation] & mask else volume_bn[simulation]
                 by_size = medium if volume >= medium_bn else small
                 by_size = large if volume >= large_bn else by_size
-                falls_at_step[place] = by_size if volume > 0 else 0.0
-        for simulation in range(simulations):
-            sold_bn[kind, simulation] += volume_bn[simulation]
-            discount_bn[kind, simulation] += volume_bn[simulation] * fall[simulation]
-            volume_bn[simulation] = 0.0
+                fall[simulation] = by_size if volume > 0 else 0.0
+                sold_bn[kind, simulation] += volume
+                discount_bn[kind, simulation] += volume * by_size
+                volume_bn[simulation] = 0.0
         for entry in range(first, end):
             firm, held_bn = holders[entry], amounts[entry]
             for simulation in range(simulations):

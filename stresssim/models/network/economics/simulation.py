@@ -51,8 +51,6 @@ class SaleDecisions:
     system: FinancialSystem
     saleable_bn: csr_array
     """The holdings that firms are willing to sell; (security, firm)."""
-    security_bit: Index
-    """The place of each security's issuer in `draws.defaulted`, or NOBODY; (security,)."""
     sample: Sample
     draws: DefaultDraws
     draws_key: Hashable
@@ -114,16 +112,18 @@ def decide_sales(
     """
     saleable_bn = fire_sales.saleable_bn(system.securities, p.fire_sales.strategy)
     sampled = with_own_factors(system) if p.sampling == "screened" else system
-    sampler = DefaultSampler.from_system(sampled, saleable_bn)
+    sampler = partial(DefaultSampler.from_system, sampled, saleable_bn)
     key = None
     if system.given_loss_bn is None:
         settings = (p.simulations, p.sampling, seed)
-        key = (fingerprint(vars(sampler).values()), *settings)
+        at_risk = (*vars(sampled.borrowers).values(), *vars(sampled.exposures).values())
+        read = (*at_risk, sampled.loadings, sampled.securities.issuer, saleable_bn)
+        key = (fingerprint(read), *settings)
         sample, draws, loss_rank = shortcuts.recall_draws(
-            key, lambda: _draw(sampler, *settings, shortcuts.threads)
+            key, lambda: _draw(sampler(), *settings, shortcuts.threads)
         )
     else:
-        sample, draws, loss_rank = Sample.whole(1), sampler.no_defaults(1), None
+        sample, draws, loss_rank = Sample.whole(1), sampler().no_defaults(1), None
         draws.credit_loss_bn[0] = system.given_loss_bn
     profit_bn = np.zeros_like(draws.credit_loss_bn)
     sales_bn = np.empty_like(profit_bn)
@@ -139,9 +139,7 @@ def decide_sales(
         )
 
     in_threads(decide, _slices(len(sales_bn)), shortcuts.threads)
-    return SaleDecisions(
-        system, saleable_bn, sampler.security_bit, sample, draws, key, profit_bn, sales_bn
-    )
+    return SaleDecisions(system, saleable_bn, sample, draws, key, profit_bn, sales_bn)
 
 
 def severity_cutoffs_bn(decisions: SaleDecisions, p: Parameters) -> Array:
@@ -225,7 +223,7 @@ def _revalued(
     draws, sales_bn = decisions.draws, decisions.sales_bn
     securities = decisions.system.securities
     market = (
-        decisions.security_bit,
+        draws.security_bit,
         rows_of(decisions.saleable_bn),
         price_impact.averaged(securities.falls, p),
         (float(p.medium_volume_bn), float(p.large_volume_bn)),
@@ -264,7 +262,7 @@ def _contagion_loss_bn(sheets: BalanceSheets, system: FinancialSystem, p: Parame
     if rule == "none":
         return np.zeros_like(sheets.capital_bn)
     claims_bn = system.claims_bn
-    debt_bn = np.asarray(claims_bn.sum(axis=0), float)
+    debt_bn = np.bincount(claims_bn.indices, claims_bn.data, claims_bn.shape[1]).astype(float)
     lgd = p.contagion.loss_given_default
     if rule in FIXED_LOSS_RULES and system.lost_on_default_bn is not None:
         # Losing its own LGD of each claim is losing the whole of amount times LGD.

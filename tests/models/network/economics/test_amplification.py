@@ -45,7 +45,7 @@ def test_the_simulation_matches_the_plain_dense_version(synthetic, settings):
     system = shocked(system, 200, 10)
     decisions, ours = simulation.decide_sales(system, p, seed=1), simulate(system, p)
     bits = np.unpackbits(decisions.draws.defaulted, axis=1, bitorder="little").astype(bool)
-    gone = bits[:, decisions.security_bit] & (system.securities.issuer != NOBODY)
+    gone = bits[:, decisions.draws.security_bit] & (system.securities.issuer != NOBODY)
     theirs = plain.amplified(system, ours.credit_loss_bn, gone, p)
     mine = (ours.profit_bn, ours.sales_bn, ours.fire_sale_loss_bn, ours.contagion_loss_bn)
     assert gone.any()
