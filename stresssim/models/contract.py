@@ -31,7 +31,8 @@ NOT_ASSESSED = "not_assessed"
 """The state of a point whose inputs are too few to judge the market by."""
 NO_MEMBERS, MEMBER_SEPARATOR = "none", ", "
 """How a metric that is a list is written: `none`, or as in `bank_capital, dealer_leverage`."""
-_LASTING = ("stresssim", "lasting")  # The key in `Inputs.memo` of the work that `recalled` keeps.
+_ACROSS_PARAMETERS = ("stresssim", "across parameters")
+"""The key in `Inputs.memo` under which `cached_across_parameters` keeps its results."""
 
 
 @dataclass(frozen=True)
@@ -132,21 +133,25 @@ class Inputs(Generic[P]):
     def observed(self) -> bool:
         return self.moves == OBSERVED
 
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return `compute()`, which is called once for this key until a parameter changes."""
         if key not in self.memo:
             self.memo[key] = compute()
         kept: T = self.memo[key]
         return kept
 
-    def recalled(self, name: str, key: Hashable, compute: Callable[[], T], kept: int = 1) -> T:
-        """Like `remembered`, for work that outlasts a change of parameters.
+    def cached_across_parameters(
+        self, name: str, key: Hashable, compute: Callable[[], T], kept: int = 1
+    ) -> T:
+        """Like `cached`, but the result is kept when parameters change.
 
         Args:
             name: The kind of work.
             key: Everything that the work depends on, besides the tables.
             kept: How many of the latest results of this kind to keep.
         """
-        latest: dict[Hashable, T] = self.memo.setdefault(_LASTING, {}).setdefault(name, {})
+        by_name = self.memo.setdefault(_ACROSS_PARAMETERS, {})
+        latest: dict[Hashable, T] = by_name.setdefault(name, {})
         if key in latest:
             latest[key] = latest.pop(key)  # A dict keeps its order, so this is now the newest.
         else:
@@ -155,11 +160,15 @@ class Inputs(Generic[P]):
             latest[key] = compute()
         return latest[key]
 
+    # The names under which these two were released.
+    remembered = cached
+    recalled = cached_across_parameters
+
     def with_parameters(self, parameters: P) -> "Inputs[P]":
         if parameters == self.parameters:
             return self
-        lasting = self.memo.setdefault(_LASTING, {})
-        return replace(self, parameters=parameters, memo={_LASTING: lasting})
+        kept = self.memo.setdefault(_ACROSS_PARAMETERS, {})
+        return replace(self, parameters=parameters, memo={_ACROSS_PARAMETERS: kept})
 
 
 @dataclass(frozen=True)

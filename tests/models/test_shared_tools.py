@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stresssim.models.contract import Finding, Metric, with_units
+from stresssim.models.contract import Finding, Inputs, Metric, with_units
 from stresssim.models.detail_tables import from_columns, from_rows
 from stresssim.models.tables import InputTable
 from stresssim.models.validation import dated_throughout, flag_rows, in_stages
@@ -52,3 +52,12 @@ def test_an_undated_table_holds_on_every_date_and_a_partly_dated_one_is_refused(
 def test_a_label_takes_its_unit_from_the_metrics_name():
     metrics = with_units({"sales_bn_per_day": Metric("", "sales"), "vix": Metric("", "VIX")})
     assert [metric.label for metric in metrics.values()] == ["sales, bn a day", "VIX"]
+
+
+def test_the_caches_answer_to_their_released_names_too():
+    inputs = Inputs("first parameters", {}, "GBP", 0)
+    assert inputs.remembered("key", lambda: 1) == inputs.cached("key", lambda: 2) == 1
+    assert inputs.recalled("work", "key", lambda: 3) == 3
+    changed = inputs.with_parameters("other parameters")
+    assert changed.cached("key", lambda: 4) == 4
+    assert changed.cached_across_parameters("work", "key", lambda: 5) == 3

@@ -44,7 +44,7 @@ _CELLS_PER_BLOCK = 200_000
 
 
 def _groups(inputs: Inputs[Parameters]) -> Sequence[Holders]:
-    return inputs.remembered("holders", lambda: group_by_kind(inputs.tables["holdings"]))
+    return inputs.cached("holders", lambda: group_by_kind(inputs.tables["holdings"]))
 
 
 class DealerModel(Model[Parameters]):

@@ -316,7 +316,7 @@ def validate(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch
     if batch.varied or any(_prices_stay_positive(inputs.parameters, batch)):
         found = _findings(inputs, groups, batch)
     else:  # Nothing else there depends on the shocks, and a search validates hundreds of batches.
-        found = inputs.remembered(("findings", untouched), lambda: _findings(inputs, groups, batch))
+        found = inputs.cached(("findings", untouched), lambda: _findings(inputs, groups, batch))
     if any(finding.fatal for finding in found):
         return list(found)
     doubts = list(_long_yield_suits_insurers(inputs, groups, batch))
@@ -326,7 +326,7 @@ def validate(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch
         tries_rate = (batch.shock("rate") > 0).any() and not doubts
         shocks = ("credit", "rate") if tries_rate else ("credit",)
         tests = (one for shock in shocks for one in _market_is_believable(inputs, groups, shock))
-        doubts += inputs.remembered(("believable", shocks, untouched), lambda: list(tests)[:1])
+        doubts += inputs.cached(("believable", shocks, untouched), lambda: list(tests)[:1])
     return [*found, *doubts]
 
 

@@ -79,7 +79,7 @@ def _system(tables: Mapping[str, InputTable], bank_rule: str) -> System:
 def system_of(inputs: Inputs[Parameters]) -> System:
     """Return the system, which is built once for all the blocks of a sweep."""
     bank_rule = inputs.parameters.selling.banks
-    return inputs.remembered("system", lambda: _system(inputs.tables, bank_rule))
+    return inputs.cached("system", lambda: _system(inputs.tables, bank_rule))
 
 
 def parameters_at(inputs: Inputs[Parameters], batch: Batch) -> Parameters:
@@ -106,5 +106,5 @@ def order_of_sale(inputs: Inputs[Parameters], batch: Batch) -> Index | None:
 
 def stress_at(inputs: Inputs[Parameters], batch: Batch, order: Index) -> Stress:
     system = system_of(inputs)
-    lots = inputs.remembered(order.tobytes(), lambda: lots_in_order(system.holdings_bn, order))
+    lots = inputs.cached(order.tobytes(), lambda: lots_in_order(system.holdings_bn, order))
     return Stress(system, lots, terms_at(system, parameters_at(inputs, batch), shock_at(batch)))

@@ -151,7 +151,7 @@ def _opening_breaches(inputs: Inputs[Parameters], selling: Selling) -> Iterator[
 def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
     """Return every error and warning, for the tables and for each point of the batch."""
     p = parameters_at(inputs, batch)
-    of_tables = inputs.remembered(
+    of_tables = inputs.cached(
         "findings",
         lambda: in_stages([_one_date(inputs)], [_balance_sheets(inputs), _claims(inputs)]),
     )

@@ -36,11 +36,15 @@ def _holdings(inputs: Inputs[Parameters]) -> BondHoldings:
     # Who holds what is slow to work out, and few parameters change it.
     if "holdings" in inputs.tables:
         table = inputs.tables["holdings"]
-        held = inputs.recalled("own", p.impact.depth_multiple, lambda: own_holdings(table, p))
+        held = inputs.cached_across_parameters(
+            "own", p.impact.depth_multiple, lambda: own_holdings(table, p)
+        )
     else:
         table = inputs.tables["sector_totals"]
-        held = inputs.recalled("synthetic", p.universe, lambda: synthetic_holdings(table, p))
-    return inputs.remembered(
+        held = inputs.cached_across_parameters(
+            "synthetic", p.universe, lambda: synthetic_holdings(table, p)
+        )
+    return inputs.cached(
         "holdings",
         lambda: held.with_profiles(profiles_from_rows(table, held.profiles.rows, p.bonds)),
     )
@@ -81,7 +85,9 @@ class DowngradeModel(Model[Parameters]):
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         market = BondMarket.from_holdings(_holdings(inputs), inputs.parameters)
         rules = inputs.parameters.migration
-        matrices = inputs.recalled("matrices", rules, lambda: build_matrices(inputs.tables, rules))
+        matrices = inputs.cached_across_parameters(
+            "matrices", rules, lambda: build_matrices(inputs.tables, rules)
+        )
         points = []
         for severity, credit_bp in zip(
             batch.shock("downgrade"), batch.shock("credit"), strict=True
@@ -112,7 +118,9 @@ class DowngradeModel(Model[Parameters]):
         else:
             of_bonds = caveats.synthetic_caveats(inputs.tables["sector_totals"], inputs.parameters)
         rules = inputs.parameters.migration
-        of_matrix = inputs.recalled("caveats", rules, lambda: list(caveats.matrix_caveats(inputs)))
+        of_matrix = inputs.cached_across_parameters(
+            "caveats", rules, lambda: list(caveats.matrix_caveats(inputs))
+        )
         return [*of_bonds, *of_matrix]
 
     def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterator[LeftOut]:

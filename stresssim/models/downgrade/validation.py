@@ -58,7 +58,9 @@ def validate(
         ],
     )
     depends_on = (p.migration, p.accept, p.bonds.region, p.bonds.unrated_as, severities.tobytes())
-    yield from inputs.recalled("matrix findings", depends_on, lambda: in_stages(*stages))
+    yield from inputs.cached_across_parameters(
+        "matrix findings", depends_on, lambda: in_stages(*stages)
+    )
 
 
 def _shown(flagged: Mask) -> list[int]:

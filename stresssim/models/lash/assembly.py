@@ -37,7 +37,7 @@ _READ_LATER = (
 
 
 def contracts_key(inputs: Inputs[Parameters]) -> Parameters:
-    """Return the parameters with `_READ_LATER` set to zero, as a key for `inputs.recalled`."""
+    """Return the parameters with `_READ_LATER` set to zero, as a cache key."""
     return with_values(inputs.parameters, dict.fromkeys(_READ_LATER, 0.0))
 
 
@@ -45,7 +45,7 @@ def given_positions(inputs: Inputs[Parameters]) -> Positions:
     """Return the user's tables as they stand, which may hold no contracts."""
     p = inputs.parameters
     daily = replace(p.daily, moves=p.daily.moves or inputs.moves)
-    return inputs.remembered("given", lambda: Positions(inputs.tables, replace(p, daily=daily)))
+    return inputs.cached("given", lambda: Positions(inputs.tables, replace(p, daily=daily)))
 
 
 def knows_cash(inputs: Inputs[Parameters]) -> bool:
@@ -65,18 +65,22 @@ def positions_and_buffers(inputs: Inputs[Parameters]) -> tuple[Positions, Buffer
         given = given_positions(inputs)
         p, key = given.parameters, contracts_key(inputs)
         if is_synthetic(inputs.tables):
-            positions = inputs.recalled("book", key, lambda: generate(given)).with_buffers(p)
+            positions = inputs.cached_across_parameters(
+                "book", key, lambda: generate(given)
+            ).with_buffers(p)
         else:
-            earlier = inputs.recalled("own", (key, p.market.real_yield_beta), lambda: given)
+            earlier = inputs.cached_across_parameters(
+                "own", (key, p.market.real_yield_beta), lambda: given
+            )
             positions = given if earlier is given else earlier.with_same_contracts(given.tables, p)
         return positions, topped_up(positions, Buffers.from_positions(positions))
 
-    return inputs.remembered("stressed", build)
+    return inputs.cached("stressed", build)
 
 
 def headroom(inputs: Inputs[Parameters]) -> Array:
     """Return each institution's headroom in bp, which does not depend on the shock."""
-    return inputs.remembered("headroom", lambda: headroom_bp(*positions_and_buffers(inputs)))
+    return inputs.cached("headroom", lambda: headroom_bp(*positions_and_buffers(inputs)))
 
 
 def headroom_columns(inputs: Inputs[Parameters]) -> Columns:
@@ -96,23 +100,23 @@ def followed(inputs: Inputs[Parameters]) -> Index:
 def history(inputs: Inputs[Parameters]) -> dict[str, Columns]:
     """Return the detail tables that follow positions over time, whatever the shock."""
     positions, _ = positions_and_buffers(inputs)
-    return inputs.remembered("history", lambda: build_history(positions))
+    return inputs.cached("history", lambda: build_history(positions))
 
 
 def funds(inputs: Inputs[Parameters]) -> Funds:
     """Return the institutions as a run day by day sees them."""
-    return inputs.remembered("funds", lambda: Funds.from_positions(*positions_and_buffers(inputs)))
+    return inputs.cached("funds", lambda: Funds.from_positions(*positions_and_buffers(inputs)))
 
 
 def yield_path(inputs: Inputs[Parameters]) -> YieldPath:
     """Return the path of the daily series, or else of the table `yields`."""
     if series := inputs.path:
-        return inputs.remembered("path", lambda: YieldPath.from_series(series))
+        return inputs.cached("path", lambda: YieldPath.from_series(series))
     rules = inputs.parameters.daily
-    return inputs.remembered("path", lambda: YieldPath.from_table(inputs.tables["yields"], rules))
+    return inputs.cached("path", lambda: YieldPath.from_table(inputs.tables["yields"], rules))
 
 
 def solved_hedging(inputs: Inputs[Parameters]) -> list[HedgingDemand]:
     """Return the hedging model's solution, or nothing unless `hedging.solve` asks for it."""
     rules = inputs.parameters.hedging
-    return inputs.remembered("hedging", lambda: hedging_demand(rules)) if rules.solve else []
+    return inputs.cached("hedging", lambda: hedging_demand(rules)) if rules.solve else []

@@ -130,7 +130,9 @@ class LashModel(Model[Parameters]):
         positions = assembly.given_positions(inputs)
         # These do not depend on the shock, so each block of a sweep has the same ones.
         key = assembly.contracts_key(inputs)
-        findings = inputs.recalled("findings", key, lambda: validate(positions, inputs.currency))
+        findings = inputs.cached_across_parameters(
+            "findings", key, lambda: validate(positions, inputs.currency)
+        )
         return [*findings, *shocks_can_act(inputs, positions, batch)]
 
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:

@@ -231,16 +231,18 @@ def _assemble(data: Snapshot, p: Parameters) -> FinancialSystem:
 
 
 def system_at(inputs: Inputs[Parameters], date: str) -> FinancialSystem:
-    """Return the system at a reporting date, read or generated once and then remembered."""
+    """Return the system at a reporting date, read or generated once and then cached."""
 
     def build() -> FinancialSystem:
         p = inputs.parameters
         data = Snapshot.at(inputs.tables, date)
         if is_synthetic(inputs.tables):
-            lending = inputs.recalled("lending", p.synthetic, lambda: generate_lending(p.synthetic))
+            lending = inputs.cached_across_parameters(
+                "lending", p.synthetic, lambda: generate_lending(p.synthetic)
+            )
             system = generate(p, lending)
         else:
             system = _assemble(data, p)
         return replace(system, cutoffs_bn=_frozen_cutoffs_bn(data, p.price_impact))
 
-    return inputs.remembered(("system", date), build)
+    return inputs.cached(("system", date), build)

@@ -59,8 +59,8 @@ def _shortcuts(inputs: Inputs[Parameters]) -> Shortcuts:
     draws, prices = (2, 3) if cells <= _MOST_CELLS_KEPT_TWICE else (1, 1)
     return Shortcuts(
         inputs.threads,
-        partial(inputs.recalled, "draws", kept=draws),
-        partial(inputs.recalled, "prices", kept=prices),
+        partial(inputs.cached_across_parameters, "draws", kept=draws),
+        partial(inputs.cached_across_parameters, "prices", kept=prices),
     )
 
 
@@ -70,7 +70,7 @@ def _unshocked_cutoffs_bn(inputs: Inputs[Parameters], date: str) -> Array:
         decisions = simulation.decide_sales(system, p, inputs.seed, _shortcuts(inputs))
         return simulation.severity_cutoffs_bn(decisions, p)
 
-    return inputs.remembered(("cutoffs", date), rank)
+    return inputs.cached(("cutoffs", date), rank)
 
 
 def _simulate(inputs: Inputs[Parameters], date: str, pd: float, lgd: float) -> SimulatedResults:
@@ -144,7 +144,7 @@ class NetworkModel(Model[Parameters]):
         return Evaluation.joined([_point(inputs, pd, lgd, details) for pd, lgd in shocks])
 
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        found = inputs.remembered("findings", lambda: validate_inputs(inputs))
+        found = inputs.cached("findings", lambda: validate_inputs(inputs))
         return [*found, *validate_shocks(inputs.tables, batch)]
 
     def brief(

@@ -105,7 +105,9 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
             "These values are for the whole UK market, and may not suit your tables: "
             f"{listed(usual)}."
         )
-    yield from inputs.recalled("idle entries", None, lambda: list(_idle_entries(inputs)))
+    yield from inputs.cached_across_parameters(
+        "idle entries", None, lambda: list(_idle_entries(inputs))
+    )
 
 
 def result_caveats(inputs: Inputs[Parameters], summary: Columns) -> Iterator[str]:

@@ -183,7 +183,7 @@ def _opening_shortfalls(inputs: Inputs[Parameters]) -> Iterator[Finding]:
 def validate(inputs: Inputs[Parameters]) -> list[Finding]:
     """Return every error and warning. None depends on a shock or on a number that can be varied."""
     tables = inputs.tables
-    return inputs.recalled(
+    return inputs.cached_across_parameters(
         "findings",
         inputs.parameters.accept,
         lambda: in_stages(

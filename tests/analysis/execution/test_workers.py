@@ -141,7 +141,7 @@ def test_a_containers_limits_and_the_affinity_count(own, files, write, monkeypat
 def test_the_threads_of_one_worker_share_neither_parameters_nor_memo():
     resident = pickle.loads(pickle.dumps(workers._Resident(None, Inputs("sent", {}, "GBP", 1))))
     resident.inputs = resident.inputs.with_parameters("changed here")
-    resident.inputs.recalled("draws", 1, list)
+    resident.inputs.cached_across_parameters("draws", 1, list)
     with ThreadPoolExecutor(1) as pool:
         elsewhere = pool.submit(lambda: resident.inputs).result()
     assert (elsewhere.parameters, elsewhere.memo) == ("sent", {})

@@ -72,7 +72,7 @@ def _best_distance(terms: Array) -> Array:
 # The solver takes as long for one point as for hundreds, and a fit or a comparison of regimes
 # meets the same dealer under the same stress again and again.
 @lru_cache(maxsize=128)
-def _remembered_distance(terms: bytes, shape: tuple[int, ...]) -> Array:
+def _cached_distance(terms: bytes, shape: tuple[int, ...]) -> Array:
     return _best_distance(np.frombuffer(terms).reshape(shape))
 
 
@@ -91,7 +91,7 @@ def _distance_curve(least: float, most: float, growth: float, min_ratio: float) 
 def _distance(deviation: Array, growth: Value, min_ratio: Value) -> Array:
     terms = np.array(np.broadcast_arrays(deviation, growth, min_ratio), float)
     if terms[0].size <= _MOST_POINTS_REMEMBERED:
-        return _remembered_distance(terms.tobytes(), terms.shape)
+        return _cached_distance(terms.tobytes(), terms.shape)
     is_large = terms[0].size > _MOST_POINTS_SOLVED
     if is_large and isinstance(growth, float) and isinstance(min_ratio, float):
         logs = np.log2(deviation)

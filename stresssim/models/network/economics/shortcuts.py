@@ -13,7 +13,7 @@ T = TypeVar("T")
 Piece = TypeVar("Piece")
 
 
-class Recall(Protocol):
+class Cache(Protocol):
     def __call__(self, key: Hashable, compute: Callable[[], T], /) -> T:
         """Return what was computed earlier under this key, or else compute it."""
 
@@ -25,15 +25,15 @@ def _afresh(key: Hashable, compute: Callable[[], T]) -> T:
 @dataclass(frozen=True)
 class Shortcuts:
     threads: int
-    recall_draws: Recall
-    recall_prices: Recall
+    cached_draws: Cache
+    cached_prices: Cache
 
 
 NO_SHORTCUTS = Shortcuts(1, _afresh, _afresh)
 
 
 def fingerprint(values: Iterable[Any]) -> bytes:
-    """Return a digest of numbers, arrays, sparse matrices and tuples of arrays, to recall by."""
+    """Return a digest of numbers, arrays, sparse matrices and tuples of arrays, as a cache key."""
     digest = hashlib.sha256()
     for value in values:
         if isinstance(value, csr_array):

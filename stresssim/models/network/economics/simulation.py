@@ -119,7 +119,7 @@ def decide_sales(
         at_risk = (*vars(sampled.borrowers).values(), *vars(sampled.exposures).values())
         read = (*at_risk, sampled.loadings, sampled.securities.issuer, saleable_bn)
         key = (fingerprint(read), *settings)
-        sample, draws, loss_rank = shortcuts.recall_draws(
+        sample, draws, loss_rank = shortcuts.cached_draws(
             key, lambda: _draw(sampler(), *settings, shortcuts.threads)
         )
     else:
@@ -251,7 +251,7 @@ def _revalued(
         return sales_bn, severity, updated(if_unsold_bn, sales_bn.sum(axis=1) > 0)
 
     key = (decisions.draws_key, fingerprint(market))
-    earlier_sales_bn, earlier_severity, earlier_bn = shortcuts.recall_prices(key, afresh)
+    earlier_sales_bn, earlier_severity, earlier_bn = shortcuts.cached_prices(key, afresh)
     stale = (sales_bn != earlier_sales_bn).any(axis=1) | (severity != earlier_severity)
     return updated([each.copy() for each in earlier_bn], stale) if stale.any() else earlier_bn
 

@@ -177,7 +177,7 @@ def _synthetic(s: Synthetic) -> Iterator[Finding]:
 
 def _synthetic_settings(inputs: Inputs[Parameters]) -> Iterator[Finding]:
     s = inputs.parameters.synthetic
-    yield from inputs.recalled("synthetic findings", s, lambda: list(_synthetic(s)))
+    yield from inputs.cached_across_parameters("synthetic findings", s, lambda: list(_synthetic(s)))
 
 
 def _synthetic_breach(inputs: Inputs[Parameters]) -> Iterator[Finding]:

@@ -180,4 +180,4 @@ def opening_headroom_bp(inputs: Inputs[Parameters]) -> Array:
         buffer_bn = opening_buffer_bn(system)
         return headroom_bp(system, opening_valuation(system), np.ones_like(buffer_bn), buffer_bn)
 
-    return inputs.recalled("headroom", None, find)
+    return inputs.cached_across_parameters("headroom", None, find)

@@ -267,4 +267,4 @@ def _assembled(tables: Mapping[str, InputTable]) -> System:
 
 def system_of(inputs: Inputs[Parameters]) -> System:
     """Return the system, built once whatever the parameters. Every name in it must be known."""
-    return inputs.recalled("system", None, lambda: _assembled(inputs.tables))
+    return inputs.cached_across_parameters("system", None, lambda: _assembled(inputs.tables))
