@@ -10,7 +10,7 @@ from stresssim.errors import InputError, StresssimWarning
 if TYPE_CHECKING:
     from stresssim.api import compare, fit, history, report, reverse, run, sensitivity, sweep
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "StresssimWarning",
