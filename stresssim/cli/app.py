@@ -390,6 +390,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Charts go only to files. Jupyter names a backend here that Matplotlib may fail to import.
     os.environ.pop("MPLBACKEND", None)
+    # As in a worker. On arrays of our size, BLAS's threads keep other cores busy and gain nothing.
+    for library in ("OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         with _without_earlier_verdict(sys.argv[1:]), activity.shown(sys.stderr):
             app(prog_name="stresssim")
