@@ -155,21 +155,30 @@ def _cores() -> int:
 
 
 def _as_needed(tasks: Iterable[Task]) -> Iterator[Evaluation]:
-    """Begin in this process, and hand the rest to workers if its pace shows that they would pay."""
+    """Begin in this process, and hand the rest to workers if its pace shows that they would pay.
+
+    The first task does not set the pace. It includes setting up, which each worker must repeat.
+    """
     rest = iter(tasks)
+    first: tuple[float, int] | None = None
     seconds, points = 0.0, 0
     for task in rest:
         threaded = task.model.uses_threads
         inputs = replace(task.inputs, threads=_cores()) if threaded else task.inputs
         started = time.process_time()
         evaluation = evaluate_block(task.model, inputs, task.batch, task.details, task.observed)
-        seconds += time.process_time() - started
-        points += task.batch.size
+        taken = time.process_time() - started
         yield evaluation
+        if first is None:
+            first = taken, task.batch.size
+            continue
+        seconds, points = seconds + taken, points + task.batch.size
         if seconds < _TRIAL_SECONDS or task.points_after <= task.batch.size:
             continue
+        pace = seconds / points
         least = _SECONDS_PER_PROCESS_IF_THREADED if threaded else _SECONDS_PER_PROCESS
-        if (wanted := min(int(seconds / points * task.points_after / least), _cores())) > 1:
+        least += max(first[0] - pace * first[1], 0)
+        if (wanted := min(int(pace * task.points_after / least), _cores())) > 1:
             from stresssim.analysis.execution.processes import copies_that_fit
 
             if (count := min(wanted, copies_that_fit())) > 1:

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -49,15 +50,14 @@ def test_each_scenario_takes_its_own_checks_to_the_workers(cli, write):
     assert pd.read_csv("two/institutions.csv").groupby("scenario").top_up_bn.sum().nunique() == 2
 
 
-SMALL = "sweep --shock credit --range 0:9:1 --no-details"
+SMALL = "sweep --shock credit --range 0:19:1 --no-details"
 
 
 @pytest.fixture
 def started(monkeypatch):
-    """On two cores, where any job seems long: the worker processes that are started."""
+    """The workers that are started, on two cores where each block seems to take ten seconds."""
     monkeypatch.setattr(workers, "_cores", lambda: 2)
-    monkeypatch.setattr(workers, "_TRIAL_SECONDS", 0)
-    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1e-9)
+    monkeypatch.setattr(workers, "time", SimpleNamespace(process_time=count(step=10).__next__))
     monkeypatch.setattr(processes, "copies_that_fit", lambda: 8)
     monkeypatch.setattr(model.DealerModel, "block_size", lambda *call: 2)
     started, worker = [], processes._Worker
@@ -75,29 +75,32 @@ def test_a_long_job_uses_every_core_unasked(cli, started):
 
 
 def test_when_a_job_keeps_to_one_process(cli, started, monkeypatch):
-    stresssim.sweep("credit-60", shock="credit", range="0:9:1")
+    stresssim.sweep("credit-60", shock="credit", range="0:19:1")
     with monkeypatch.context() as patch:
         patch.setattr(processes, "copies_that_fit", lambda: 1)
         assert cli(SMALL).code == 0
-    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1_000)
-    assert cli(SMALL).code == 0
+    for seconds in ([0.1] * 10, [60] + [2] * 9):  # A short job, and one that is mostly set-up.
+        clock = iter([reading for taken in seconds for reading in (0, taken)])
+        monkeypatch.setattr(workers.time, "process_time", clock.__next__)
+        assert cli(SMALL).code == 0
     assert started == []
 
 
 def test_if_workers_that_nobody_asked_for_die_the_job_goes_on(cli, started, monkeypatch):
-    after_checkpoints(monkeypatch, 2, lambda: [worker.process.kill() for worker in started])
+    after_checkpoints(monkeypatch, 3, lambda: [worker.process.kill() for worker in started])
     assert cli(f"{SMALL} --out out").code == 0
     assert started
-    assert pd.read_csv("out/summary.csv").shock_credit.tolist() == list(range(10))
+    assert pd.read_csv("out/summary.csv").shock_credit.tolist() == list(range(20))
 
 
 def test_a_damaged_checkpoint_is_not_taken_for_a_workers_failure(cli, started, monkeypatch):
     with monkeypatch.context() as patch:
         after_checkpoints(patch, 1, interrupt)
         assert cli(f"{SMALL} --out out").code == 130
-    Path("out", FOLDER, "2.npz").write_text("damaged")
+    Path("out", FOLDER, "9.npz").write_text("damaged")
     outcome = cli(f"{SMALL} --out out --resume")
-    assert (outcome.code, "2.npz" in outcome.err) == (2, True)
+    assert (outcome.code, "9.npz" in outcome.err) == (2, True)
+    assert started
 
 
 @pytest.mark.parametrize(
