@@ -62,7 +62,7 @@ class DailyPath:
     """The route that daily series take from one date to another, for a model with days."""
 
     dates: NDArray[np.datetime64]
-    """Day 0, and each later date on which every series has a value; (day + 1,)."""
+    """Day 0, and each later date on which any daily series has a value; (day + 1,)."""
     moves: Mapping[str, Array]
     """For each shock that has a series, its move since day 0; (day,)."""
 

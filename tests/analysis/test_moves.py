@@ -355,3 +355,42 @@ def test_the_recipe_for_the_bank_of_england(cli, write):
     book.save("bank.xlsx")
     outcome = cli("run --json --strict", recipe(write, "bank.yaml"))
     assert observed(outcome) == pytest.approx([70, 150, 20])
+
+
+WEEKS = pd.bdate_range("2022-09-02", "2022-09-30")
+HUMP = pd.Series(3 + 1.5 * (1 - np.abs(np.linspace(-1, 0.8, len(WEEKS)))), WEEKS)
+
+
+def with_a_hump(model="systemwide", **more):
+    span = [WEEKS[0], WEEKS[-1]]
+    return {"model": model, "moves": "observed", "between": span, "series": {"rate": HUMP, **more}}
+
+
+@pytest.mark.parametrize("dates", [WEEKS[::5], WEEKS.delete(range(8, 14))], ids=["weekly", "gap"])
+def test_a_series_with_fewer_dates_takes_no_day_from_the_path(dates):
+    alone, flat = row(with_a_hump()), pd.Series(1.5, dates)
+    assert_same(row(with_a_hump(credit=flat)), alone, ["peak_rate_bp", "margin_call_bn"])
+
+
+def test_days_missing_from_a_path_fail_strict_and_faults_outside_it_do_not():
+    holed = pd.Series(1.5, WEEKS.delete(range(8, 14)))
+    with pytest.raises(InputError, match="no value for the 6 weekdays"):
+        stresssim.run(with_a_hump(credit=holed), strict=True)
+    longer = pd.Series(1.5, pd.bdate_range("2022-08-01", "2022-09-30"))
+    longer.iloc[5] = 0
+    quietly(stresssim.run, with_a_hump(credit=longer), strict=True)
+
+
+def test_a_model_without_days_is_told_of_the_peak_that_it_passes_over():
+    assert "by 2022-09-19 it had reached 148.5 bp" in caveats(with_a_hump("dealer"))
+
+
+def test_a_quarter_does_not_end_in_its_second_month():
+    months = pd.Series([4, 4, 4.1], pd.to_datetime(["2024-12-31", "2025-01-31", "2025-02-28"]))
+    with pytest.raises(InputError, match="stop on 2025-02-28"):
+        stresssim.run({**quarter(), "series": {"credit": months}})
+
+
+def test_a_pandas_series_may_have_further_levels_in_its_index():
+    stacked = pd.concat({"UK": HUMP}, names=["country", "date"])
+    assert row({**with_a_hump(), "series": {"rate": stacked}})["observed_rate"] == pytest.approx(30)

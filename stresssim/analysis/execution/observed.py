@@ -166,6 +166,7 @@ def _calendar_caveats(resolved: ResolvedScenario) -> Iterator[str]:
     scenario, inputs = resolved.scenario, resolved.inputs
     if not (between := scenario.moves.between):
         return
+    yield from scenario.moves.caveats
     yield from level_caveats(scenario.model, scenario.series, between[1])
     if inputs.path or not scenario.moves.from_series:
         return

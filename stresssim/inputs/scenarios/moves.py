@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,8 +16,9 @@ from stresssim.inputs.parsing.values import within_limits
 from stresssim.inputs.scenarios.series_keys import series_readings
 from stresssim.inputs.tables.market_data.anomalies import usual_step_days
 from stresssim.inputs.tables.market_data.series import Series
+from stresssim.inputs.tables.source import Topic
 from stresssim.models.contract import Model
-from stresssim.models.kinds import BP, Array, Number
+from stresssim.models.kinds import BP, Array, Number, value_with_unit
 from stresssim.models.series import OBSERVED, DailyPath
 
 Dates: TypeAlias = NDArray[np.datetime64]
@@ -24,6 +26,10 @@ Dates: TypeAlias = NDArray[np.datetime64]
 LONGEST_DAILY_STEP_DAYS = 3  # From Friday to Monday.
 LONGEST_HOLIDAY_DAYS = 14
 _LONG_WEEKEND_DAYS = 5
+_SHORTEST_MONTH_DAYS, _MONTH_DAYS = 28, 30.4
+_MOST_HOLIDAYS = 2
+# A move inside the span is named if it is this many times the move from end to end.
+_NOTABLE_PEAK = 1.25
 # So that 4.03 less 4.00 is 3 bp, and dates with the same move are evaluated once.
 _DECIMALS = 9
 NO_KIND_OF_MOVES = (
@@ -50,6 +56,8 @@ class Moves:
     """Their route between those dates, if the series are daily."""
     levels: Mapping[str, float] = field(default_factory=dict)
     """The value at the later date of each series that is a level, such as `vix`."""
+    caveats: tuple[str, ...] = ()
+    """What the series did between those dates that the shocks do not show."""
 
     @property
     def description(self) -> str:
@@ -129,7 +137,12 @@ def average_levels(model: Model[Any], name: str, series: Series, ends: Dates) ->
     first, after = np.searchsorted(series.dates, [starts.to_numpy("datetime64[D]"), ends + 1])
     age_days = (ends - series.dates[after - 1]).astype(int)
     is_stale = age_days > usual_step_days(series.dates) + LONGEST_HOLIDAY_DAYS
-    if (uncovered := ends[(first == after) | is_stale]).size:
+    # Counted from the series' own start, before which a caveat says that it covers less.
+    days_covered = (ends - np.maximum(starts.to_numpy("datetime64[D]"), series.dates[0])).astype(
+        int
+    )
+    is_sparse = 3 * (after - first) * usual_step_days(series.dates) < days_covered
+    if (uncovered := ends[(first == after) | is_stale | is_sparse]).size:
         raise BadValueError(
             f"The {name} series does not cover the {level.average_months} months to "
             f"{uncovered[0]}. Its dates are {series.extent}.",
@@ -168,51 +181,98 @@ def _last_date_in(written: object, dates: Dates, whose: str) -> np.datetime64:
     if not after or dates[after - 1] < first:
         message = f"There is no value of {whose} for {written}."
         raise BadValueError(message, f"Give a date that has one. The nearest is {nearest}.")
-    if (last - dates[after - 1]).astype(int) > usual_step_days(dates) + _LONG_WEEKEND_DAYS:
+    step_days, found = usual_step_days(dates), dates[after - 1]
+    is_short = (last - found).astype(int) > step_days + _LONG_WEEKEND_DAYS
+    if months := int(step_days // _SHORTEST_MONTH_DAYS and round(step_days / _MONTH_DAYS)):
+        is_short = found.astype("datetime64[M]") + months <= last.astype("datetime64[M]")
+    if is_short:
         message = f"The values of {whose} stop on {dates[after - 1]}, before {written} ends."
         raise BadValueError(message, "Give that date, or a series that goes further.")
     return np.datetime64(dates[after - 1])
 
 
+def _route(series: Series, ends: Dates, kind: Number) -> tuple[Dates, Array]:
+    """Return a series' own dates from one end to the other, and its move to each."""
+    dates = series.dates[(series.dates >= ends[0]) & (series.dates <= ends[1])]
+    return dates, change(series, dates[:1], dates, kind)
+
+
+def _missing_days(series: Series, dates: Dates) -> list[str]:
+    """Warn of a daily series that skips more than a holiday, in which its peak could lie."""
+    skipped = np.busday_count(dates[:-1], dates[1:]) - 1
+    if skipped.max() <= _MOST_HOLIDAYS:
+        return []
+    at = int(skipped.argmax())
+    return series.table.source.warn(
+        Topic.DATES,
+        f"{series.table.place()}: there is no value for the {skipped[at]:,} weekdays between "
+        f"{dates[at]} and {dates[at + 1]}, so the path misses any peak there.",
+    )
+
+
+def _peak_passed_over(name: str, dates: Dates, route: Array, kind: Number) -> Iterator[str]:
+    at = int(np.abs(route).argmax())
+    if abs(route[at]) > _NOTABLE_PEAK * abs(route[-1]):
+        peak, size = (value_with_unit(round(float(one), 1), kind) for one in route[[at, -1]])
+        yield (
+            f"The {name} move is taken from end to end, as {size}, but by {dates[at]} it had "
+            f"reached {peak}. To test that, end `between` there."
+        )
+
+
 def moves_between(
     moves: Moves, written: Sequence[object], series: Mapping[str, Series], model: Model[Any]
-) -> tuple[Moves, dict[str, float]]:
-    """Return `moves` with all that `between` settles, and the size of each series' shock."""
+) -> tuple[Moves, dict[str, float], list[str]]:
+    """Return `moves` with all that `between` settles, each series' shock, and any warnings."""
     if len(written) != 2:
         raise BadValueError("This takes two dates.", "Write, for example, [2024 Q4, 2025 Q1].")
     moved = {name: series[name] for name in moves.from_series} or series
-    is_daily = all(map(_is_daily, moved.values()))
-    # Daily series share a calendar, as in `history`. Others may date one quarter differently.
-    shared = common_dates(moved.values())
+    daily = {name: one for name, one in moved.items() if _is_daily(one)}
     ends = {}
     for name, one in moved.items():
         ends[name] = np.array([_last_date_in(w, one.dates, f"the {name} series") for w in written])
-        if is_daily and shared.size:
+        # Daily series share their ends, as in `history`. Others may date one quarter differently.
+        if name in daily and (shared := common_dates(daily.values())).size:
             ends[name] = np.array([_last_date_in(w, shared, "every series") for w in written])
         if ends[name][0] >= ends[name][1]:
             message = f"{written[1]} does not come after {written[0]}."
             raise BadValueError(message, "Give two different dates, the earlier first.")
     first, last = np.max(list(ends.values()), axis=0)
-    days = shared[(shared >= first) & (shared <= last)]
-    is_daily = is_daily and len(days) > 1 and (np.diff(days) <= LONGEST_HOLIDAY_DAYS).all().item()
-    changes = {}
-    for name in moves.from_series:
-        start, end = ends[name][:1], days[1:] if is_daily else ends[name][1:]
-        changes[name] = change(series[name], start, end, model.shocks[name])
-    shocks = as_shocks(series, changes)
-    sizes = {name: float(route[-1]) for name, route in shocks.items()}
+    routes = {n: _route(series[n], ends[n], model.shocks[n]) for n in moves.from_series}
+    to_the_end = as_shocks(series, {name: route[-1:] for name, (_, route) in routes.items()})
+    sizes = {name: float(size[0]) for name, size in to_the_end.items()}
     for name, size in sizes.items():
         within_limits(size, model.shocks[name], f"The {name} move of {size:g}")
+    warnings = [text for name, one in moved.items() for text in one.anomalies(tuple(ends[name]))]
+
     levels = {}
     for name in model.levels.keys() & series.keys():
         # A quarter's level is dated at its very end, which may be after its last trading day.
         end_of_move = last if _is_daily(series[name]) else possible_dates(written[1])[1]
         on_date = np.array([end_of_move], "datetime64[D]")
         levels[name] = float(average_levels(model, name, series[name], on_date)[0])
-    path = None
-    if is_daily and shocks:
-        path = DailyPath(days, with_carried(shocks, moves.carried(model)))
-    return replace(moves, between=(str(first), str(last)), path=path, levels=levels), sizes
+        averaged_days = round(model.levels[name].average_months * _MONTH_DAYS)
+        warnings += series[name].anomalies((on_date[0] - averaged_days, on_date[0]))
+
+    has_days = type(model).profile_days is not Model.profile_days
+    moves = replace(moves, between=(str(first), str(last)), levels=levels)
+    if not (has_days and daily and routes):
+        peaks = (_peak_passed_over(n, *route, model.shocks[n]) for n, route in routes.items())
+        return replace(moves, caveats=tuple(chain(*peaks))), sizes, warnings
+    # Every day of any daily series is a day of the path. The others move across it in even steps.
+    days = np.unique(np.concatenate([routes[name][0] for name in daily]))
+    by_day = {}
+    for name, (dates, route) in routes.items():
+        by_day[name] = np.interp(days[1:].astype(int), dates.astype(int), route)
+        by_day[name][-1] = route[-1]
+        warnings += _missing_days(series[name], dates) if name in daily else []
+    caveats = tuple(
+        f"The {name} series is not daily, so it is taken to move in even steps between its dates."
+        for name in routes
+        if name not in daily
+    )
+    path = DailyPath(days, with_carried(as_shocks(series, by_day), moves.carried(model)))
+    return replace(moves, path=path, caveats=caveats), sizes, warnings
 
 
 def level_caveats(model: Model[Any], series: Mapping[str, Series], first: str) -> Iterator[str]:

@@ -291,6 +291,9 @@ def _with_moves(
     if (written := overrides.moves or shape.moves) is not None:
         with located(moves.place):
             moves = replace(moves, kind=match(written, (OBSERVED, OUTSIDE), "kind of moves"))
+    if overrides.by_window or not shape.between:  # With two dates, only what lies between counts.
+        found = [text for one in series.values() for text in one.anomalies()]
+        scenario = replace(scenario, series_warnings=[*scenario.series_warnings, *found])
     if not (overrides.by_window or shape.between):
         return replace(scenario, moves=moves)
 
@@ -315,7 +318,7 @@ def _with_moves(
             )
         if moves.kind is None:
             raise BadValueError(*NO_KIND_OF_MOVES)
-        moves, sizes = moves_between(moves, shape.between, series, model)
+        moves, sizes, warnings = moves_between(moves, shape.between, series, model)
     for name in sizes.keys() & scenario.shocks.keys():
         message = f"The {name} series gives this shock's size too."
         raise InputError.at(scenario.shock_places[name], message, "Keep one.")
@@ -329,6 +332,7 @@ def _with_moves(
         shock_places={n: document.place("series", n) for n in sizes} | dict(scenario.shock_places),
         settings={**scenario.settings, **levels},
         moves=moves,
+        series_warnings=list(dict.fromkeys([*scenario.series_warnings, *warnings])),
     )
 
 

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stresssim.errors import BadValueError, Errors, InputError, quoted
+from stresssim.errors import BadValueError, Errors, InputError, Notice, quoted
 from stresssim.inputs.scenarios.shapes import SeriesShape, shaped_part
 from stresssim.inputs.scenarios.table_keys import table_source
 from stresssim.inputs.scenarios.yaml_reader import Document, Keys
 from stresssim.inputs.tables.market_data.series import (
     LEVEL,
+    RATE,
     Series,
     SeriesSource,
+    Span,
     read_series,
     series_schema,
 )
+from stresssim.inputs.tables.values.units import heading_factor, parse_unit
 from stresssim.models.contract import Model
 from stresssim.models.series import RISE, FromSeries, usual_reading
 from stresssim.names import canonical, match, suggestion
@@ -43,6 +46,10 @@ class _Spread(Series):
     """One column of a file less another, on the dates that have both."""
 
     less: str
+    subtracted: Series
+
+    def anomalies(self, span: Span | None = None) -> list[str]:
+        return list(dict.fromkeys([*super().anomalies(span), *self.subtracted.anomalies(span)]))
 
     @property
     def description(self) -> str:
@@ -85,8 +92,13 @@ def _level_units(shape: SeriesShape, shock: str, reading: FromSeries) -> dict[st
 def _as_file(path: Any, shock: str) -> Any:
     """Return a pandas Series, indexed by date, as a table. Leave anything else as it is."""
     if isinstance(path, pd.Series):
-        return path.rename_axis("date").to_frame(path.name or shock)
+        dated = path.rename_axis("date") if path.index.nlevels == 1 else path
+        return dated.to_frame(path.name or shock)
     return path
+
+
+def _usual(series: Series) -> float:
+    return float(np.abs(series.levels).mean()) or 1.0
 
 
 def _read(shock: str, entry: _Entry, model: Model[Any]) -> Series:
@@ -98,6 +110,11 @@ def _read(shock: str, entry: _Entry, model: Model[Any]) -> Series:
         raise BadValueError(message, "Remove it. A series' unit goes under `units`.")
     if shape.column and LEVEL in map(canonical, shape.columns):
         raise BadValueError("The levels are named under `column` and `columns`.", "Keep one.")
+    # A unit under a column's own heading is that column's alone.
+    units = {canonical(heading): unit for heading, unit in shape.units.items()}
+    less_unit = units.pop(canonical(shape.less), None) if shape.less else None
+    is_shared = bool(units) and canonical(shape.column) not in units
+    shape = shape.model_copy(update={"units": units})
     shape = shape.model_copy(update={"units": _level_units(shape, shock, reading)})
     with Errors() as errors:
         table = table_source(entry.document, entry.keys, shape, series_schema(), errors)
@@ -107,16 +124,31 @@ def _read(shock: str, entry: _Entry, model: Model[Any]) -> Series:
         return series
     if reading.change != "difference":
         raise BadValueError(f"`less` makes a spread, and {shock} is an index.", "Remove it.")
-    less = read_series(replace(source, column=shape.less))
+    less_units = table.units if is_shared and not heading_factor(shape.less, RATE) else {}
+    if less_unit:
+        less_units = {LEVEL: parse_unit(less_unit, RATE)}
+    less = read_series(replace(source, column=shape.less, table=replace(table, units=less_units)))
     dates, own, other = np.intersect1d(series.dates, less.dates, return_indices=True)
     levels = series.levels[own] - less.levels[other]
     if not levels.any():
         message = f"{quoted(shape.less)} is the series itself, or has none of its dates."
         raise BadValueError(message, "Give `less` another column.")
     warnings = list(dict.fromkeys([*series.table.warnings, *less.table.warnings]))
+    place = series.table.place(column=LEVEL)
+    if (
+        is_shared
+        and not less_unit
+        and np.ptp(np.log10(sizes := [_usual(series), _usual(less)])) > 1.5
+    ):
+        warnings.append(
+            f"{place}: this is about {sizes[0]:.3g}% and {quoted(shape.less)} about "
+            f"{sizes[1]:.3g}%. Give each its unit, as in `units: {{HEADING: bp, OTHER: pct}}`."
+        )
+    if (levels < 0).all():
+        warnings.append(Notice(f"{place}: the spread is negative. Is `less` the wrong way round?"))
     blanks = series.blanks + len(series.dates) - len(dates)
     return _Spread(
-        reading, replace(series.table, warnings=warnings), dates, levels, blanks, shape.less
+        reading, replace(series.table, warnings=warnings), dates, levels, blanks, shape.less, less
     )
 
 

@@ -163,6 +163,7 @@ def _labels(extract: Extract, schema: TableSchema) -> list[str]:
         *extract.rows.titles_and_footer,
         *(header.sheet.name or "", header.corner, *extract.origin.headings.get(schema.quote, ())),
         *(texts[0] for texts in constants if len(texts) == 1),
+        *(extract.cells["date"].distinct[0][:1] if "date" in extract.cells else ()),
     ]
 
 

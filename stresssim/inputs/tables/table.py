@@ -109,7 +109,7 @@ class Table:
     currency_codes: Mapping[str, str] = field(default_factory=dict)
     """Each currency that a heading or a currency column names, and that column's place."""
     labels: Sequence[str] = ()
-    """What market data says of itself: its sheet's name, titles, notes and the quotes' heading."""
+    """What market data says of itself: its titles, notes, headings and first date, as written."""
 
     @property
     def file(self) -> InputFile:

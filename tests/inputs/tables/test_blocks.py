@@ -34,6 +34,15 @@ def test_rows_reaches_far_down_and_into_a_frame():
         table(FUNDS, rows="50:60", **OWNER)
 
 
+def test_rows_does_not_hide_a_title_that_gives_a_unit():
+    assert "gives a unit" in warnings_of(table("£ million\n" + FUNDS, rows="4:5", **OWNER))
+
+
+def test_where_reads_a_bare_year_as_one_under_a_heading_of_periods():
+    text = f"Period,{HEADER}202312,P1,A,1,4\n202406,P2,A,1,4\n"
+    assert table(text, where="Period >= 2024", **OWNER).columns["bond"].tolist() == ["P2"]
+
+
 def test_a_second_header_is_a_second_table_and_the_advice_gives_the_first():
     assert "`rows: 2:4`" in warnings_of(table(FUNDS, ignore="rest", **OWNER))
     assert not warnings_of(table(FUNDS, ignore=["rest", "stacked tables"], **OWNER))

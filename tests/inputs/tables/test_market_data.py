@@ -25,12 +25,12 @@ SWAP = pd.DataFrame(
 def series(write):
     """Read a series from text, and return its dates, levels and warnings."""
 
-    def series(*texts, **keys):
+    def series(*texts, notices=False, **keys):
         keys.setdefault("path", [write(f"s{n}.csv", text) for n, text in enumerate(texts)])
         document = Document("scenario", {"series": {"rate": keys}})
         scenario = load_scenario(document, Overrides(), needs_shock=False)
         found = scenario.series["rate"]
-        said = [text for text in scenario.warnings if not isinstance(text, Notice)]
+        said = [text for text in scenario.warnings if notices or not isinstance(text, Notice)]
         return [*map(str, found.dates)], found.levels.tolist(), " ".join(said)
 
     return series
@@ -141,6 +141,9 @@ def test_marks_and_gaps_in_levels(series):
         [-0.5, -0.5, -0.5, -0.5, 0.0, 0.75, 0.75, 0.75],  # A policy rate that passes zero.
         [0.1, 0.1, 1.25, 1.25, 1.25],  # A made-up shock at low rates.
         [0, 0.4, 0.8, 1.15],  # Moves since the first day.
+        [0, 0.46, 0.54, 0.61, 0.69],
+        [0.28, 0.005, 0.01, 0.02],  # A cut to near zero.
+        [0.2, 1.3, 0.2, 0.2],  # A made-up scare at low rates.
     ],
 )
 def test_a_real_move_gets_no_warning(series, levels):
@@ -156,7 +159,13 @@ def test_a_value_out_of_line_is_named_and_can_be_accepted(series, odd):
 
 def test_any_order_that_is_no_sign_of_a_fault_is_quiet(series):
     header, *rows = daily(np.linspace(4, 5, 60).round(2)).splitlines()
-    for order in (rows[::-1], rows[30:] + rows[:30], random.Random(1).sample(rows, 60)):
+    episodes = daily([2, 2.1, 2.2], "2022-09-20").splitlines()[1:] + rows[:3]
+    for order in (
+        rows[::-1],
+        rows[30:] + rows[:30],
+        episodes[3:] + episodes[:3],
+        random.Random(1).sample(rows, 60),
+    ):
         assert series("\n".join([header, *order]))[2] == ""
 
 
@@ -185,7 +194,7 @@ def test_one_planted_fault_changes_nothing_or_is_named(series, kind):
         lines = [",".join([f"{row[0]:%F}", *map(str, row[1:])]) for row in rows]
         try:
             if kind == "series":
-                *values, said = series("\n".join(["date,level", *lines]), units="%")
+                *values, said = series("\n".join(["date,level", *lines]), notices=True, units="%")
                 return values, said
             found = table("\n".join(["date,2y,5y,10y,30y", *lines]), f"lash.{kind}")
         except InputError as error:
@@ -218,7 +227,10 @@ def test_a_path_warns_of_a_tenor_that_it_cannot_use_and_only_of_the_days_in_use(
     assert lash(**keys, set=later)["margin_call_bn"] > 0
 
 
-@pytest.mark.parametrize("title", ["Par swap rates", "Forward curve", "UK real spot curve"])
+@pytest.mark.parametrize(
+    "title",
+    ["Par swap rates", "Forward curve", "UK real spot curve", "FwdRate", "Implied inflation"],
+)
 def test_a_curve_of_another_kind_is_questioned_until_its_kind_is_given(write, title):
     curve = {"path": write("c.csv", f"{title}\nDate,1Y,30Y\n2026-06-30,2,5\n"), "ignore": "rest"}
     with pytest.raises(InputError, match=f"{title}. speaks of"):
@@ -250,6 +262,48 @@ def test_dealers_tenors_across_and_down():
 
 def test_a_corner_that_may_name_the_dates_or_the_tenors_is_questioned():
     assert "corner 'Month'" in table("Month,1,10\n2026-06,3,4\n", "lash.curve").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        (daily([4.2, 4.2, -1, -1, 4.3, 4.3]), "row 4"),
+        (daily([4.5, 4.5, 4.6, 0.46]), "row 5"),
+        ("date,y\n2024Q4,0\n2025Q1,4.3\n", "row 2"),
+        ("Spreads (basis points)\n" + daily([20, 23, 21]), "gives another unit"),
+        ("date,y\n2024-06-02 23:00Z,4\n2024-06-03 23:00Z,4\n2024-06-04 23:00Z,4\n", "time zone"),
+    ],
+)
+def test_other_faults_that_fail_strict(series, text, says):
+    assert says in series(text, ignore="title rows")[2]
+
+
+def test_a_column_of_units_is_applied_and_a_month_end_may_be_a_sunday(series):
+    text = (
+        "date,value,unit\n2024-06-27,20,bp\n2024-06-28,23,bp\n2024-06-30,23 p,bp\n2024-07-01,24,bp"
+    )
+    assert series(text)[1:] == (pytest.approx([0.2, 0.23, 0.23, 0.24]), "")
+
+
+def test_a_second_series_under_the_first_is_not_spliced_to_it(series):
+    text = "date,UK\n2024Q3,4\n2024Q4,4.1\ndate,Germany\n2025Q1,2\n2025Q2,2\n"
+    with pytest.raises(InputError, match="`rows: 1:3`"):
+        series(text)
+    assert series(text, rows="1:3")[1] == [4, 4.1]
+
+
+def test_each_side_of_less_keeps_its_own_unit(series):
+    text = "date,corp,govt\n2024Q4,520,4\n2025Q1,530,2\n"
+    keys = {"column": "corp", "less": "govt"}
+    assert series(text, **keys, units={"corp": "bp"})[1:] == (pytest.approx([1.2, 3.3]), "")
+    assert "Give each its unit" in series(text, **keys, units="bp")[2]
+
+
+def test_a_curve_of_zeros_is_out_of_line_with_the_day_before(write):
+    path = write("c.csv", "Date,1Y,30Y\n2026-06-29,3.9,4.8\n2026-06-30,0,0\n")
+    with pytest.raises(InputError, match="row 3"):
+        lash(tables={"swaps": SWAP, "curve": path})
+    lash(tables={"swaps": SWAP, "curve": path}, set={"valuation_date": "2026-06-29"})
 
 
 def test_init_points_a_series_to_history(cli, write):

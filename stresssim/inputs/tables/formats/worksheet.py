@@ -45,6 +45,8 @@ class Worksheet:
     """How many of the file's rows come before `top`."""
     left_out: Mapping[str, int] = field(default_factory=dict)
     """How many of the file's rows are in neither `top` nor `below`, by the reason."""
+    titles: Sequence[str] = ()
+    """The text of any titles that `rows` has left out, which may still give a unit or a kind."""
     counts_from_1904: bool = False
     """Whether its days are numbered from 1904, as in workbooks from old Macs."""
 

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice, takewhile
 
 from stresssim.errors import InputError
 from stresssim.inputs.parsing.dates import date_under
 from stresssim.inputs.parsing.numbers import read_numeral
 from stresssim.inputs.tables.formats.cells import Cell, TableBody, as_text
-from stresssim.inputs.tables.formats.worksheet import Worksheet, first_rows
+from stresssim.inputs.tables.formats.worksheet import HEADER_SEARCH_ROWS, Worksheet, first_rows
 
 _OUTSIDE = "outside `rows`"
 
 
 def _cells(body: TableBody, row: int) -> Sequence[Cell]:
     return body.record(row).cells[: body.widths[row]]
+
+
+def _is_wide(cells: Sequence[Cell]) -> bool:
+    return len(cells) - cells.count("") > 1
 
 
 def _rows_of_headings(whole: TableBody, block: Sequence[Sequence[Cell]], start: int) -> range:
@@ -27,15 +32,21 @@ def _rows_of_headings(whole: TableBody, block: Sequence[Sequence[Cell]], start: 
         texts = map(as_text, cells)
         return any(date_under("", text) if is_dated else read_numeral(text) for text in texts)
 
-    def is_wide(cells: Sequence[Cell]) -> bool:
-        return len(cells) - cells.count("") > 1
-
-    if is_data(next(filter(is_wide, block), [])):
+    if is_data(next(filter(_is_wide, block), [])):
         for last in reversed(range(start)):
-            if is_wide(cells := _cells(whole, last)) and not is_data(cells):
+            if _is_wide(cells := _cells(whole, last)) and not is_data(cells):
                 above = (row for row in reversed(range(last)) if is_data(_cells(whole, row)))
                 return range(next(above, -1) + 1, last + 1)
     return range(start, start)
+
+
+def _titles(whole: TableBody, start: int) -> list[str]:
+    """Return the titles just above a row, or if it has none, those at the top of the sheet."""
+    for rows in (reversed(range(start)), range(start)):
+        records = takewhile(lambda one: not _is_wide(one.cells), map(whole.record, rows))
+        if texts := [one.text for one in islice(records, HEADER_SEARCH_ROWS) if one.text]:
+            return texts
+    return []
 
 
 def _block(sheet: Worksheet, first: int, last: int) -> Worksheet | None:
@@ -54,6 +65,7 @@ def _block(sheet: Worksheet, first: int, last: int) -> Worksheet | None:
         top=[*(_cells(whole, row) for row in headings), *top],
         below=lambda header: block.where(block.numbers > headings.start + header + 1),
         rows_above=headings.start,
+        titles=_titles(whole, headings.start),
         left_out={_OUTSIDE: outside - len(headings)},
     )
 

@@ -314,7 +314,7 @@ def data_rows(header: Header, schema: TableSchema, source: TableSource) -> DataR
         kept.body,
         {**sheet.left_out, **left_out, **kept.left_out},
         [*warnings, *kept.notices],
-        [record.text for record in (*above, *footer)],
+        [*sheet.titles, *(record.text for record in (*above, *footer))],
         kept.positions,
         kept.unmatched,
     )

@@ -19,6 +19,8 @@ from stresssim.inputs.tables.values.number_style import NumberStyle
 from stresssim.models.kinds import BILLIONS, PERCENT, TERM, Mask, Number
 from stresssim.names import canonical, match, suggestion
 
+_GIVE_ORDER = ", or give the table `dates: dmy` or `dates: mdy`"
+
 
 @dataclass
 class Filtered:
@@ -58,12 +60,15 @@ def _within(wanted: RowLimit, body: TableBody, header: Header, source: TableSour
     cells: Cells = body.columns[at]
     texts, codes = cells.distinct
     meets = COMPARISONS[wanted.comparison]
-    is_date = date_under("", wanted.limit) is not None
+    # A bare 2024 is a year only if the column holds dates.
+    is_date = date_under("", wanted.limit) is not None or all(
+        date_under(header.headings[at], text) for text in (wanted.limit, *filter(None, texts))
+    )
     order = source.dates or (order_shown_by(texts) if is_date else None)
     style = NumberStyle([cells], source.decimal, header.sheet.delimiter)
     with located(f"{header.sheet.place}, `where` on {wanted.heading}"):
         if is_date:
-            parse_date(wanted.limit, order, periods=True)
+            parse_date(wanted.limit, order, _GIVE_ORDER, periods=True)
             # `>= 2024Q1` starts on the quarter's first day, and `<= 2024Q1` ends on its last.
             day = possible_dates(wanted.limit, order)[wanted.comparison in ("<=", ">")]
         elif not read_numeral(wanted.limit):
@@ -73,16 +78,18 @@ def _within(wanted: RowLimit, body: TableBody, header: Header, source: TableSour
     for code, text in enumerate(texts):
         try:
             if is_date:
-                verdicts[code] = meets(parse_date(text, order, periods=True), day)
+                verdicts[code] = meets(parse_date(text, order, _GIVE_ORDER, periods=True), day)
             else:
                 verdicts[code] = meets(*_number_and_limit(text, wanted.limit, style))
         except BadValueError as error:
             row = row_name(int(body.numbers[np.argmax(codes == code)]), header.sheet.row_labels)
             drop = f'`"{wanted.heading} != {quoted(text)}"`'
             remedy = f"To leave such rows out, put {drop} before it under `where`."
+            if read_numeral(text) or date_under("", text):  # The fault may be the limit's.
+                remedy = error.remedy
             with located(f"{header.sheet.place}, row {row}, column {quoted(header.headings[at])}"):
                 message = f"`where` cannot compare this with {wanted.limit}. {error.message}"
-                raise BadValueError(message, f"{error.remedy} {remedy}") from None
+                raise BadValueError(message, remedy) from None
     return verdicts
 
 

@@ -1,13 +1,13 @@
-"""Warnings about market data whose values or dates are odd, for series, paths and curves alike.
+"""Warnings about market data whose values, dates or kind are odd: for series, paths and curves.
 
-A crisis moves a yield by a point or two. A fault changes its order of magnitude, so the rule for
-values looks for that, and not for moves that are merely large.
+Where correct data could look just the same, it gets a notice, which does not fail `--strict`.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,27 +18,29 @@ from stresssim.inputs.tables.table import Table
 from stresssim.models.kinds import PLAIN, Array, Choice, Index, Mask, has_unit
 from stresssim.models.tables import TableSchema
 
-# A jump is suspect if one side is this many times the other, as with a zero or a change of unit,
-_RATIO = 40
-# or, where one value jumps away and the next comes back, this many times.
-_RATIO_IN_A_SPIKE = 5
-# It must also be this many times the steps around it,
-_USUAL_STEPS, _STEPS_COMPARED = 4, 10
-# and, since a yield near zero can halve or double in a day, more than these in points.
-_LEAST_JUMP_PCT, _LEAST_SPIKE_PCT, _NEAR_ZERO_PCT = 0.25, 1.0, 0.125
-# Along a curve, rates can rise steeply from near zero, but they do not fall steeply to it.
-_LEAST_FALL_PCT, _LEAST_RISE_PCT = 0.5, 2.0
-_MOST_JUMPS_TRIED = 200
-_STRAY_DAYS, _STRAY_STEPS = 180, 3
-_SATURDAY, _SUNDAY = 5, 6
-_KINDS = {
-    "discount": r"\bdiscount ?(factors?|function|curve)|\bdfs?\b",
-    "forward": r"\b(forward|fwd)s?\b(?!.looking)",
-    "real": r"\b(real|index.linked|inflation.(linked|indexed))\b(?![ -](estate|time|gdp))",
-    "par": r"\bpar\b",
-}
 CURVE_KIND = "curve_kind"
 """The column in which a scenario says what kind of rates a curve or a path holds."""
+_KINDS = {
+    "zero": r"\b(zero|spot)\b",
+    "par": r"\bpar\b(?! (?!rate|yield|swap|curve|coupon|gilt|bond)\w)",
+    "forward": r"\b(forward|fwd)s?\b(?!.looking)",
+    "discount": r"\bdiscount ?(factors?|function|curve)|\bdf\b(?! [a-z])",
+}
+_NOT_NOMINAL = {
+    # Not `Real estate`, or a firm with that word in its name.
+    "real": r"\breal\b(?! (?!rate|yield|spot|zero|curve|forward|gov|gilt|bond|term)\w)|\btips\b"
+    r"|(index|inflation).(linked|indexed)",
+    "inflation": r"\b(inflation|breakeven|rpi|cpi)\b",
+}
+_MOST_JUMPS_JUDGED, _STEPS_COMPARED = 200, 10
+_NEAR_ZERO_PCT = 0.125
+_FRIDAY, _SATURDAY = 4, 5
+
+
+class Gravity(Enum):
+    NONE = auto()
+    NOTICE = auto()
+    WARNING = auto()
 
 
 def usual_step_days(dates: NDArray[np.datetime64]) -> float:
@@ -47,213 +49,252 @@ def usual_step_days(dates: NDArray[np.datetime64]) -> float:
     return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 1.0
 
 
-def _suspect_jumps(values: Array, is_step: Mask, least_pct: Array | float, floor: float) -> Mask:
-    """Return the steps from one value to the next that change its order of magnitude.
-
-    Args:
-        is_step: Whether each value and the next are neighbours; (value - 1,).
-        least_pct: The least jump that counts; (value - 1,) or one for all.
-        floor: 1 for yields, and 0 for an index, whose jumps have no natural size.
-    """
-    jumps = np.where(is_step, np.diff(values), 0)
-    small, large = np.sort(np.abs([values[:-1], values[1:]]), axis=0)
-    suspect = (large >= _RATIO * small) & (np.abs(jumps) > floor * least_pct)
-    flips = values[:-1] * values[1:] < 0
-    leaps = ((large >= _RATIO_IN_A_SPIKE * small) | flips) & (
-        np.abs(jumps) > floor * _LEAST_SPIKE_PCT
-    )
-    leaps |= (small == 0) & (np.abs(jumps) > floor * _NEAR_ZERO_PCT)
-    spike = leaps[:-1] & leaps[1:] & (jumps[:-1] * jumps[1:] < 0)
-    suspect[:-1] |= spike
-    suspect[1:] |= spike
-    return np.asarray(suspect & is_step)
-
-
 @dataclass(frozen=True)
 class _Quotes:
     """The quotes of a table, each with its date and tenor. A series has one tenor."""
 
     table: Table
-    column: str
-    dates: NDArray[np.datetime64]
-    tenor_years: Array
+    schema: TableSchema
     used: Mask
 
     @property
     def values(self) -> Array:
-        return self.table.columns[self.column]
+        return self.table.columns[self.schema.quote]
 
-    def lines(self, within: NDArray[Any], along: NDArray[Any]) -> tuple[Index, Mask]:
-        """Return the used rows in lines, and whether each is in the same line as the next."""
-        rows = np.flatnonzero(self.used)
-        within = within.astype(np.int64) if within.dtype.kind == "M" else within
-        rows = rows[np.lexsort((along[rows], within[rows]))]
-        return rows, within[rows][:-1] == within[rows][1:]
+    @property
+    def dates(self) -> NDArray[np.datetime64]:
+        return self.table.columns["date"]
 
-    def warn(self, topic: Topic, rows: Index, text: str, remedy: str) -> list[str]:
-        place = self.table.place(int(rows[0]), self.column if topic is Topic.VALUES else "date")
-        count = len(np.unique(rows if topic is Topic.VALUES else self.dates[rows]))
-        return self.table.source.warn(topic, f"{place}: {and_the_rest(text, count)} {remedy}")
+    @property
+    def tenor_years(self) -> Array:
+        wide = self.schema.wide
+        return self.table.columns[wide.tenor] if wide else np.zeros(len(self.dates))
 
+    @cached_property
+    def step_days(self) -> float:
+        return usual_step_days(self.dates)
 
-def _out_of_line(quotes: _Quotes, across_tenors: bool, floor: float) -> Iterator[tuple[int, int]]:
-    """Yield each row whose value is far out of line, with the row that it is compared with."""
-    order = (
-        (quotes.dates, quotes.tenor_years) if across_tenors else (quotes.tenor_years, quotes.dates)
-    )
-    rows, is_step = quotes.lines(*order)
-    values = quotes.values[rows]
-    jumps = np.diff(values)
-    falls = (jumps < 0) & across_tenors
-    least_pct = (
-        np.where(falls, _LEAST_FALL_PCT, _LEAST_RISE_PCT) if across_tenors else _LEAST_JUMP_PCT
-    )
-    suspect = _suspect_jumps(values, is_step, least_pct, floor)
-    line = np.append(0, np.cumsum(~is_step))
-    for at in np.flatnonzero(suspect)[:_MOST_JUMPS_TRIED]:
-        near = np.arange(max(at - _STEPS_COMPARED, 0), min(at + _STEPS_COMPARED, len(jumps)))
-        near = near[is_step[near] & ~suspect[near] & (line[near] == line[at])]
-        usual = np.median(np.abs(jumps[near])) if near.size and not falls[at] else 0
-        whole = values[line == line[at]]
-        # A made-up path may stand at zero until its shock comes.
-        is_shock = whole[0] == values[at] == 0 and 2 * np.count_nonzero(whole) <= len(whole)
-        # And where rates are negative as well as positive, zero is one level among others.
-        around = np.sort(np.append(values[near], 0))
-        straddles_zero = around[0] < -_NEAR_ZERO_PCT and around[-1] > _NEAR_ZERO_PCT
-        is_natural = straddles_zero and abs(jumps[at]) < _LEAST_RISE_PCT
-        is_natural |= is_shock and not across_tenors
-        if abs(jumps[at]) > _USUAL_STEPS * usual and not is_natural:
-            away = np.abs(values[at : at + 2] - np.median(whole))
-            yield (rows[at], rows[at + 1]) if away[0] > away[1] else (rows[at + 1], rows[at])
+    def say(self, topic: Topic, gravity: Gravity, rows: Index, text: str, remedy: str) -> list[str]:
+        """Return one message about the first of some rows, unless `ignore` has settled it."""
+        is_value = topic is Topic.VALUES
+        place = self.table.place(int(rows[0]), self.schema.quote if is_value else "date")
+        count = len(np.unique(rows if is_value else self.dates[rows]))
+        said = self.table.source.warn(topic, f"{place}: {and_the_rest(text, count)} {remedy}")
+        return said if gravity is Gravity.WARNING else [*map(Notice, said)]
 
 
-def _odd_values(quotes: _Quotes, in_time: bool, floor: float) -> list[str]:
-    found = [*_out_of_line(quotes, False, floor)] if in_time else []
-    found += _out_of_line(quotes, True, floor)
+def _changes_order_of_magnitude(before: Array, after: Array) -> Mask:
+    """A crisis moves a yield by a point or two. A fault multiplies it, or turns its sign."""
+    small, large = np.sort(np.abs([before, after]), axis=0)
+    return np.asarray((large >= 5 * small) | (before * after < 0))
+
+
+def _jump_in_a_yield(line: Array, at: int, is_daily: bool, across_tenors: bool) -> Gravity:
+    """Judge a change in the order of magnitude from `line[at]` to the next value, in per cent."""
+    before, after = line[at], line[at + 1]
+    jump, (small, large) = abs(after - before), sorted([abs(before), abs(after)])
+    around = line[max(at - _STEPS_COMPARED, 0) : at + _STEPS_COMPARED]
+    if around.min() < -_NEAR_ZERO_PCT and around.max() > _NEAR_ZERO_PCT and jump < 2:
+        return Gravity.NONE  # Where rates have both signs, zero is one level among others.
+    if across_tenors and after > before and jump < 2.5 and not line[:at].any():
+        return Gravity.NONE  # A curve can rise steeply from near zero.
+    is_a_hundredfold = 70 * small <= large <= 140 * small and jump > 0.25
+    is_no_yield = large > 15 and large >= 8 * small  # Such as -999, or basis points.
+    # The value on either side is a spike if the one beyond it is back near the other.
+    beyond = [
+        (line[i], one) for i, one in ((at - 1, after), (at + 2, before)) if 0 <= i < len(line)
+    ]
+    is_spike = jump > 0.5 and any(abs(far - one) < jump / 4 for far, one in beyond)
+    is_collapse = jump > 3 and (is_daily or across_tenors) and (after < before or before < 0)
+    if is_a_hundredfold or is_no_yield or is_collapse:
+        return Gravity.WARNING
+    if is_spike and small > 0:  # But a made-up scare from low rates looks like one.
+        is_scare = jump < 2 and np.median(np.abs(line)) < 1
+        return Gravity.NOTICE if is_scare else Gravity.WARNING
+    if small == 0:
+        # A made-up path may start from zero, and a policy rate may end there.
+        is_start, is_end = not line[: at + 1].any(), not line[at + 1 :].any()
+        is_late_shock = is_start and 2 * (at + 1) >= len(line) and jump < 2.5
+        is_plausible = not across_tenors and (is_late_shock or ((is_start or is_end) and jump <= 1))
+        return Gravity.NOTICE if is_plausible or jump < 0.5 else Gravity.WARNING
+    return Gravity.NOTICE if jump > 3 and is_daily else Gravity.NONE
+
+
+def _jumps(quotes: _Quotes, across_tenors: bool) -> Iterator[tuple[Gravity, int, int]]:
+    """Yield each used row that is far out of line in time or across tenors, and its neighbour."""
+    days, years = quotes.dates.astype(np.int64), quotes.tenor_years
+    within, along = (days, years) if across_tenors else (years, days)
+    rows = np.lexsort((along, within))
+    rows = rows[years[rows] > 0] if quotes.schema.wide else rows  # Tenor 0 is only an anchor.
+    values, within = quotes.values[rows], within[rows]
+    is_index = has_unit(quotes.schema.columns[quotes.schema.quote], PLAIN)
+    steps = np.abs(np.diff(values))
+    is_step = within[:-1] == within[1:]
+    is_jump = is_step & _changes_order_of_magnitude(values[:-1], values[1:])
+    is_jump &= is_index | (steps > _NEAR_ZERO_PCT)
+    in_use = quotes.used[rows[:-1]] | quotes.used[rows[1:]]
+    for at in np.flatnonzero(is_jump & in_use)[:_MOST_JUMPS_JUDGED].tolist():
+        start, end = (int(np.searchsorted(within, within[at], side)) for side in ("left", "right"))
+        near = slice(max(at - _STEPS_COMPARED, start), min(at + _STEPS_COMPARED, end - 1))
+        others = steps[near][~is_jump[near]]
+        falls = across_tenors and values[at + 1] < values[at]
+        if others.size and steps[at] <= 4 * np.median(others) and not falls:
+            continue  # Its neighbours move nearly as far.
+        line, pair = values[start:end], values[at : at + 2]
+        if is_index:
+            gravity = Gravity.WARNING if pair.max() >= 8 * pair.min() else Gravity.NOTICE
+        else:
+            is_daily = not across_tenors and quotes.step_days <= 7
+            gravity = _jump_in_a_yield(line, at - start, is_daily, across_tenors)
+        # A zero is the odd one out. Otherwise it is the one further from the usual level.
+        odd = int(np.argmin(np.abs(pair)) if 0 in pair else np.argmax(abs(pair - np.median(line))))
+        is_a_step_in_use = quotes.used[rows[at : at + 2]].all()
+        if gravity is not Gravity.NONE and (quotes.used[rows[at + odd]] or is_a_step_in_use):
+            yield gravity, rows[at + odd], rows[at + 1 - odd]
+
+
+def _odd_values(quotes: _Quotes) -> list[str]:
+    found = [*_jumps(quotes, across_tenors=False), *_jumps(quotes, across_tenors=True)]
+    found = [one for one in found if one[0] is Gravity.WARNING] or found
     if not found:
         return []
-    (row, other), values = found[0], quotes.values
+    (gravity, row, other), values = found[0], quotes.values
     when = "" if np.isnat(quotes.dates[row]) else f" on {quotes.dates[row]}"
     where = f"in row {quotes.table.row_beside(other, row)}"
     if quotes.tenor_years[other] != quotes.tenor_years[row]:
         where = f"at {quotes.tenor_years[other]:.3g} years"
-    return quotes.warn(
+    return quotes.say(
         Topic.VALUES,
-        np.array([row for row, _ in found]),
+        gravity,
+        np.array([row for _, row, _ in found]),
         f"{values[row]:g}{when} is far out of line with {values[other]:g} {where}.",
         "If it stands for a missing quote, leave it blank. If the unit changes, give each part as "
         "a file of its own, with its unit in its heading.",
     )
 
 
-def _odd_dates(quotes: _Quotes) -> Iterator[str]:
-    """Warn of a date far from the rest, of dates out of order, and of daily data on weekends."""
+def _misplaced_dates(quotes: _Quotes) -> list[str]:
+    """Warn of a date that is far from all others, or of a few out of order in a sorted file."""
     dates = quotes.dates
     days, rank = np.unique(dates, return_inverse=True)
-    step = usual_step_days(days)
-    gaps = np.diff(days).astype(int)
-    is_long = gaps > max(_STRAY_DAYS, _STRAY_STEPS * step)
-    is_stray = np.append(True, is_long) & np.append(is_long, True) & (len(days) > 2)
-
-    # In the file's own order, a tenor at a time. A mistyped date may fall outside those in use.
+    # The file's own order, a tenor at a time.
     rows = np.argsort(quotes.tenor_years, kind="stable")
     is_step = np.diff(quotes.tenor_years[rows]) == 0
-    moves = np.diff(rank[rows])
-    in_use = quotes.used[rows]
-    in_use = (
-        in_use | np.append(False, in_use[:-1] & is_step) | np.append(in_use[1:] & is_step, False)
-    )
-    if (stray := rows[is_stray[rank[rows]] & in_use]).size:
+    # A mistyped date may fall outside those in use, so its neighbours in the file count too.
+    used = quotes.used[rows]
+    used = used | np.append(False, used[:-1] & is_step) | np.append(used[1:] & is_step, False)
+
+    is_long = np.diff(days).astype(int) > max(180, 3 * quotes.step_days)
+    is_stray = np.append(True, is_long) & np.append(is_long, True)
+    is_stray &= quotes.step_days < 100  # Dates that are all far apart were picked, not mistyped.
+    if (stray := rows[is_stray[rank[rows]] & used]).size:
         text = f"{dates[stray[0]]} is over half a year from every other date."
-        yield from quotes.warn(Topic.DATES, stray, text, "Check its year.")
-        return
-    direction = 1 if np.sum(is_step & (moves > 0)) >= np.sum(is_step & (moves < 0)) else -1
-    is_mostly_sorted = 2 * np.sum(is_step & (np.abs(moves) == 1)) >= is_step.sum()
-    # Whole blocks, such as years, may come in any order: each then runs on without a break.
-    turns = np.flatnonzero(is_step & (moves * direction < 0) & in_use[1:])
-    jumps = np.flatnonzero(is_step & (moves != direction))
-    blocks = np.diff([-1, *np.union1d(jumps, np.flatnonzero(~is_step)), len(moves)])
-    are_blocks = blocks.min() > _STEPS_COMPARED and not is_long.any()
-    if turns.size and is_mostly_sorted and not are_blocks:
-        before, row = rows[turns[0]], rows[turns[0] + 1]
-        text = (
-            f"{dates[row]} is out of order, after {dates[before]} in row "
-            f"{quotes.table.row_beside(int(before), int(row))}."
-        )
-        remedy = "Check the year, and whether a spreadsheet has swapped some days and months."
-        yield from quotes.warn(Topic.DATES, rows[turns + 1], text, remedy)
-        return
+        return quotes.say(Topic.DATES, Gravity.WARNING, stray, text, "Check its year.")
 
+    places = np.diff(rank[rows])  # How far each row moves on among the sorted dates.
+    direction = 1 if np.sum(is_step & (places > 0)) >= np.sum(is_step & (places < 0)) else -1
+    runs_on = is_step & (places == direction)
+    if 2 * np.sum(is_step & (np.abs(places) == 1)) < is_step.sum():
+        return []  # A file in no order at all shows nothing.
+    # Whole blocks, such as episodes, may come in any order, unless one is a year out.
+    beside = np.pad(runs_on, 2)
+    between_blocks = beside[:-4] & beside[1:-3] & beside[3:-1] & beside[4:]
+    is_a_year_out = np.abs(np.abs(np.diff(dates[rows]).astype(int)) - 365) <= 7
+    is_turn = is_step & (places * direction < 0) & (is_a_year_out | ~between_blocks)
+    if not (turns := np.flatnonzero(is_turn & used[1:])).size:
+        return []
+    before, row = int(rows[turns[0]]), int(rows[turns[0] + 1])
+    text = (
+        f"{dates[row]} is out of order, after {dates[before]} in row "
+        f"{quotes.table.row_beside(before, row)}."
+    )
+    remedy = "Check the year, and whether a spreadsheet has swapped some days and months."
+    return quotes.say(Topic.DATES, Gravity.WARNING, rows[turns + 1], text, remedy)
+
+
+def _weekends(quotes: _Quotes) -> list[str]:
+    """Warn of daily data on weekends. Bond indices are also priced on a month's last day."""
+    dates = quotes.dates
     weekday = (dates.astype(int) + 3) % 7  # 1 January 1970 was a Thursday.
-    if step == 1 and (weekend := np.flatnonzero(quotes.used & (weekday >= _SATURDAY))).size:
-        name = "Saturday" if weekday[weekend[0]] == _SATURDAY else "Sunday"
-        remedy = "Weekends would count as trading days, so leave them out, or check the dates."
-        if not np.isin(weekday, (_SATURDAY - 1, _SATURDAY)).any():
-            remedy = (
-                "No date is a Friday, as when local midnight is written in another time zone, such "
-                "as UTC, and every date is a day early. Write the local dates."
-            )
-        yield from quotes.warn(Topic.DATES, weekend, f"{dates[weekend[0]]} is a {name}.", remedy)
+    ends_month = (dates + 1).astype("datetime64[M]") != dates.astype("datetime64[M]")
+    rows = np.flatnonzero(quotes.used & (weekday >= _SATURDAY) & ~ends_month)
+    if quotes.step_days > 1 or not rows.size:
+        return []
+    text = f"{dates[rows[0]]} is a {'Saturday' if weekday[rows[0]] == _SATURDAY else 'Sunday'}."
+    gravity = Gravity.WARNING
+    remedy = "Weekends would count as trading days, so leave them out, or check the dates."
+    if not np.isin(weekday, (_FRIDAY, _SATURDAY)).any():
+        # With no time of day, it may be a market that trades from Sunday to Thursday.
+        has_times = any(re.search(r"\d[ T](?!00:00)\d\d:\d\d", one) for one in quotes.table.labels)
+        gravity = Gravity.WARNING if has_times else Gravity.NOTICE
+        remedy = (
+            "No date is a Friday. If local midnight is written in another time zone, such as UTC, "
+            "every date is a day early: write the local dates."
+        )
+    return quotes.say(Topic.DATES, gravity, rows, text, remedy)
 
 
-def _look_like_discount_factors(quotes: _Quotes) -> bool:
-    """Whether every date's values fall with the tenor as those of a plausible curve's would."""
-    rows, is_step = quotes.lines(quotes.dates, quotes.tenor_years)
-    values, years = quotes.values[rows], quotes.tenor_years[rows]
-    if not is_step.any() or (values <= 0).any() or not years.any():
-        return False
-    implied_pct = -100 * np.log(values[years > 0]) / years[years > 0]
-    falls = values[years == years.max()].max() < 0.98 * values[years == years.min()].min()
-    return bool(falls and implied_pct.min() > -1.5 and np.ptp(implied_pct) < 6)
+def _kind_named_in(label: str) -> str | None:
+    """Return the kind of rates that a text speaks of: the first, and not one that it denies."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", label).lower()
+    text = re.sub(r"\bnot \w+", "", text)
+    for kind, pattern in _NOT_NOMINAL.items():
+        if re.search(pattern, text) and "nominal" not in text:
+            return kind
+    found = {kind: at.start() for kind, words in _KINDS.items() if (at := re.search(words, text))}
+    return min(found, key=found.__getitem__, default=None)
 
 
-def _other_kind(quotes: _Quotes, schema: TableSchema) -> Iterator[str]:
+def _as_discount_factors(quotes: _Quotes) -> Gravity:
+    """Judge whether the values are what the discount factors of a plausible curve would be."""
+    used = quotes.used & (quotes.tenor_years > 0)
+    values, years = quotes.values[used], quotes.tenor_years[used]
+    if len(np.unique(years)) < 2 or (values <= 0).any():
+        return Gravity.NONE
+    implied_pct = -100 * np.log(values) / years
+    if implied_pct.min() < -1.5 or np.ptp(implied_pct) > 6 or not np.ptp(values):
+        return Gravity.NONE
+    # Rates near 1% can fit as well, but they seldom fall far, or have so many decimals.
+    fall = values[years == years.max()].max() / values[years == years.min()].min()
+    is_precise = (values.round(3) != values).any()
+    return Gravity.WARNING if fall < 0.5 or (fall < 0.98 and is_precise) else Gravity.NOTICE
+
+
+def _other_kind(quotes: _Quotes) -> list[str]:
     """Warn where the file's own words, or its values, show rates of a kind that is not expected."""
-    table = quotes.table
-    expected = schema.wide.kinds if schema.wide else ()
-    if CURVE_KIND in table.columns.columns and all(table.columns.coded(CURVE_KIND).labels):
-        return
-    words = [
-        (kind, f"{quoted(text)} speaks of")
-        for kind, pattern in _KINDS.items()
-        for text in table.labels
-        if kind not in expected and re.search(pattern, text.replace("_", " "), re.I)
-        # A zero curve may say what it was made from. A real one is a zero curve too.
-        if kind == "real" or not re.search(r"\b(zero|spot)", text, re.I)
-    ]
-    if not words and _look_like_discount_factors(quotes):
-        words = [("discount", "its values look like")]
-    for kind, evidence in words[:1]:
-        what = "discount factors" if kind == "discount" else f"{kind} rates"
-        text = f"{table.place()}: {evidence} {what}"
-        if schema.wide:
-            usual, choice = expected[0], schema.columns[CURVE_KIND]
-            remedy = f"give {usual} rates in their place"
-            if isinstance(choice, Choice) and kind in choice.options:
-                remedy = f"say `values: {{{CURVE_KIND}: {kind}}}`"
-            yield (
-                f"{text}, and they are read as nominal {usual} rates. If they are {what}, "
-                f"{remedy}. If not, say `values: {{{CURVE_KIND}: {usual}}}`."
-            )
-        elif kind == "discount":
-            yield from table.source.warn(Topic.VALUES, f"{text}. Give a series of yields.")
-        elif kind != "par":
-            yield Notice(f"{text}. Their changes are taken as the shock.")
+    table, schema = quotes.table, quotes.schema
+    if CURVE_KIND in schema.columns and all(table.columns.coded(CURVE_KIND).labels):
+        return []
+    expected = schema.wide.kinds if schema.wide else ("zero", "par", "inflation")
+    named = ((_kind_named_in(label), label) for label in table.labels)
+    kind, label = next(((k, label) for k, label in named if k and k not in expected), (None, ""))
+    gravity = Gravity.WARNING if kind else _as_discount_factors(quotes)
+    if gravity is Gravity.NONE:
+        return []
+    kind = kind or "discount"
+    what = "discount factors" if kind == "discount" else f"{kind} rates"
+    evidence = f"{quoted(label)} speaks of" if label else "its values look like"
+    text = f"{table.place()}: {evidence} {what}"
+    if not schema.wide:
+        if kind == "discount":
+            return table.source.warn(Topic.VALUES, f"{text}. Give a series of yields.")
+        return [Notice(f"{text}. Their changes are taken as the shock.")]
+    choice, remedy = schema.columns[CURVE_KIND], "give zero rates in their place"
+    if isinstance(choice, Choice) and kind in choice.options:
+        remedy = f"say `values: {{{CURVE_KIND}: {kind}}}`"
+    text += (
+        f", and they are read as nominal zero rates. If they are {what}, {remedy}. If not, say "
+        f"`values: {{{CURVE_KIND}: zero}}`."
+    )
+    return [text if gravity is Gravity.WARNING else Notice(text)]
 
 
 def anomalies(table: Table, schema: TableSchema, used: Mask | None = None) -> list[str]:
-    """Return the warnings about a table of market data. Only the rows that are `used` get any."""
-    dates = table.columns["date"]
-    tenor_years = table.columns[schema.wide.tenor] if schema.wide else np.zeros(len(dates))
-    used = np.ones(len(dates), bool) if used is None else used
-    if not used.any():
+    """Return the messages about a table of market data. Only the rows that are `used` get any."""
+    quotes = _Quotes(table, schema, np.ones(len(table.row_numbers), bool) if used is None else used)
+    if not quotes.used.any():
         return []
-    quotes = _Quotes(table, schema.quote, dates, tenor_years, used)
-    # A curve's dates are days of valuation, and each stands alone.
-    in_time = not schema.columns["date"].optional
-    floor = 0.0 if has_unit(schema.columns[schema.quote], PLAIN) else 1.0
-    return [
-        *_other_kind(quotes, schema),
-        *_odd_values(quotes, in_time, floor),
-        *(_odd_dates(quotes) if in_time else ()),
-    ]
+    found = [*_other_kind(quotes), *_odd_values(quotes)]
+    if schema.columns["date"].optional:  # A curve's dates are days of valuation, and no calendar.
+        return found
+    return [*found, *(_misplaced_dates(quotes) or _weekends(quotes))]

@@ -15,6 +15,7 @@ from stresssim.models.tables import Coded, TableSchema
 
 NO_QUOTE = "no values"
 _ENDS_IN_A_MARK = r"[*†‡¹²³\])]$"
+_PROVISIONAL = r"\d ?[pre]$"  # As statisticians mark a figure provisional, revised or estimated.
 
 
 def only_quoted(extract: Extract, schema: TableSchema) -> Extract:
@@ -36,6 +37,8 @@ def only_quoted(extract: Extract, schema: TableSchema) -> Extract:
         for name, cells in extract.cells.items()
         if name in (*schema.key, schema.quote) and len(cells)
     }
+    if quotes := unmarked.get(schema.quote):
+        unmarked[schema.quote] = quotes.rewritten(quotes.matching(_PROVISIONAL), lambda t: t[:-1])
     return replace(extract, cells={**extract.cells, **unmarked})
 
 

@@ -5,13 +5,12 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stresssim.errors import InputError, Notice, and_the_rest, first_few, quoted
-from stresssim.inputs.tables.formats.cells import Cells
 from stresssim.inputs.tables.market_data.anomalies import anomalies, usual_step_days
 from stresssim.inputs.tables.market_data.quotes import NO_QUOTE
 from stresssim.inputs.tables.market_data.series_layout import (
@@ -23,16 +22,18 @@ from stresssim.inputs.tables.reader import Opened, open_sheets, read_files
 from stresssim.inputs.tables.source import TableSource, Topic
 from stresssim.inputs.tables.table import Table
 from stresssim.inputs.tables.values.headings import read_heading
-from stresssim.inputs.tables.values.units import heading_factor, misfits
+from stresssim.inputs.tables.values.units import heading_factor, misfits, parse_unit
 from stresssim.models.kinds import PERCENT, PLAIN, Array, Date, Kind, Number, Unit
 from stresssim.models.series import FromSeries
 from stresssim.models.tables import TableSchema
 from stresssim.names import canonical
 
 DATE, LEVEL = "date", "level"
+Span: TypeAlias = tuple[np.datetime64, np.datetime64]
 _MOST_LEVEL = 1e15
 # A yield whose largest level is outside this range is more often in another unit than in per cent.
 _USUAL_LARGEST_PCT = (0.15, 40.0)
+RATE = Number("", PERCENT)
 _MONTHS_IN_A_CENTURY = 1_200
 _LONGEST_FORECAST_YEARS = 10
 
@@ -69,6 +70,13 @@ class Series:
     blanks: int
     """The number of dates in the file that have no value."""
 
+    def anomalies(self, span: Span | None = None) -> list[str]:
+        """Return the messages on odd values and dates: from one date to another, or on any."""
+        dates = self.table.columns[DATE]
+        used = None if span is None else (dates >= span[0]) & (dates <= span[1])
+        unit = PERCENT if self.reading.change == "difference" else PLAIN
+        return anomalies(self.table, series_schema(unit), used)
+
     @property
     def extent(self) -> str:
         return f"{len(self.dates):,} from {self.dates[0]} to {self.dates[-1]}"
@@ -103,12 +111,6 @@ def _names_a_unit(heading: str) -> bool:
     return bool(heading_factor(heading, kind) or sizes)
 
 
-def _is_expected(cells: Cells) -> bool:
-    """Whether a column says the same in every row, and so cannot matter unless it is a unit."""
-    texts = [text for text in cells.distinct[0] if text]
-    return len(texts) < 2 and not any(map(is_rate_unit, texts))
-
-
 def _found(source: SeriesSource, path: Path) -> tuple[TableSource, Opened, SeriesLayout]:
     """Open one file, and return keys that name its two columns for the table reader."""
     table = source.table
@@ -124,18 +126,18 @@ def _found(source: SeriesSource, path: Path) -> tuple[TableSource, Opened, Serie
         headings[at] = ours.get(at, f"{heading}, column {at + 1}" if is_twin else heading)
     sheet = layout.plain_sheet(header, headings, date, level)
 
-    # Other tenors and other dates are expected. A column of words may matter.
+    # Other tenors and other dates are expected. A column of words may matter, if they vary.
     body, numeric = sheet.below(0), {*layout.date_columns, *layout.level_columns}
-    expected = [
-        heading
-        for at, heading in enumerate(headings)
-        if heading and at not in ours and (at in numeric or _is_expected(body.columns[at]))
-    ]
+    others = [at for at, heading in enumerate(headings) if heading and at not in ours]
+    words = {at: {*body.columns[at].distinct[0]} - {""} for at in others if at not in numeric}
+    expected = [headings[at] for at in others if len(words.get(at, ())) < 2]
+    constants = [text for texts in words.values() if len(texts) == 1 for text in texts]
+    stated = [parse_unit(text, RATE) for text in constants if is_rate_unit(text)]
     units = dict(table.units)
     if source.reading.change != "difference":  # A ratio of two levels needs no unit.
         units = {LEVEL: "%" if any("%" in row[level] for row in layout.rows) else "plain"}
     elif not _names_a_unit(ours[level]):
-        units.setdefault(LEVEL, "%")
+        units.setdefault(LEVEL, stated[0] if len(stated) == 1 else "%")
     keys = replace(
         table,
         path=path,
@@ -169,11 +171,19 @@ def _validate_levels(source: SeriesSource, table: Table) -> list[str]:
         return []
     largest = np.abs(levels).max()
     is_stated = source.table.units or _names_a_unit(table.source.headings[LEVEL])
-    if is_stated or _USUAL_LARGEST_PCT[0] <= largest <= _USUAL_LARGEST_PCT[1]:
+    if is_stated or table.source.units[LEVEL] != "%":
         return []
+    why = f"the largest is {largest:g}%"
+    if _USUAL_LARGEST_PCT[0] <= largest <= _USUAL_LARGEST_PCT[1]:
+        applied = [one.heading for one in table.account.columns_read]
+        in_bp = (text for text in table.labels if read_heading(text).units in (("bp",), ("bps",)))
+        titles = [text for text in in_bp if text not in applied]
+        if not titles:
+            return []
+        why = f"{quoted(titles[0])} gives another unit"
     return [
-        f"{place}: the levels are read in per cent, and the largest is {largest:g}%. Say whether "
-        f"they are in %, bp or fraction with {source.how_to_give('units', 'UNIT')}."
+        f"{place}: the levels are read in per cent, and {why}. Say whether they are in %, bp or "
+        f"fraction with {source.how_to_give('units', 'UNIT')}."
     ]
 
 
@@ -190,7 +200,10 @@ def read_series(source: SeriesSource) -> Series:
     if not all(re.search(r"\d{4}", one.rows[0][one.date_columns[0]]) for *_, one in found):
         columns = {**table.columns.columns, DATE: _in_the_past(table.columns[DATE])}
         table = replace(table, columns=replace(table.columns, columns=columns))
-    warnings = [*table.warnings, *_validate_levels(source, table), *anomalies(table, schema)]
+    warnings = [*table.warnings, *_validate_levels(source, table)]
+    if len(headings := dict.fromkeys(keys.headings[LEVEL] for keys, _ in files)) > 1:
+        joined = " and ".join(map(quoted, headings))
+        warnings.append(Notice(f"{table.place()}: {joined} are read as one series."))
 
     dates, levels = table.columns[DATE], table.columns[LEVEL]
     order = np.argsort(dates)

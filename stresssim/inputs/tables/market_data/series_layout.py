@@ -17,7 +17,7 @@ from stresssim.inputs.parsing.blanks import NO_QUOTE_PATTERN
 from stresssim.inputs.parsing.dates import date_in_either_order, date_under, names_dates
 from stresssim.inputs.parsing.numbers import read_numeral, without_footnotes
 from stresssim.inputs.tables.formats.cells import Cells, as_text
-from stresssim.inputs.tables.formats.worksheet import Worksheet, without_notes
+from stresssim.inputs.tables.formats.worksheet import Worksheet, row_name, without_notes
 from stresssim.inputs.tables.values.headings import read_heading
 from stresssim.inputs.tables.values.units import heading_factor
 from stresssim.models.kinds import PERCENT, Mask, Number
@@ -65,7 +65,8 @@ def _carried(row: Sequence[str]) -> list[str]:
 
 def is_rate_unit(text: str) -> bool:
     """Whether a text is only the unit of a rate, such as `percent` or `basis points`."""
-    return bool(heading_factor(f"({text})", Number("", PERCENT)) and not read_heading(text).words)
+    unit = f"({text})"
+    return bool(heading_factor(unit, Number("", PERCENT)) and not read_heading(unit).words)
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,9 @@ class SeriesLayout:
         header = next((at for at in wide if not is_dated[at]), len(top))
         starts = (
             at
-            for at, under in pairwise(wide)
-            if at > header and is_dated[at] and (is_dated[under] or any(map(read_numeral, top[at])))
+            for at, under in pairwise([*wide, *wide[-1:]])
+            if at > header and is_dated[at]
+            if (under > at and is_dated[under]) or any(map(read_numeral, top[at]))
         )
         if (start := next(starts, None)) is None:
             return None
@@ -139,8 +141,14 @@ class SeriesLayout:
 
     def headings(self, rows: range) -> list[str]:
         """Join some rows into one. Above the lowest, a group's name carries to the right."""
-        lowest = self._header_choices[0][-1]
-        parts = [self.above[row] if row == lowest else _carried(self.above[row]) for row in rows]
+        *_, lowest = self._header_choices[0]
+        first = min(self.level_columns, default=0)
+        # If a heading recurs and its first has no name above it, names are centred on their groups.
+        recurs = self.above[lowest].count(self.above[lowest][first]) > 1
+        parts = [
+            cells if row == lowest or (recurs and not cells[first]) else _carried(cells)
+            for row, cells in zip(rows, self.above[rows.start : rows.stop], strict=True)
+        ]
         return [
             " ".join(dict.fromkeys(_short(text) for text in texts if text))
             if any(row[at] for row in self.above)
@@ -255,6 +263,15 @@ class SeriesLayout:
         in_heading = body.numbers < len(self.above) + sheet.first_row_number
         is_note = in_heading | _is_note(body.columns[date], body.columns[level])
         notes = [body.record(row) for row in np.flatnonzero(is_note).tolist()]
+        dated, own = body.numbers[~is_note], self.above[header[-1]][level]
+        for note in (one for one in notes if dated.size and dated[0] < one.number < dated[-1]):
+            text = as_text(note.cells[level])
+            if _short(text) != _short(own) and not re.search(NO_QUOTE_PATTERN, text, re.I):
+                raise InputError.at(
+                    f"{sheet.place}, row {row_name(note.number, sheet.row_labels)}",
+                    f"A second table seems to start here, under {quoted(text)}.",
+                    f"Pick one with `rows`, as in `rows: 1:{note.number - 1}` for the first.",
+                )
         top = [*sheet.top[: header[0]], headings, *self.rows]
         return without_notes(replace(sheet, top=top, below=lambda _: body), notes)
 
@@ -279,7 +296,7 @@ def find_layout(sheets: Sequence[Worksheet], named: str | None, how_to_name: str
         raise InputError.at(
             place,
             "No column of dates was found under a header.",
-            "A series needs a header, then two or more rows with a date, such as 2022-09-23 or "
+            "A series needs a header, then rows with a date, such as 2022-09-23 or "
             "2024 Q4, and a level.",
         )
     if named is not None:

@@ -52,7 +52,7 @@ _RESPELLINGS = (
     (r"[_\s]+", " "),
     (r"\bper[ -]cent\b", "percent"),
     (r"\bper[ -]?mill?e\b", "‰"),
-    (r"\bbasis points?\b", "bps"),
+    (r"\bbasis points?\b|\bb\.p\.?", "bps"),
     (r"\bus ?\$", "usd "),
     (r"(?<=0)[,.'\u2019 ](?=000)|(?<=\b1)[,.'\u2019](?=000)", ""),
     (r"\bx(?=1[0e])", "x "),
