@@ -33,6 +33,8 @@ from scipy.sparse import csr_array
 
 from stresssim.mechanisms.arrays import Array, Mask, ratio
 
+FIXED_LOSS_RULES = ("threshold", "furfine")
+"""The rules under which a claim on a failed firm loses its loss given default."""
 LossShare: TypeAlias = Callable[[Array, Array], Array]
 """A rule: from assets and capital, the share lost of a claim on each firm; (simulation, firm)."""
 

@@ -1,6 +1,6 @@
 """Input tables: what a model asks for, and what it is given."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from stresssim.models.kinds import BILLIONS, Index, Kind, has_unit
 
+MISSING = -1
+"""The position of something that is not there, such as a blank or an unknown name."""
 LATEST = ", at the latest"
 """Added to the name of a column of vague dates, for the column that `InputTable.latest` reads."""
 
@@ -124,6 +126,15 @@ class InputTable(Mapping[str, NDArray[Any]]):
         if not isinstance(column, Coded):
             raise TypeError(f"{name} is not a text column")
         return column
+
+    def positions(
+        self, name: str, among: Iterable[str | None], rows: Index | slice = slice(None)
+    ) -> Index:
+        """Return the position in `among` of each cell of a text column, or `MISSING`."""
+        column = self.coded(name)
+        position = {label: number for number, label in enumerate(among)}
+        by_label = np.array([position.get(label, MISSING) for label in column.labels], np.intp)
+        return by_label[column.codes[rows]]
 
     def latest(self, name: str) -> NDArray[np.datetime64]:
         """The latest day that each cell could mean, in a column of dates that may be vague."""

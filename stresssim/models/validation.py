@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from stresssim.errors import MAX_ERRORS_SHOWN
 from stresssim.models.contract import Finding
 from stresssim.models.kinds import Index, Mask
 from stresssim.models.tables import InputTable
@@ -25,6 +26,11 @@ def flag_rows(
     """
     positions = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.intp)
     return Finding(message, remedy, table, None, column, fatal).at_rows(positions)
+
+
+def rows_to_report(flagged: Mask) -> list[int]:
+    """Return the flagged rows that there is room to report, for a message that quotes each row."""
+    return [int(row) for row in np.flatnonzero(flagged)[: MAX_ERRORS_SHOWN + 1]]
 
 
 def in_stages(*stages: Sequence[Iterable[Finding]]) -> list[Finding]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from stresssim.models.contract import Finding, Inputs, Metric, with_units
 from stresssim.models.detail_tables import from_columns, from_rows
-from stresssim.models.tables import InputTable
+from stresssim.models.rankings import names_by_size
+from stresssim.models.tables import MISSING, Coded, InputTable
 from stresssim.models.validation import dated_throughout, flag_rows, in_stages
 
 
@@ -61,3 +62,14 @@ def test_the_caches_answer_to_their_released_names_too():
     changed = inputs.with_parameters("other parameters")
     assert changed.cached("key", lambda: 4) == 4
     assert changed.cached_across_parameters("work", "key", lambda: 5) == 3
+
+
+def test_names_are_looked_up_and_a_blank_or_unknown_one_is_missing():
+    table = InputTable({"who": Coded(np.array(["b", None, "z"], object), np.array([0, 1, 2, 0]))})
+    assert table.positions("who", ["a", "b"]).tolist() == [1, MISSING, MISSING, 1]
+    assert table.positions("who", ["z"], rows=np.array([2, 3])).tolist() == [0, MISSING]
+
+
+def test_a_list_of_names_is_ranked_at_each_point():
+    sizes = np.array([[1.0, 0.0], [3.0, -1.0], [0.0, 0.0]])
+    assert names_by_size(np.array(["a", "b", "c"], object), sizes).tolist() == ["b, a", "none"]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stresssim.models.arrays import stacked
+from stresssim.models.arrays import select_rows, stacked
 from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.dealer.economics.clearing import Clearing
 from stresssim.models.dealer.economics.hedge_fund import repo_limit_bn
@@ -101,7 +101,7 @@ def _in_holdings_order(tables: Sequence[Columns]) -> Columns:
     """One table, sorted by point and then by `order`, the holder's row in the user's table."""
     whole = stacked(tables)
     order = np.lexsort((whole.pop("order"), whole["point"]))
-    return {name: column[order] for name, column in whole.items()}
+    return select_rows(whole, order)
 
 
 def _identity(holders: Holders) -> dict[str, ArrayLike]:
@@ -140,8 +140,7 @@ def _market_trades(clearing: Clearing) -> Columns:
         points=len(clearing.state),
     )
     # The central bank is not in the paper, and has a row only where it acts.
-    shown = (table["kind"] != "central_bank") | (table["sale_bn"] != 0)
-    return {name: column[shown] for name, column in table.items()}
+    return select_rows(table, (table["kind"] != "central_bank") | (table["sale_bn"] != 0))
 
 
 def _trades(clearing: Clearing) -> Columns:

@@ -2,19 +2,12 @@
 
 import numpy as np
 
-from stresssim.models.contract import (
-    MEMBER_SEPARATOR,
-    NO_MEMBERS,
-    STATE,
-    Columns,
-    Covered,
-    Metric,
-    with_units,
-)
+from stresssim.models.contract import STATE, Columns, Covered, Metric, with_units
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.shocks import Shock
 from stresssim.models.dealer.tables import HolderKind
+from stresssim.models.rankings import names_by_size
 
 _STATE_NAMES = tuple(state.name.lower() for state in MarketState)
 
@@ -102,18 +95,15 @@ def summary_columns(shock: Shock, clearing: Clearing, breaking: BreakingPoints) 
 
 def observed_columns(clearing: Clearing) -> Columns:
     """Return a column for each of `OBSERVED_METRICS`, from a clearing at the observed prices."""
-    kinds = np.array([*(holders.kind.value for holders, _ in clearing.responses), "outside_seller"])
-    gross_bn = np.array(
-        [np.maximum(response.fast_sales_bn, 0).sum(axis=0) for _, response in clearing.responses]
-        + [np.maximum(clearing.shock.sale_bn, 0)]
-    )
-    sellers = [
-        MEMBER_SEPARATOR.join(kinds[np.argsort(-sold_bn)[: np.count_nonzero(sold_bn)]])
-        for sold_bn in gross_bn.T
-    ]
+    sold_bn = {
+        holders.kind.value: np.maximum(response.fast_sales_bn, 0).sum(axis=0)
+        for holders, response in clearing.responses
+    }
+    sold_bn["outside_seller"] = np.maximum(clearing.shock.sale_bn, 0)
+    gross_bn = np.array(list(sold_bn.values()))
     sales_bn = gross_bn.sum(axis=0)
     return {
-        "sellers_at_observed": np.array([names or NO_MEMBERS for names in sellers], object),
+        "sellers_at_observed": names_by_size(np.array(list(sold_bn), object), gross_bn),
         "sales_at_observed_bn": sales_bn,
         "purchases_at_observed_bn": np.maximum(sales_bn - clearing.net_sales_bn, 0),
         "unabsorbed_at_observed_bn": clearing.unabsorbed_bn,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import fill_blanks
 from stresssim.models.contract import Batch, Inputs
 from stresssim.models.deleveraging.economics.price_impact import market_depth_bn
 from stresssim.models.deleveraging.economics.stress import Shock, Stress, terms_at
@@ -23,14 +24,7 @@ from stresssim.models.tables import InputTable
 
 
 def _column(table: InputTable, name: str, blank: float = np.nan) -> Array:
-    return np.where(np.isnan(table[name]), blank, table[name])[:, np.newaxis]
-
-
-def positions(table: InputTable, column: str, among: Names) -> Index:
-    """Return the position in `among` of each name in a column. The reader has checked them."""
-    coded = table.coded(column)
-    position = {name: number for number, name in enumerate(among)}
-    return np.array([position[name] for name in coded.labels], np.intp)[coded.codes]
+    return fill_blanks(table[name], blank)[:, np.newaxis]
 
 
 def _firms(table: InputTable, bank_rule: str) -> Firms:
@@ -51,7 +45,7 @@ def _claims(table: InputTable | None, firms: Names) -> Claims:
     shape = (len(firms), len(firms))
     if table is None:
         return Claims(csr_array(shape), csr_array(shape), csr_array(shape))
-    pairs = (positions(table, "lender", firms), positions(table, "borrower", firms))
+    pairs = (table.positions("lender", firms), table.positions("borrower", firms))
     amount_bn, lgd = table["amount"], table["lgd"]
     return Claims(
         csr_array((amount_bn, pairs), shape),
@@ -70,7 +64,7 @@ def _system(tables: Mapping[str, InputTable], bank_rule: str) -> System:
         volatility=_column(listed, "volatility"),
         shock_weight=_column(listed, "shock_weight", blank=1),
     )
-    pairs = (positions(held, "firm", firms.name), positions(held, "security", securities.name))
+    pairs = (held.positions("firm", firms.name), held.positions("security", securities.name))
     # A sparse array adds up the rows that repeat a pair.
     holdings_bn = csr_array((held["amount"], pairs), (len(firms.name), len(securities.name)))
     return System(firms, securities, holdings_bn, _claims(tables.get("interfirm"), firms.name))

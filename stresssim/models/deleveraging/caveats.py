@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from stresssim.mechanisms.contagion import FIXED_LOSS_RULES
 from stresssim.models.briefing import Money, Scope
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
 from stresssim.models.deleveraging.assembly import system_of
 from stresssim.models.deleveraging.economics.results import far_apart
-from stresssim.models.deleveraging.parameters import FIXED_LOSS_RULES, Parameters
+from stresssim.models.deleveraging.parameters import Parameters
 from stresssim.models.deleveraging.tables import is_synthetic
 
 SCOPE = Scope(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stresssim.models.arrays import ratio, stacked
+from stresssim.models.arrays import ratio, select_rows, stacked
 from stresssim.models.contract import UNSOLVED, Breakdown, Columns, DetailTable
 from stresssim.models.deleveraging.economics.results import Cascade
 from stresssim.models.deleveraging.economics.timing import Totals
@@ -97,8 +97,7 @@ def _rounds(cascade: Cascade) -> Columns:
     table = stacked(parts)
     point = table["point"]
     rows = np.flatnonzero((table["round"] <= rounds[point]) & ~books.unsolved[point])
-    rows = rows[np.argsort(point[rows], kind="stable")]
-    return {name: values[rows] for name, values in table.items()}
+    return select_rows(table, rows[np.argsort(point[rows], kind="stable")])
 
 
 def _securities(cascade: Cascade) -> Columns:

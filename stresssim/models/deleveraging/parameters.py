@@ -15,8 +15,6 @@ CONTAGION_RULES = (
     "eisenberg_noe_external_senior",
     "linear_debtrank",
 )
-FIXED_LOSS_RULES = ("threshold", "furfine")
-"""The rules of contagion under which a claim on a failed firm loses its loss given default."""
 
 
 @dataclass(frozen=True)

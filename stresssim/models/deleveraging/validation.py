@@ -6,7 +6,7 @@ import numpy as np
 
 from stresssim.errors import quoted
 from stresssim.models.contract import Batch, Finding, Inputs, LeftOut
-from stresssim.models.deleveraging.assembly import parameters_at, positions, system_of
+from stresssim.models.deleveraging.assembly import parameters_at, system_of
 from stresssim.models.deleveraging.economics.solvency import fails
 from stresssim.models.deleveraging.economics.stress import opens_in_breach
 from stresssim.models.deleveraging.economics.system import Firms
@@ -164,7 +164,7 @@ def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
 def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
     """Name the securities that nobody holds."""
     names = system_of(inputs).securities.name
-    held = positions(inputs.tables["holdings"], "security", names)
+    held = inputs.tables["holdings"].positions("security", names)
     unheld = np.flatnonzero(np.bincount(held, minlength=len(names)) == 0)
     if unheld.size:
         yield LeftOut("securities", unheld, "held by no firm")

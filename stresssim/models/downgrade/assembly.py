@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import coo_array
 
+from stresssim.models.arrays import fill_blanks
 from stresssim.models.downgrade.economics.bond_holdings import (
     BondHoldings,
     BondProfiles,
@@ -11,45 +12,37 @@ from stresssim.models.downgrade.economics.bond_holdings import (
 from stresssim.models.downgrade.economics.price_impact import depth_from_trading_bn
 from stresssim.models.downgrade.economics.ratings import GRADE_OF, RATINGS, UNRATED
 from stresssim.models.downgrade.parameters import Bonds, Parameters
-from stresssim.models.downgrade.tables import (
-    BLANK,
-    ISSUER_TYPES,
-    REGIONS,
-    SECTORS,
-    first_rows,
-    numbered,
-)
+from stresssim.models.downgrade.tables import ISSUER_TYPES, REGIONS, SECTORS, first_rows
 from stresssim.models.kinds import Array, Index
-from stresssim.models.tables import Coded, InputTable
+from stresssim.models.tables import MISSING, Coded, InputTable
 
 
-def stated_ratings(table: InputTable, rows: Index | None = None) -> Index:
+def stated_ratings(table: InputTable, rows: Index | slice = slice(None)) -> Index:
     """Return each row's rating as its position in `RATINGS`. A blank is unrated."""
-    rating = numbered(table, "rating", RATINGS, rows)
-    return np.where(rating == BLANK, UNRATED, rating)
+    rating = table.positions("rating", RATINGS, rows)
+    return np.where(rating == MISSING, UNRATED, rating)
 
 
 def profiles_from_rows(table: InputTable, rows: Index, defaults: Bonds) -> BondProfiles:
     """Return a profile for each of the rows, with the calibration's defaults for what is blank."""
     rating = stated_ratings(table, rows)
-    lgd = table["lgd"][rows]
-    region = numbered(table, "region", REGIONS, rows)
-    issuer_type = numbered(table, "issuer_type", ISSUER_TYPES, rows)
+    region = table.positions("region", REGIONS, rows)
+    issuer_type = table.positions("issuer_type", ISSUER_TYPES, rows)
     is_financial = issuer_type == ISSUER_TYPES.index("financial")
     return BondProfiles(
         rows=rows,
         stated_grade=GRADE_OF[rating],
         rating=np.where(rating == UNRATED, RATINGS.index(defaults.unrated_as), rating),
-        region=np.where(region == BLANK, REGIONS.index(defaults.region), region),
-        financial_share=np.where(issuer_type == BLANK, defaults.financial_share, is_financial),
+        region=np.where(region == MISSING, REGIONS.index(defaults.region), region),
+        financial_share=np.where(issuer_type == MISSING, defaults.financial_share, is_financial),
         duration_years=table["duration"][rows],
-        loss_given_default=np.where(np.isnan(lgd), defaults.loss_given_default, lgd),
+        loss_given_default=fill_blanks(table["lgd"][rows], defaults.loss_given_default),
     )
 
 
 def holder_sectors(table: InputTable) -> Index:
     """Return each holder's sector, as its first row gives it."""
-    return numbered(table, "sector", SECTORS, first_rows(table.coded("holder")))
+    return table.positions("sector", SECTORS, first_rows(table.coded("holder")))
 
 
 def given_depths_bn(table: InputTable, multiple: float) -> tuple[Index, Array]:
@@ -57,7 +50,7 @@ def given_depths_bn(table: InputTable, multiple: float) -> tuple[Index, Array]:
     depth_bn, volume_bn = table["depth"], table["daily_volume"]
     rows = np.flatnonzero(~(np.isnan(depth_bn) & np.isnan(volume_bn)))
     implied_bn = depth_from_trading_bn(volume_bn[rows], table["volatility"][rows], multiple)
-    return rows, np.where(np.isnan(depth_bn[rows]), implied_bn, depth_bn[rows])
+    return rows, fill_blanks(depth_bn[rows], implied_bn)
 
 
 def _lines(table: InputTable, bond: Coded) -> tuple[Index, Index]:
@@ -70,7 +63,7 @@ def _lines(table: InputTable, bond: Coded) -> tuple[Index, Index]:
     texts = [table.coded(name) for name in ("rating", "region", "issuer_type")]
     compared = [table["duration"], *(text.codes for text in texts if len(text.labels) > 1)]
     if not np.isnan(table["lgd"]).all():
-        compared.append(np.nan_to_num(table["lgd"], nan=BLANK))
+        compared.append(np.nan_to_num(table["lgd"], nan=MISSING))
     for values in compared:
         differs |= values[first][bond.codes] != values
     others = np.flatnonzero(differs)

@@ -7,9 +7,9 @@ from stresssim.models.downgrade.assembly import holder_sectors, profiles_from_ro
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings, HoldingsMatrix
 from stresssim.models.downgrade.economics.ratings import BB, GRADE_OF
 from stresssim.models.downgrade.parameters import Parameters
-from stresssim.models.downgrade.tables import BLANK, INVESTMENT_FUND, SECTORS, USES, numbered
+from stresssim.models.downgrade.tables import INVESTMENT_FUND, SECTORS, USES
 from stresssim.models.kinds import Array, Index, Mask
-from stresssim.models.tables import InputTable
+from stresssim.models.tables import MISSING, InputTable
 
 # Bonds come in the five classes of Table 3: AAA, AA, A, BBB, and BB or below.
 _CLASSES = BB + 1
@@ -19,7 +19,7 @@ _PORTFOLIO_OF = np.maximum(np.arange(len(SECTORS)), INVESTMENT_FUND)
 
 def _counts_in(table: InputTable, use: str) -> Mask:
     """Return which rows count in one step of the model. A row with no `use` counts in all."""
-    return np.isin(numbered(table, "use", USES), (BLANK, USES.index(use)))
+    return np.isin(table.positions("use", USES), (MISSING, USES.index(use)))
 
 
 def _bonds_per_class(held_bn: Array, bonds: int, rng: np.random.Generator) -> Index:
@@ -31,7 +31,9 @@ def _bonds_per_class(held_bn: Array, bonds: int, rng: np.random.Generator) -> In
 def _distinct_profiles(table: InputTable) -> tuple[Index, Index]:
     """Return a row that describes each profile, and each row's profile."""
     texts = [table.coded(name).codes for name in ("rating", "region", "issuer_type")]
-    described = np.column_stack([*texts, table["duration"], np.nan_to_num(table["lgd"], nan=BLANK)])
+    described = np.column_stack(
+        [*texts, table["duration"], np.nan_to_num(table["lgd"], nan=MISSING)]
+    )
     _, rows, profile = np.unique(described, axis=0, return_index=True, return_inverse=True)
     return rows, profile.ravel()
 

@@ -1,6 +1,5 @@
 """The input tables: who holds what, bond by bond or as totals, and how ratings move."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +19,7 @@ from stresssim.models.kinds import (
     count,
     loss_given_default,
 )
-from stresssim.models.tables import Coded, InputTable, Matrix, TableSchema
+from stresssim.models.tables import Coded, Matrix, TableSchema
 
 SECTORS = (
     "passive_fund",
@@ -39,8 +38,6 @@ REGIONS = ("eu_eea", "uk", "us_row")
 ISSUER_TYPES = ("financial", "non_financial")
 USES = ("initial_loss", "fallen_angels", "fire_sale")
 REGRESSION_TERMS = ("constant", "gdp", "pmi")
-BLANK = -1
-"""What `numbered` gives for an empty cell."""
 
 _REGION_SPELLINGS = {
     **dict.fromkeys(("eu", "eea", "eu/eea", "euro_area", "eurozone", "european_union"), "eu_eea"),
@@ -150,16 +147,6 @@ REGRESSIONS = TableSchema(
     label="to_rating",
     key=("severity", "to_rating", "term"),
 )
-
-
-def numbered(
-    table: InputTable, column: str, known: Sequence[str], rows: Index | None = None
-) -> Index:
-    """Return each row's value as its position in `known`, or `BLANK`."""
-    coded = table.coded(column)
-    positions = np.array([BLANK if label is None else known.index(label) for label in coded.labels])
-    numbers: Index = positions[coded.codes if rows is None else coded.codes[rows]]
-    return numbers
 
 
 def first_rows(column: Coded) -> Index:

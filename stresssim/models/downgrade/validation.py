@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from stresssim.errors import MAX_ERRORS_SHOWN, quoted
+from stresssim.errors import quoted
 from stresssim.models.contract import Finding, Inputs
 from stresssim.models.downgrade.assembly import given_depths_bn, profiles_from_rows
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
@@ -16,10 +16,10 @@ from stresssim.models.downgrade.economics.transitions import (
 )
 from stresssim.models.downgrade.parameters import Parameters
 from stresssim.models.downgrade.shocks import SEVERITIES
-from stresssim.models.downgrade.tables import BLANK, REGIONS, first_rows
-from stresssim.models.kinds import Array, Mask
-from stresssim.models.tables import InputTable
-from stresssim.models.validation import flag_rows, in_stages
+from stresssim.models.downgrade.tables import REGIONS, first_rows
+from stresssim.models.kinds import Array
+from stresssim.models.tables import MISSING, InputTable
+from stresssim.models.validation import flag_rows, in_stages, rows_to_report
 
 # Limits on the numbers held at once, each at about a gigabyte of working memory.
 _MOST_SPREAD = 20_000_000
@@ -61,11 +61,6 @@ def validate(
     yield from inputs.cached_across_parameters(
         "matrix findings", depends_on, lambda: in_stages(*stages)
     )
-
-
-def _shown(flagged: Mask) -> list[int]:
-    """Return as many flagged rows as can be shown, for messages that quote each row's values."""
-    return [int(row) for row in np.flatnonzero(flagged)[: MAX_ERRORS_SHOWN + 1]]
 
 
 def _wrong_total(table: InputTable, rating: str, total: float) -> tuple[str, str]:
@@ -164,7 +159,7 @@ def _one_matrix_for_both(table: InputTable, severities: Array, p: Parameters) ->
     as_given = p.migration.matrices == "transitions" and p.migration.bbb_row == "matrix"
     if p.accept.one_matrix or not as_given or not (severities > 1).any():
         return
-    if (MatrixRows.from_table(table).severity == BLANK).all():
+    if (MatrixRows.from_table(table).severity == MISSING).all():
         yield Finding(
             "The matrix has no `severity`, so every severity from 1 to 2 gives the same result.",
             "For a harsher second scenario, add that column and a second matrix. Otherwise set "
@@ -194,7 +189,7 @@ def _some_rating(table: InputTable, name: str) -> Iterator[Finding]:
 def _one_sector_each(table: InputTable, name: str) -> Iterator[Finding]:
     holder, sector = table.coded("holder"), table.coded("sector")
     first_sector = sector.codes[first_rows(holder)]
-    for row in _shown(first_sector[holder.codes] != sector.codes):
+    for row in rows_to_report(first_sector[holder.codes] != sector.codes):
         code = holder.codes[row]
         yield Finding(
             f"{quoted(holder.labels[code])} is in the sector {sector.labels[first_sector[code]]} "
@@ -216,7 +211,7 @@ def _volume_with_volatility(table: InputTable) -> Iterator[Finding]:
 def _one_depth_each(table: InputTable, own: BondHoldings, p: Parameters) -> Iterator[Finding]:
     rows, depth_bn = given_depths_bn(table, p.impact.depth_multiple)
     bond = table.coded("bond").codes[rows]
-    for at in _shown(~np.isclose(depth_bn, own.given_depth_bn[bond], atol=0)):
+    for at in rows_to_report(~np.isclose(depth_bn, own.given_depth_bn[bond], atol=0)):
         yield Finding(
             f"The depth of {quoted(own.bonds[bond[at]])} comes to {depth_bn[at]:.6g} bn here and "
             f"to {own.given_depth_bn[bond[at]]:.6g} bn in another row.",

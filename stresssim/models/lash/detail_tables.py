@@ -14,7 +14,6 @@ from stresssim.models.lash.economics.calls.stress import StressedPositions
 from stresssim.models.lash.economics.day_by_day.episode import Episode
 from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.over_time import LashOverTime, lash_over_time, repo_panel
-from stresssim.models.lash.economics.pricing.contracts import grouping
 from stresssim.models.lash.economics.pricing.positions import QUARTILES, Positions
 from stresssim.models.lash.economics.pricing.repos import Collateral
 from stresssim.models.lash.metrics import CALLS, TOTALS, total_columns
@@ -218,18 +217,17 @@ def _changes(positions: Positions, over_time: LashOverTime) -> Columns:
 
 def _by_sector(positions: Positions, over_time: LashOverTime) -> Columns:
     sectors = positions.sectors
-    members = grouping(sectors.codes, len(sectors.labels))
     shape = (len(over_time.dates), len(sectors.labels), len(over_time.instruments))
     step, sector, instrument = np.indices(shape).reshape(len(shape), -1)
     totals_bn = {
-        name: np.stack([by_date @ members.T for by_date in getattr(over_time, name)])
+        name: np.stack([positions.by_sector(by_date.T) for by_date in getattr(over_time, name)])
         for name in _BY_SECTOR
     }
     return {
         "date": over_time.dates.astype(str)[step],
         "sector": sectors.labels[sector],
         "instrument": np.array(over_time.instruments, object)[instrument],
-        **{name: amounts_bn[instrument, step, sector] for name, amounts_bn in totals_bn.items()},
+        **{name: amounts_bn[instrument, sector, step] for name, amounts_bn in totals_bn.items()},
     }
 
 

@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from stresssim.models.contract import (
-    MEMBER_SEPARATOR,
-    NO_MEMBERS,
-    STATE,
-    Columns,
-    Metric,
-    with_units,
-)
+from stresssim.models.contract import STATE, Columns, Metric, with_units
 from stresssim.models.kinds import Array
 from stresssim.models.lash.economics.calls.spiral import GiltMarketState
 from stresssim.models.lash.economics.calls.stress import InstitutionTotals, StressedPositions
 from stresssim.models.lash.economics.day_by_day.episode import Episode
-from stresssim.models.lash.economics.pricing.contracts import grouping
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import MOST_BP
+from stresssim.models.rankings import names_by_size
 
 _STATE_NAMES = tuple(state.name.lower() for state in GiltMarketState)
 
@@ -111,13 +104,12 @@ OBSERVED_METRICS = with_units(
 
 def observed_columns(positions: Positions, sales_bn: Array, unabsorbed_bn: Array) -> Columns:
     """Return the columns of `OBSERVED_METRICS`. `sales_bn` is (institution, point)."""
-    sectors = positions.sectors
-    sellers = [
-        MEMBER_SEPARATOR.join(sectors.labels[at] for at in np.argsort(-sold_bn) if sold_bn[at] > 0)
-        for sold_bn in (grouping(sectors.codes, len(sectors.labels)) @ sales_bn).T
-    ]
-    names = np.array([text or NO_MEMBERS for text in sellers], object)
-    return dict(zip(OBSERVED_METRICS, [names, sales_bn.sum(axis=0), unabsorbed_bn], strict=True))
+    sellers = names_by_size(positions.sectors.labels, positions.by_sector(sales_bn))
+    return {
+        "sellers_at_observed": sellers,
+        "sales_at_observed_bn": sales_bn.sum(axis=0),
+        "unabsorbed_at_observed_bn": unabsorbed_bn,
+    }
 
 
 def total_columns(totals: InstitutionTotals) -> dict[str, Array]:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import fill_blanks
 from stresssim.models.contract import Inputs
 from stresssim.models.kinds import Array, Index
 from stresssim.models.network import interfirm
 from stresssim.models.network.economics import factors, price_impact
 from stresssim.models.network.economics.system import (
-    NOBODY,
     Borrowers,
     Exposures,
     FinancialSystem,
@@ -19,9 +19,10 @@ from stresssim.models.network.economics.system import (
     sparse,
 )
 from stresssim.models.network.parameters import Parameters, PriceImpact
-from stresssim.models.network.snapshot import Snapshot, filled
+from stresssim.models.network.snapshot import Snapshot
 from stresssim.models.network.synthetic.system import generate, generate_lending
 from stresssim.models.network.tables import BANK, POOLED, VOLUMES, is_synthetic
+from stresssim.models.tables import MISSING
 
 
 def firms_of(data: Snapshot, p: Parameters) -> Firms:
@@ -30,7 +31,7 @@ def firms_of(data: Snapshot, p: Parameters) -> Firms:
     bank = kind == BANK
 
     def column(name: str, of_bank: float | Array = np.nan, of_insurer: float = np.nan) -> Array:
-        return filled(data.column("firms", name), np.where(bank, of_bank, of_insurer))
+        return fill_blanks(data.column("firms", name), np.where(bank, of_bank, of_insurer))
 
     assets_bn, capital_bn = column("total_assets"), column("capital")
     weighted_bn = column("risk_weighted_assets", p.banks.risk_weight * assets_bn)
@@ -78,8 +79,8 @@ def stated_correlations(data: Snapshot) -> Array:
     names = correlated_factors(data)
     matrix = np.where(np.eye(len(names)), 1.0, np.nan)
     row, column = (data.positions(table, name, names) for name in ("factor", "other_factor"))
-    matrix[row, column] = filled(data.column(table, "correlation"), matrix[row, column])
-    return filled(matrix, matrix.T)
+    matrix[row, column] = fill_blanks(data.column(table, "correlation"), matrix[row, column])
+    return fill_blanks(matrix, matrix.T)
 
 
 def _loadings(data: Snapshot, common_correlation: float) -> csr_array:
@@ -101,7 +102,7 @@ def unlisted_bn(data: Snapshot) -> Array:
     if "pool_totals" not in data.tables:
         return np.empty(0)
     firm, segment = (data.link("pools", name) for name in ("firm", "segment"))
-    listed = segment != NOBODY
+    listed = segment != MISSING
     shape = (len(data.rows["firms"]), len(data.rows["segments"]))
     listed_bn = sparse(data.column("pools", "amount")[listed], firm[listed], segment[listed], shape)
     cells = (data.link("pool_totals", "firm"), data.link("pool_totals", "segment"))
@@ -127,7 +128,7 @@ def _borrowers(data: Snapshot, p: Parameters) -> tuple[Borrowers, Index]:
             [
                 data.positions(table, "factor", used),
                 data.risk(table, "pd"),
-                filled(data.risk(table, "correlation"), p.defaults.correlation),
+                fill_blanks(data.risk(table, "correlation"), p.defaults.correlation),
             ]
         )
         for table in ("obligors", *POOLED)
@@ -143,8 +144,10 @@ def _exposures(data: Snapshot, pool: Index) -> Exposures:
     obligor = data.link("exposures", "obligor")
     security = data.link("holdings", "security")
     issuer = data.link("securities", "issuer")[security]
-    issued = issuer != NOBODY
-    held_lgd = filled(data.column("holdings", "lgd"), data.column("securities", "lgd")[security])
+    issued = issuer != MISSING
+    held_lgd = fill_blanks(
+        data.column("holdings", "lgd"), data.column("securities", "lgd")[security]
+    )
     return Exposures(
         firm=np.r_[
             data.link("exposures", "firm"),
@@ -160,10 +163,10 @@ def _exposures(data: Snapshot, pool: Index) -> Exposures:
             data.column("holdings", "amount")[issued],
         ],
         lgd=np.r_[
-            filled(data.column("exposures", "lgd"), lgd[obligor]),
+            fill_blanks(data.column("exposures", "lgd"), lgd[obligor]),
             data.risk("pools", "lgd"),
             data.risk("pool_totals", "lgd"),
-            filled(held_lgd[issued], lgd[issuer[issued]]),
+            fill_blanks(held_lgd[issued], lgd[issuer[issued]]),
         ],
     )
 
@@ -183,7 +186,7 @@ def curve_falls(data: Snapshot, p: PriceImpact) -> Array:
     order = np.lexsort((quantile, volume, curve))
     changes = np.flatnonzero(np.diff(curve[order]) | np.diff(volume[order])) + 1
     for rows in np.split(order, changes) if curves else ():
-        sizes = range(len(VOLUMES)) if volume[rows[0]] == NOBODY else [volume[rows[0]]]
+        sizes = range(len(VOLUMES)) if volume[rows[0]] == MISSING else [volume[rows[0]]]
         falls[:, curve[rows[0]], sizes] = np.interp(steps, quantile[rows], fall[rows])[:, None]
     return falls
 
@@ -191,10 +194,10 @@ def curve_falls(data: Snapshot, p: PriceImpact) -> Array:
 def _securities(data: Snapshot, firms: int, p: PriceImpact) -> Securities:
     asset_class = data.options("securities", "asset_class")
     usual = price_impact.usual_worst_fall(asset_class, p)
-    worst_fall = filled(data.column("securities", "worst_fall"), usual)
+    worst_fall = fill_blanks(data.column("securities", "worst_fall"), usual)
     falls = price_impact.formula_falls(asset_class, worst_fall, p)
     curve = data.positions("securities", "curve", data.names("price_impact", "curve"))
-    falls[:, curve != NOBODY] = curve_falls(data, p)[:, curve[curve != NOBODY]]
+    falls[:, curve != MISSING] = curve_falls(data, p)[:, curve[curve != MISSING]]
     held_bn = sparse(
         data.column("holdings", "amount"),
         data.link("holdings", "security"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from stresssim.errors import first_few, quoted
+from stresssim.mechanisms.contagion import FIXED_LOSS_RULES
 from stresssim.models.briefing import Money, Scope
 from stresssim.models.contract import Inputs, LeftOut
 from stresssim.models.network.economics import fire_sales, risk_measures, tails
@@ -15,7 +16,7 @@ from stresssim.models.network.economics.screening import (
     unseen_loss_bn,
 )
 from stresssim.models.network.interfirm import InterfirmTotals
-from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters
+from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.snapshot import Snapshot, chosen_date, reporting_dates
 from stresssim.models.network.tables import FUND, ONLY_SIMULATED, is_synthetic
 from stresssim.models.tables import InputTable

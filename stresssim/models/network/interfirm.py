@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import fill_blanks
 from stresssim.models.kinds import Array, Index
 from stresssim.models.network.economics import maximum_entropy
-from stresssim.models.network.economics.system import NOBODY, sparse
+from stresssim.models.network.economics.system import sparse
 from stresssim.models.network.parameters import Contagion
-from stresssim.models.network.snapshot import Snapshot, filled
+from stresssim.models.network.snapshot import Snapshot
+from stresssim.models.tables import MISSING
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def claims_bn(data: Snapshot, p: Contagion) -> csr_array:
     if estimate_bn is None:
         raise RuntimeError("Validation let through totals that give no estimate.")
     firm = data.link("interfirm_totals", "firm")
-    kept = np.flatnonzero(firm != NOBODY)
+    kept = np.flatnonzero(firm != MISSING)
     in_order = kept[np.argsort(firm[kept])]
     return csr_array(estimate_bn[np.ix_(in_order, in_order)])
 
@@ -63,4 +65,6 @@ def lost_on_default_bn(data: Snapshot, p: Contagion) -> csr_array | None:
     lgd = data.column("interfirm", "lgd")
     if np.isnan(lgd).all():
         return None
-    return _listed(data, data.column("interfirm", "amount") * filled(lgd, p.loss_given_default))
+    return _listed(
+        data, data.column("interfirm", "amount") * fill_blanks(lgd, p.loss_given_default)
+    )

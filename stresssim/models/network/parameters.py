@@ -18,8 +18,6 @@ from stresssim.models.kinds import (
 )
 
 MOST_BN = 1e9
-FIXED_LOSS_RULES = ("threshold", "furfine")
-"""The rules of contagion under which a claim on a failed firm loses its loss given default."""
 amount = partial(kinds.amount, most=MOST_BN)
 
 

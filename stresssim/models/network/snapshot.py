@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.models.kinds import Array, Index, Mask, Number, Value
-from stresssim.models.network.economics.system import NOBODY
+from stresssim.models.arrays import fill_blanks
+from stresssim.models.kinds import Array, Index, Mask, Number
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.tables import FIRM, FUND, TABLES
-from stresssim.models.tables import InputTable
+from stresssim.models.tables import MISSING, InputTable
 
 UNDATED = ""
 
@@ -24,11 +24,6 @@ def reporting_dates(tables: Mapping[str, InputTable]) -> list[str]:
 def chosen_date(tables: Mapping[str, InputTable], p: Parameters) -> str:
     """Return the date that the summary describes."""
     return p.reporting_date or reporting_dates(tables)[-1]
-
-
-def filled(values: Array, otherwise: Value) -> Array:
-    """Return the values, with `otherwise` in place of each blank."""
-    return np.where(np.isnan(values), otherwise, values)
 
 
 @dataclass(frozen=True)
@@ -55,7 +50,7 @@ class Snapshot:
             references = {"firm": FIRM} if table == "firms" else TABLES[table].references
             kept = np.ones(len(rows[table]), bool)
             for name in (name for name, target in references.items() if target == FIRM):
-                kept &= self.positions(table, name, funds) == NOBODY
+                kept &= self.positions(table, name, funds) == MISSING
             rows[table] = rows[table][kept]
         return replace(self, rows=rows)
 
@@ -66,23 +61,20 @@ class Snapshot:
 
     def given(self, table: str, name: str) -> Mask:
         """Return whether each cell of a text column is filled in."""
-        return np.asarray(self.positions(table, name, [None]) == NOBODY)
+        return np.asarray(self.positions(table, name, [None]) == MISSING)
 
     def names(self, table: str, name: str) -> list[str]:
         """Return a text column's distinct values, sorted."""
         return sorted(set(self.column(table, name).tolist()) - {None})
 
     def positions(self, table: str, name: str, among: Any) -> Index:
-        """Return the position of each cell of a text column in `among`, or NOBODY."""
+        """Return the position of each cell of a text column in `among`, or MISSING."""
         if table not in self.tables:
             return np.empty(0, np.intp)
-        coded = self.tables[table].coded(name)
-        place = {text: n for n, text in enumerate(among)}
-        found = np.array([place.get(label, NOBODY) for label in coded.labels], np.intp)
-        return found[coded.codes[self.rows[table]]]
+        return self.tables[table].positions(name, among, self.rows[table])
 
     def options(self, table: str, name: str) -> Index:
-        """Return the position of each cell among its column's options, or NOBODY."""
+        """Return the position of each cell among its column's options, or MISSING."""
         kind: Any = TABLES[table].columns[name]
         return self.positions(table, name, kind.options)
 
@@ -92,6 +84,6 @@ class Snapshot:
 
     def risk(self, table: str, name: str) -> Array:
         """Return an obligor's or pool's own value, else its segment's, else NaN."""
-        # A row with no segment links to NOBODY, which is -1, and so picks the NaN at the end.
+        # A row with no segment links to MISSING, which is -1, and so picks the NaN at the end.
         of_segment = np.r_[self.column("segments", name), np.nan]
-        return filled(self.column(table, name), of_segment[self.link(table, "segment")])
+        return fill_blanks(self.column(table, name), of_segment[self.link(table, "segment")])

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from stresssim.errors import quoted
+from stresssim.models.arrays import indicator_matrix
 from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, capitalised, listed
 from stresssim.models.charts import Chart, Curves, Flow, Flows, Line
 from stresssim.models.contract import Batch, Columns, Inputs, Row
 from stresssim.models.kinds import Array
 from stresssim.models.rankings import largest, with_count
-from stresssim.models.systemwide.economics.system import Names, System, membership, system_of
+from stresssim.models.systemwide.economics.system import Names, System, system_of
 from stresssim.models.systemwide.parameters import Parameters
 from stresssim.models.systemwide.shocks import DOMAIN, SEARCH_LIMITS, SHOCKS
 from stresssim.models.systemwide.tables import BOND_MARKETS, MARKETS
@@ -42,7 +43,7 @@ _EVENTS = {
 def _with_the_rest(sectors: Names, sizes: Array) -> tuple[list[str], Names]:
     """Return the sectors to show, largest first, and each row's. The smallest are put together."""
     names, sector = np.unique(sectors, return_inverse=True)
-    ranked = largest(membership(sector, len(names)) @ abs(sizes), len(names))
+    ranked = largest(indicator_matrix(sector, len(names)) @ abs(sizes), len(names))
     shown, rest = names[ranked].tolist(), ranked[_MOST_SECTORS - 1 :]
     if len(rest) > 1:
         shown[_MOST_SECTORS - 1 :] = [f"{len(rest):,} other sectors"]

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.arrays import indicator_matrix, select_rows
 from stresssim.models.contract import Breakdown, Columns, DetailTable
 from stresssim.models.detail_tables import from_columns
 from stresssim.models.kinds import Array
 from stresssim.models.series import DailyPath
 from stresssim.models.systemwide.economics.buffers import headroom_bp
 from stresssim.models.systemwide.economics.days import Day, net_worth_bn, sales_by_cause_bn
-from stresssim.models.systemwide.economics.system import System, membership
+from stresssim.models.systemwide.economics.system import System
 from stresssim.models.systemwide.tables import BOND_MARKETS, MARKETS
 
 _DAY_OR_EVE = "From 0, which is the eve of the shock"
@@ -100,7 +101,7 @@ class Recorder:
     def __init__(self, system: System) -> None:
         self._system = system
         self._sectors, sector = np.unique(system.sector, return_inverse=True)
-        self._in_sector = membership(sector, len(self._sectors))
+        self._in_sector = indicator_matrix(sector, len(self._sectors))
         self._markets: list[dict[str, Array]] = []
         self._institutions: list[dict[str, Array]] = []
         self._sales_bn: dict[str, Array] = {}
@@ -169,5 +170,5 @@ class Recorder:
             "days": from_columns({"day": day[1:], "date": date[1:], **days}),
             "markets": from_columns(markets | by_day(self._markets)),
             "institutions": from_columns(institutions | by_day(self._institutions)),
-            "sales": {name: values[sales["sales_bn"] != 0] for name, values in sales.items()},
+            "sales": select_rows(sales, sales["sales_bn"] != 0),
         }

@@ -1,6 +1,6 @@
 """Errors and warnings about the tables that take more than one value to see."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 
 import numpy as np
@@ -8,34 +8,19 @@ import numpy as np
 from stresssim.errors import MAX_ERRORS_SHOWN, and_the_rest, quoted
 from stresssim.models.briefing import Money
 from stresssim.models.contract import Finding, Inputs, LeftOut
-from stresssim.models.kinds import Mask
 from stresssim.models.systemwide.economics.buffers import opening_buffer_bn
-from stresssim.models.systemwide.economics.system import (
-    ROUNDING,
-    UNKNOWN,
-    is_open_fund,
-    positions,
-    system_of,
-)
+from stresssim.models.systemwide.economics.system import ROUNDING, is_open_fund, system_of
 from stresssim.models.systemwide.parameters import Parameters
-from stresssim.models.tables import InputTable
-from stresssim.models.validation import flag_rows, in_stages
+from stresssim.models.tables import MISSING, InputTable
+from stresssim.models.validation import flag_rows, in_stages, rows_to_report
 from stresssim.names import suggestion
-
-
-def _errors(
-    table: str, column: str, rows: Mask, message: Callable[[int], str], remedy: str
-) -> Iterator[Finding]:
-    """Like `flag_rows`, where the message names what is in the row."""
-    for row in np.flatnonzero(rows)[: MAX_ERRORS_SHOWN + 1].tolist():
-        yield Finding(message(row), remedy, table, row, column)
 
 
 def _institutions(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
     table = tables["institutions"]
     name, is_fund = table["institution"], is_open_fund(table)
-    sponsor = positions(table, "sponsor", name)
-    has_sponsor, is_own = sponsor != UNKNOWN, sponsor == np.arange(len(name))
+    sponsor = table.positions("sponsor", name)
+    has_sponsor, is_own = sponsor != MISSING, sponsor == np.arange(len(name))
     has_other = has_sponsor & ~is_own & ~is_fund
     yield from flag_rows(
         "institutions",
@@ -51,23 +36,17 @@ def _institutions(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
         "An open fund cannot have a sponsor, and no institution can be its own.",
         "Leave it blank. An institution with no sponsor sells its own assets.",
     )
-    yield from _errors(
-        "institutions",
-        "sponsor",
-        has_other & is_fund[sponsor],
-        lambda row: f"Its sponsor, {quoted(name[sponsor[row]])}, is an open fund.",
-        "Name an institution that is not one, or leave it blank.",
-    )
-    yield from _errors(
-        "institutions",
-        "sponsor",
-        has_other & has_other[sponsor],
-        lambda row: (
+    for row in rows_to_report(has_other & is_fund[sponsor]):
+        message = f"Its sponsor, {quoted(name[sponsor[row]])}, is an open fund."
+        remedy = "Name an institution that is not one, or leave it blank."
+        yield Finding(message, remedy, "institutions", row, "sponsor")
+    for row in rows_to_report(has_other & has_other[sponsor]):
+        message = (
             f"Its sponsor, {quoted(name[sponsor[row]])}, has a sponsor of its own, "
             f"{quoted(name[sponsor[sponsor[row]]])}."
-        ),
-        "A call goes one step. Name the institution that would sell assets in the end.",
-    )
+        )
+        remedy = "A call goes one step. Name the institution that would sell assets in the end."
+        yield Finding(message, remedy, "institutions", row, "sponsor")
     yield from flag_rows(
         "institutions",
         "flow_sensitivity",
@@ -79,7 +58,7 @@ def _institutions(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
     yield from flag_rows(
         "assets",
         "asset",
-        positions(tables["assets"], "asset", name[is_fund]) != UNKNOWN,
+        tables["assets"].positions("asset", name[is_fund]) != MISSING,
         "An open fund has this name too, so a holding of it could mean either.",
         "Remove this row: a fund's shares are valued from what the fund holds.",
     )
@@ -104,8 +83,8 @@ def _unknown_assets(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
 def _holdings(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
     table, institutions, assets = tables["holdings"], tables["institutions"], tables["assets"]
     funds = institutions["institution"][is_open_fund(institutions)]
-    by_a_fund = (positions(table, "holder", funds) != UNKNOWN) & (table["amount"] != 0)
-    is_swap = positions(table, "asset", assets["asset"][assets["role"] == "swap"]) != UNKNOWN
+    by_a_fund = (table.positions("holder", funds) != MISSING) & (table["amount"] != 0)
+    is_swap = table.positions("asset", assets["asset"][assets["role"] == "swap"]) != MISSING
     yield from flag_rows(
         "holdings",
         "amount",
@@ -123,7 +102,7 @@ def _holdings(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
     yield from flag_rows(
         "holdings",
         "asset",
-        by_a_fund & (positions(table, "asset", funds) != UNKNOWN),
+        by_a_fund & (table.positions("asset", funds) != MISSING),
         "An open fund cannot hold shares in a fund in this model.",
         "List its share of that fund's assets in their place.",
     )
@@ -141,16 +120,13 @@ def _funds(inputs: Inputs[Parameters]) -> Iterator[Finding]:
         "This open fund's cash and holdings are worth nothing.",
         "List what it holds in `holdings`, or remove it.",
     )
-    yield from _errors(
-        "institutions",
-        "institution",
-        (worth_bn > 0) & (listed_bn > worth_bn * (1 + ROUNDING)),
-        lambda row: (
+    for row in rows_to_report((worth_bn > 0) & (listed_bn > worth_bn * (1 + ROUNDING))):
+        message = (
             f"{quoted(system.name[row])} is owned more than once over: `holdings` has "
             f"{money(listed_bn[row])} of its shares, and it is worth {money(worth_bn[row])}."
-        ),
-        "List all of the fund's cash and holdings, or cut its holders' amounts.",
-    )
+        )
+        remedy = "List all of the fund's cash and holdings, or cut its holders' amounts."
+        yield Finding(message, remedy, "institutions", row, "institution")
 
 
 def _opening_shortfalls(inputs: Inputs[Parameters]) -> Iterator[Finding]:
@@ -196,6 +172,6 @@ def validate(inputs: Inputs[Parameters]) -> list[Finding]:
 def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
     """Name the assets that nobody holds."""
     held = inputs.tables["holdings"].coded("asset").labels
-    unheld = np.flatnonzero(positions(inputs.tables["assets"], "asset", held) == UNKNOWN)
+    unheld = np.flatnonzero(inputs.tables["assets"].positions("asset", held) == MISSING)
     if unheld.size:
         yield LeftOut("assets", unheld, "held by nobody")

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from stresssim.models.network.economics.system import NOBODY, sparse
+from stresssim.models.network.economics.system import sparse
 from stresssim.models.network.tables import SOVEREIGN, UNIT_LINKED
+from stresssim.models.tables import MISSING
 
 CHUNK = 50
 
@@ -26,7 +27,7 @@ def credit_losses(system, simulations, seed):
         np.less(rng.standard_normal(out=normals), edge, out=edge)  # In place, to be fair to it.
         edge[pools] = shares
         losses.append((at_stake @ edge).T)
-        gone.append((edge[issuer] > 0).T & (issuer != NOBODY))
+        gone.append((edge[issuer] > 0).T & (issuer != MISSING))
     return np.vstack(losses), np.vstack(gone)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from stresssim.mechanisms import contagion
 from stresssim.models.deleveraging.economics.books import Books
 from stresssim.models.deleveraging.economics.stress import Stress
-from stresssim.models.deleveraging.parameters import FIXED_LOSS_RULES
 from stresssim.models.kinds import Array, Mask, Value
 
 
@@ -43,7 +42,7 @@ def loss_on_claims_bn(stress: Stress, books: Books) -> Array:
     """
     claims, settings = stress.system.claims, stress.parameters.contagion
     loss_bn: Array
-    if settings.rule in FIXED_LOSS_RULES:
+    if settings.rule in contagion.FIXED_LOSS_RULES:
         if settings.rule == "threshold":
             defaulted = contagion.threshold_loss_share(books.failed, 1.0)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import indicator_matrix
 from stresssim.models.kinds import Array, Index, Mask
 
 Names: TypeAlias = NDArray[np.object_]
@@ -115,8 +116,7 @@ class Lots:
 
     @cached_property
     def _ownership(self) -> csr_array:
-        lots = np.arange(len(self.owner))
-        return csr_array((np.ones(len(lots)), (self.owner, lots)), (self.firm_count, len(lots)))
+        return indicator_matrix(self.owner, self.firm_count)
 
     @cached_property
     def _owners_first_lot(self) -> Index:

@@ -20,9 +20,9 @@ from stresssim.models.downgrade.economics.ratings import (
 )
 from stresssim.models.downgrade.parameters import Regression, TransitionSettings
 from stresssim.models.downgrade.shocks import SEVERITIES
-from stresssim.models.downgrade.tables import BLANK, REGIONS, REGRESSION_TERMS, numbered
+from stresssim.models.downgrade.tables import REGIONS, REGRESSION_TERMS
 from stresssim.models.kinds import Array, Index, Mask
-from stresssim.models.tables import InputTable
+from stresssim.models.tables import MISSING, InputTable
 
 _EU = REGIONS.index("eu_eea")
 # A table whose median row adds up to more than this is in per cent. Otherwise it is in fractions.
@@ -36,9 +36,9 @@ class MatrixRows:
     first_cell: Index
     """The row of the input table that holds this row's first cell; (row,)."""
     severity: Index
-    """1, 2, or `BLANK` for a row that serves both; (row,)."""
+    """1, 2, or `MISSING` for a row that serves both; (row,)."""
     region: Index
-    """A position in `REGIONS`, or `BLANK` for a row that serves all; (row,)."""
+    """A position in `REGIONS`, or `MISSING` for a row that serves all; (row,)."""
     rating: Index
     """The rating before, as a position in `RATINGS`; (row,)."""
     shares: Array
@@ -51,15 +51,15 @@ class MatrixRows:
         """Return the rows of a table that has the schema `TRANSITIONS`, less any that are empty."""
         keys = np.column_stack(
             [
-                np.nan_to_num(table["severity"], nan=BLANK).astype(np.intp),
-                numbered(table, "region", REGIONS),
-                numbered(table, "from_rating", RATINGS),
+                np.nan_to_num(table["severity"], nan=MISSING).astype(np.intp),
+                table.positions("region", REGIONS),
+                table.positions("from_rating", RATINGS),
             ]
         )
         # Sorted, so that a row for all comes before the more specific rows that replace it.
         keys, first_cell, row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         shares = np.zeros((len(keys), len(GRADES)))
-        final = GRADE_OF[numbered(table, "to_rating", RATINGS)]
+        final = GRADE_OF[table.positions("to_rating", RATINGS)]
         np.add.at(shares, (row.ravel(), final), np.nan_to_num(table["probability"]))
         # An agency prints zeros or dashes for a rating that no issuer had.
         observed = shares.any(axis=1)
@@ -110,9 +110,9 @@ def regression_downgrades(table: InputTable, economy: Regression) -> Array:
     terms = np.array([1, min(economy.gdp_growth_pct, 0), min(economy.pmi - economy.neutral_pmi, 0)])
     significant = np.abs(table["t_statistic"]) >= economy.least_t_statistic
     coefficients = np.where(significant, table["coefficient"], 0.0)
-    effects_pct = coefficients * terms[numbered(table, "term", REGRESSION_TERMS)]
+    effects_pct = coefficients * terms[table.positions("term", REGRESSION_TERMS)]
     total_pct = np.zeros((len(SEVERITIES), DEFAULT - BB))
-    cells = (table["severity"].astype(np.intp) - 1, numbered(table, "to_rating", GRADES) - BB)
+    cells = (table["severity"].astype(np.intp) - 1, table.positions("to_rating", GRADES) - BB)
     np.add.at(total_pct, cells, effects_pct)
     return np.maximum(total_pct, 0) / 100
 
@@ -143,8 +143,8 @@ def build_matrices(tables: Mapping[str, InputTable], settings: TransitionSetting
         if settings.shortfall == "withdrawn" and rated.sum() < 1:
             rated /= rated.sum()
         matrices[
-            slice(1, None) if severity == BLANK else severity,
-            slice(None) if region == BLANK else region,
+            slice(1, None) if severity == MISSING else severity,
+            slice(None) if region == MISSING else region,
             rating,
         ] = _with_remainder_staying(rated, GRADE_OF[rating])
     _fill_from_neighbours(matrices)

@@ -17,6 +17,7 @@ from stresssim.models.lash.tables import (
     mentions,
     unanswered,
 )
+from stresssim.models.tables import MISSING
 from stresssim.models.validation import flag_rows
 
 # A curve that ends this far short of a swap's maturity, as a share and in years, is too short.
@@ -42,12 +43,11 @@ def holders_and_bonds_are_listed(positions: Positions) -> Iterator[Finding]:
         for column, (other, id_column) in TABLES[name].references.items():
             if other not in positions.tables:
                 continue
-            used = table.coded(column)
-            known = set(positions.tables[other].coded(id_column).labels)
-            is_unknown = np.array([label not in known for label in used.labels], bool)
-            rows = np.flatnonzero(is_unknown[used.codes] & positions.in_force[name])
+            known = positions.tables[other].coded(id_column).labels
+            is_unknown = table.positions(column, known) == MISSING
+            rows = np.flatnonzero(is_unknown & positions.in_force[name])
             if rows.size:
-                ids = used.take(rows).labels
+                ids = table.coded(column).take(rows).labels
                 named = first_few(map(quoted, ids), len(ids))
                 yield Finding(
                     f"The `{other}` table has no `{id_column}` {named}.",

@@ -20,7 +20,8 @@ from scipy.special import ndtri
 
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.network.economics.shortcuts import in_threads
-from stresssim.models.network.economics.system import NOBODY, FinancialSystem, sparse
+from stresssim.models.network.economics.system import FinancialSystem, sparse
+from stresssim.models.tables import MISSING
 
 if TYPE_CHECKING:
     from stresssim.models.network.economics.kernels import Rows
@@ -81,7 +82,7 @@ class DefaultDraws:
     defaulted: NDArray[np.uint8]
     """A bit for each issuer, set if it defaulted, packed eight to a byte; (simulation, byte)."""
     security_bit: Index
-    """The place of each security's issuer among those bits, or NOBODY; (security,)."""
+    """The place of each security's issuer among those bits, or MISSING; (security,)."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class DefaultSampler:
     at_stake: "Rows"
     """Each firm's credit loss, then each firm's saleable holdings, in bn; (borrower, 2 * firm)."""
     borrower_bit: Index
-    """Its place in `DefaultDraws.defaulted`, or NOBODY if it issues nothing; (borrower,)."""
+    """Its place in `DefaultDraws.defaulted`, or MISSING if it issues nothing; (borrower,)."""
     security_bit: Index
     """The same for each security's issuer; (security,)."""
     firms: int
@@ -132,16 +133,16 @@ class DefaultSampler:
         rho = borrowers.correlation[order]
 
         held = saleable_bn.tocoo()
-        issued = issuer[held.row] != NOBODY
+        issued = issuer[held.row] != MISSING
         at_stake = sparse(
             np.r_[claims.amount_bn * claims.lgd, held.data[issued]],
             place[np.r_[claims.borrower, issuer[held.row[issued]]]],
             np.r_[claims.firm, firms + held.col[issued]],
             (count, 2 * firms),
         )
-        issuers = np.unique(issuer[issuer != NOBODY])
-        # One more than the borrowers, so that looking up NOBODY, which is -1, gives NOBODY.
-        bit = np.full(count + 1, NOBODY)
+        issuers = np.unique(issuer[issuer != MISSING])
+        # One more than the borrowers, so that looking up MISSING, which is -1, gives MISSING.
+        bit = np.full(count + 1, MISSING)
         bit[issuers] = np.arange(len(issuers))
         return cls(
             loadings=system.loadings,

@@ -32,7 +32,7 @@ from stresssim.models.network.economics.shortcuts import (
     in_threads,
 )
 from stresssim.models.network.economics.system import FinancialSystem
-from stresssim.models.network.parameters import FIXED_LOSS_RULES, Parameters, PriceImpact
+from stresssim.models.network.parameters import Parameters, PriceImpact
 from stresssim.models.network.tables import ASSET_CLASSES
 
 SIMULATIONS_AT_ONCE = 1_000
@@ -264,7 +264,7 @@ def _contagion_loss_bn(sheets: BalanceSheets, system: FinancialSystem, p: Parame
     claims_bn = system.claims_bn
     debt_bn = np.bincount(claims_bn.indices, claims_bn.data, claims_bn.shape[1]).astype(float)
     lgd = p.contagion.loss_given_default
-    if rule in FIXED_LOSS_RULES and system.lost_on_default_bn is not None:
+    if rule in contagion.FIXED_LOSS_RULES and system.lost_on_default_bn is not None:
         # Losing its own LGD of each claim is losing the whole of amount times LGD.
         claims_bn = system.lost_on_default_bn
         lgd = 1.0

@@ -9,9 +9,6 @@ from scipy.sparse import csr_array
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.network.tables import BANK
 
-NOBODY = -1
-"""The position of something that is absent, such as the issuer of a security that has none."""
-
 
 @dataclass(frozen=True)
 class Firms:
@@ -80,7 +77,7 @@ class Securities:
     asset_class: Index
     """A position in `ASSET_CLASSES`; (security,)."""
     issuer: Index
-    """A borrower, or NOBODY; (security,)."""
+    """A borrower, or MISSING; (security,)."""
     held_bn: csr_array
     """Market value; (security, firm)."""
     falls: Array

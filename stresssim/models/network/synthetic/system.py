@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from stresssim.models.arrays import fill_blanks
 from stresssim.models.kinds import Array, Index
 from stresssim.models.network.economics import price_impact
 from stresssim.models.network.economics.system import (
@@ -16,7 +17,6 @@ from stresssim.models.network.economics.system import (
     sparse,
 )
 from stresssim.models.network.parameters import Lenders, Parameters, Synthetic
-from stresssim.models.network.snapshot import filled
 from stresssim.models.network.synthetic.mix import tilted_bn
 from stresssim.models.network.synthetic.obligors import (
     GOVERNMENT,
@@ -225,7 +225,7 @@ def generate(p: Parameters, lending: Lending) -> FinancialSystem:
     rng = _streams(s)
     exposures = lending.exposures
     exposure_bn = np.bincount(exposures.firm, exposures.amount_bn, len(lending.claims_bn))
-    correlation = filled(lending.borrowers.correlation, p.defaults.correlation)
+    correlation = fill_blanks(lending.borrowers.correlation, p.defaults.correlation)
     worst_fall = price_impact.usual_worst_fall(lending.asset_class, p.price_impact)
     worst_fall = worst_fall * rng["pricing"].lognormal(0, s.impact_dispersion, len(worst_fall))
     falls = price_impact.formula_falls(lending.asset_class, worst_fall, p.price_impact)

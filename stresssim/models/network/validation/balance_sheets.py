@@ -10,10 +10,11 @@ from stresssim.models.contract import Finding
 from stresssim.models.kinds import Array
 from stresssim.models.network.assembly import firms_of, unlisted_bn
 from stresssim.models.network.economics.balance_sheets import BalanceSheets
-from stresssim.models.network.economics.system import NOBODY, Firms
+from stresssim.models.network.economics.system import Firms
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.snapshot import Snapshot
 from stresssim.models.network.validation.flagging import flag
+from stresssim.models.tables import MISSING
 
 _SLACK = 1e-6
 _CHECK_UNITS = "Check that all amounts are in one unit."
@@ -21,7 +22,7 @@ _CHECK_UNITS = "Check that all amounts are in one unit."
 
 def _by_firm_bn(data: Snapshot, table: str, amounts_bn: Array, column: str = "firm") -> Array:
     firm = data.link(table, column)
-    kept = firm != NOBODY
+    kept = firm != MISSING
     return np.bincount(firm[kept], amounts_bn[kept], len(data.rows["firms"])).astype(float)
 
 

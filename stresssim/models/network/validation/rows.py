@@ -16,13 +16,13 @@ from stresssim.models.network.assembly import (
 )
 from stresssim.models.network.economics import factors
 from stresssim.models.network.economics.price_impact import largest_fall
-from stresssim.models.network.economics.system import NOBODY
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.snapshot import Snapshot
 from stresssim.models.network.tables import BANK, BOND, MAX_CORRELATED, POOLED, TABLES
 from stresssim.models.network.validation.balance_sheets import validate_balance_sheets
 from stresssim.models.network.validation.flagging import flag
 from stresssim.models.network.validation.interfirm import validate_interfirm_totals
+from stresssim.models.tables import MISSING
 from stresssim.models.validation import in_stages
 
 # How far rounding to two decimals may move a correlation or a sum of squared loadings.
@@ -49,7 +49,7 @@ def _references(data: Snapshot) -> Iterator[Finding]:
     for table in data.tables:
         for column, (other, other_column) in TABLES[table].references.items():
             known = with_funds if other == "firms" else data.column(other, other_column)
-            unknown = data.given(table, column) & (data.positions(table, column, known) == NOBODY)
+            unknown = data.given(table, column) & (data.positions(table, column, known) == MISSING)
             if other in data.tables:
                 message = f"The `{other}` table has no row for this at {data.date}."
                 yield from flag(data, f"{table}.{column}", unknown, message, "Add one there.")
@@ -72,7 +72,7 @@ def _blanks(data: Snapshot, p: Parameters) -> Iterator[Finding]:
             message = f"This row has no `{name}`."
             yield from flag(data, f"{table}.{name}", missing, message, "Give one, or a `segment`.")
     for table in (name for name in ("losses", "interfirm_totals") if name in data.tables):
-        missing = data.positions("firms", "firm", data.column(table, "firm")) == NOBODY
+        missing = data.positions("firms", "firm", data.column(table, "firm")) == MISSING
         message = f"The `{table}` table has no row for this firm."
         yield from flag(data, "firms.firm", missing, message, "Add one, with 0 if it has none.")
     if "losses" not in data.tables:
@@ -192,7 +192,7 @@ def _factors(data: Snapshot, p: Parameters) -> Iterator[Finding]:
             )
         return
     for table in ("obligors", *POOLED):
-        unknown = data.positions(table, "factor", known) == NOBODY
+        unknown = data.positions(table, "factor", known) == MISSING
         message = f"The `{source}` table does not have this factor."
         yield from flag(data, f"{table}.factor", unknown, message, "Add it there.")
 

@@ -9,18 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from stresssim.models.arrays import ratio
+from stresssim.models.arrays import fill_blanks, indicator_matrix, ratio
 from stresssim.models.contract import Inputs
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.systemwide.parameters import Parameters
 from stresssim.models.systemwide.tables import MARKETS, USUAL_CAPITAL_LAG_DAYS
-from stresssim.models.tables import InputTable
+from stresssim.models.tables import MISSING, InputTable
 
 Names: TypeAlias = NDArray[np.object_]
 Sparse: TypeAlias = Any
 """A SciPy `csr_array`, whose stubs cannot tell that its product with an array is an array."""
 
-UNKNOWN = -1
 ROUNDING = 1e-9
 """An amount that is less than this share of an institution's assets is rounding."""
 
@@ -74,7 +73,7 @@ class Investors:
     @cached_property
     def pays_for(self) -> Sparse:
         """Return 1 where one investor pays for another's top-ups or its own; (payer, asker)."""
-        return membership(self.payer, len(self.payer))
+        return indicator_matrix(self.payer, len(self.payer))
 
     @cached_property
     def rounding_bn(self) -> Array:
@@ -185,19 +184,6 @@ def total(values: Array) -> Array:
     return np.asarray(rows.sum(axis=0))
 
 
-def membership(group: Index, groups: int) -> Sparse:
-    """Return the matrix whose product with some rows adds them up by group; (group, row)."""
-    rows = np.arange(len(group))
-    return csr_array((np.ones(len(group)), (group, rows)), (groups, len(group)))
-
-
-def positions(table: InputTable, column: str, among: Names) -> Index:
-    """Return the position in `among` of each name in a column, or `UNKNOWN`."""
-    coded = table.coded(column)
-    position = {name: number for number, name in enumerate(among)}
-    return np.array([position.get(name, UNKNOWN) for name in coded.labels], np.intp)[coded.codes]
-
-
 def is_open_fund(institutions: InputTable) -> Mask:
     """Return which rows of the table are open funds. A blank is not one."""
     return np.asarray(institutions["open_fund"] == 1)
@@ -208,7 +194,7 @@ def _row_sums(matrix: Sparse) -> Array:
 
 
 def _column(table: InputTable, name: str) -> Array:
-    return np.where(np.isnan(table[name]), 0.0, table[name])[:, np.newaxis]
+    return fill_blanks(table[name], 0.0)[:, np.newaxis]
 
 
 def _assembled(tables: Mapping[str, InputTable]) -> System:
@@ -218,7 +204,7 @@ def _assembled(tables: Mapping[str, InputTable]) -> System:
 
     # Fund shares are columns after the assets. A sparse array adds up rows that repeat a pair.
     holdable = np.concatenate([assets["asset"], name[funds]])
-    pairs = (positions(holdings, "holder", name), positions(holdings, "asset", holdable))
+    pairs = (holdings.positions("holder", name), holdings.positions("asset", holdable))
     amounts_bn = csr_array((holdings["amount"], pairs), (len(name), len(holdable)))
     count = len(assets["asset"])
     direct_bn, shares_bn = amounts_bn[:, :count], amounts_bn[investors][:, count:]
@@ -229,7 +215,7 @@ def _assembled(tables: Mapping[str, InputTable]) -> System:
         own_bn.eliminate_zeros()
         return own_bn
 
-    sponsor = positions(institutions, "sponsor", name[investors])[investors]
+    sponsor = institutions.positions("sponsor", name[investors])[investors]
     lag_days = np.nan_to_num(institutions["capital_lag_days"], nan=USUAL_CAPITAL_LAG_DAYS)
     market = np.array([MARKETS.index(one or "other") for one in assets["market"]], np.intp)
     cash_bn = _column(institutions, "cash")
@@ -241,11 +227,11 @@ def _assembled(tables: Mapping[str, InputTable]) -> System:
             spread_duration=_column(assets, "spread_duration"),
             equity_beta=_column(assets, "equity_beta"),
             haircut=_column(assets, "haircut"),
-            in_market=membership(market, len(MARKETS)),
+            in_market=indicator_matrix(market, len(MARKETS)),
         ),
         investors=Investors(
             rows=investors,
-            payer=np.where(sponsor == UNKNOWN, np.arange(len(investors)), sponsor),
+            payer=np.where(sponsor == MISSING, np.arange(len(investors)), sponsor),
             capital_lag_days=lag_days[investors].astype(np.intp),
             cash_bn=cash_bn[investors],
             repo_bn=_column(institutions, "repo")[investors],

@@ -9,19 +9,11 @@ import pytest
 from stresssim.models.network.assembly import curve_falls
 from stresssim.models.network.economics import price_impact, simulation
 from stresssim.models.network.economics.defaults import shocked
-from stresssim.models.network.economics.system import NOBODY
 from stresssim.models.network.snapshot import Snapshot
 from stresssim.models.network.tables import BOND, EQUITY
+from stresssim.models.tables import MISSING
 from tests.models.network import plain
-from tests.models.network.systems import (
-    SMALL,
-    banks,
-    built,
-    inputs_of,
-    scenario,
-    simulate,
-    starter,
-)
+from tests.models.network.systems import SMALL, banks, built, inputs_of, scenario, simulate, starter
 from tests.samples import run
 
 NEVA = {path.stem[5:]: pd.read_csv(path) for path in Path(__file__).parent.glob("neva/*.csv")}
@@ -45,7 +37,7 @@ def test_the_simulation_matches_the_plain_dense_version(synthetic, settings):
     system = shocked(system, 200, 10)
     decisions, ours = simulation.decide_sales(system, p, seed=1), simulate(system, p)
     bits = np.unpackbits(decisions.draws.defaulted, axis=1, bitorder="little").astype(bool)
-    gone = bits[:, decisions.draws.security_bit] & (system.securities.issuer != NOBODY)
+    gone = bits[:, decisions.draws.security_bit] & (system.securities.issuer != MISSING)
     theirs = plain.amplified(system, ours.credit_loss_bn, gone, p)
     mine = (ours.profit_bn, ours.sales_bn, ours.fire_sale_loss_bn, ours.contagion_loss_bn)
     assert gone.any()

@@ -9,7 +9,6 @@ from stresssim.models.kinds import BP_PER_UNIT, Array
 from stresssim.models.lash.economics.calls.liquidity import NEGLIGIBLE_BN, Buffers, CallFunding
 from stresssim.models.lash.economics.calls.margin import InstrumentCalls, MarginCalls, net_calls
 from stresssim.models.lash.economics.calls.spiral import SpiralSolution
-from stresssim.models.lash.economics.pricing.contracts import grouping
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import Move
 
@@ -130,9 +129,7 @@ class StressedPositions:
 
     def by_sector(self) -> InstitutionTotals:
         """Return the totals of each sector, in the order of `positions.sectors.labels`."""
-        sectors = self.positions.sectors
-        members = grouping(sectors.codes, len(sectors.labels))
-        return self.by_institution.added_up(lambda rows: members @ rows)
+        return self.by_institution.added_up(self.positions.by_sector)
 
     def overall(self) -> InstitutionTotals:
         """Return the totals of all institutions as one group (Alfaro et al. (2024), eq. 3)."""

@@ -13,7 +13,6 @@ from stresssim.models.lash.economics.calls.stress import StressedPositions, stre
 from stresssim.models.lash.economics.day_by_day.fund_day import Balances, Funds
 from stresssim.models.lash.economics.day_by_day.path import YieldPath
 from stresssim.models.lash.economics.day_by_day.spiral import DayClose, run_days
-from stresssim.models.lash.economics.pricing.contracts import grouping
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import Move
 
@@ -74,9 +73,9 @@ class _Tally:
 
     def __init__(self, positions: Positions, funds: Funds, points: int, followed: Index) -> None:
         self.funds = funds
+        self.by_sector = positions.by_sector
         self.by_quartile = positions.by_quartile
         self.reference_years = positions.parameters.market.reference_tenor_years
-        self.sectors = grouping(positions.sectors.codes, len(positions.sectors.labels))
         self.repo_bn = np.zeros((len(funds.lag_days), 1))
         for contracts in positions.held:
             if contracts.instrument == "repo":
@@ -109,7 +108,7 @@ class _Tally:
         sales_bn = now.sold_bn - self.last.sold_bn
         posted_bn = np.minimum(now.drawn_bn, self.funds.buffers.postable_bn(close.move))
         self.days.append(self._totals(close, sales_bn, posted_bn))
-        self.sales_by_sector_bn.append(self.sectors @ sales_bn)
+        self.sales_by_sector_bn.append(self.by_sector(sales_bn))
         self.sales_by_quartile_bn.append(self.by_quartile(sales_bn))
         self.repo_call_by_quartile_bn.append(self.by_quartile(now.repo_loss_bn))
         if self.keeps_sales:
@@ -214,7 +213,7 @@ def _at_peak(positions: Positions, tally: _Tally, days: DayTotals) -> StressedPo
 def run_episode(
     positions: Positions, funds: Funds, path: YieldPath, batch: Batch, followed: Index
 ) -> Episode:
-    """Return what happens as yields follow a path, by the steps of `daily.run_days`.
+    """Return what happens as yields follow a path, by the steps of `spiral.run_days`.
 
     An observed path is then run forward from the outside moves that it implies. That returns the
     observed path, unless some day has a smaller solution too.

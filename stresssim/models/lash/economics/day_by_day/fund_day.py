@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stresssim.models.arrays import ratio
+from stresssim.models.arrays import fill_blanks, ratio
 from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.economics.calls.liquidity import NEGLIGIBLE_BN, Buffers
 from stresssim.models.lash.economics.pricing.positions import Positions
@@ -92,8 +92,7 @@ class Funds:
         exposure_bn = OpeningBooks(positions, no_move).exposure_bn(1.0)
 
         def stated_or(column: str, usual: Array) -> Array:
-            stated = table[column][:, np.newaxis]
-            return np.where(np.isnan(stated), usual, stated)
+            return fill_blanks(table[column][:, np.newaxis], usual)
 
         pooled_days = np.inf if rules.pooled_lag_days is None else rules.pooled_lag_days
         pooled = ticked(table, "pooled")[:, np.newaxis]

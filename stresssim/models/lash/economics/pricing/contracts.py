@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from stresssim.models.arrays import indicator_matrix
 from stresssim.models.kinds import Array, Index
 from stresssim.models.lash.shocks import Move
 from stresssim.models.tables import InputTable
@@ -49,15 +50,6 @@ class JoinedUnits:
         return np.concatenate([part.losses(move, revaluation) for part in self.parts])
 
 
-def grouping(codes: Index, groups: int) -> "csr_array":
-    """Return the (group, row) matrix that adds rows up, given the group of each row."""
-    from scipy.sparse import csc_array
-
-    rows = len(codes)
-    by_row = csc_array((np.ones(rows), codes, np.arange(rows + 1)), shape=(groups, rows))
-    return by_row.tocsr()
-
-
 @dataclass(frozen=True)
 class Contracts:
     """The contracts of one instrument that are held on one date."""
@@ -84,7 +76,8 @@ class Contracts:
 
         With these, a round of the spiral need not visit each contract.
         """
-        netted_bn: csr_array = grouping(self.institution, self.institution_count) @ self.holdings_bn
+        by_institution = indicator_matrix(self.institution, self.institution_count)
+        netted_bn: csr_array = by_institution @ self.holdings_bn
         return netted_bn
 
     @property

@@ -3,16 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stresssim.models.arrays import indicator_matrix
 from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.lash.economics.pricing import swap_holdings, terms
-from stresssim.models.lash.economics.pricing.contracts import (
-    Contracts,
-    grouping,
-    lash_by_institution_bn,
-)
+from stresssim.models.lash.economics.pricing.contracts import Contracts, lash_by_institution_bn
 from stresssim.models.lash.economics.pricing.dates import Dates, Day
 from stresssim.models.lash.economics.pricing.quotes import Quotes
 from stresssim.models.lash.economics.pricing.repos import repo_holdings
@@ -21,15 +19,10 @@ from stresssim.models.lash.shocks import Move
 from stresssim.models.lash.tables import POSITIONS
 from stresssim.models.tables import Coded, InputTable
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 QUARTILES = (1, 2, 3, 4)
-
-
-def _recoded(column: Coded, numbers: Mapping[str, int]) -> Index:
-    """Return the number that each row's text has in `numbers`, or -1 if it has none.
-
-    Validation allows that only in a contract that is not in force.
-    """
-    return np.array([numbers.get(label, -1) for label in column.labels], np.intp)[column.codes]
 
 
 @dataclass(frozen=True)
@@ -83,17 +76,19 @@ class Positions:
 
     @cached_property
     def institution_of_row(self) -> Mapping[str, Index]:
-        """Return, for each table of positions, each row's holder as `institutions` numbers it."""
+        """Return, for each table of positions, each row's holder as `institutions` numbers it.
+
+        An unknown holder is `MISSING`, which validation allows only in a contract not in force.
+        """
         return {
-            name: _recoded(table.coded("institution"), self.institutions)
+            name: table.positions("institution", self.institutions)
             for name, table in self.position_tables.items()
         }
 
     @cached_property
     def collateral_codes(self) -> Index:
         """Return each repo's bond, numbered as the `id` column of `bonds` is; (repos row,)."""
-        ids = self.tables["bonds"].coded("id").labels
-        return _recoded(self.tables["repos"].coded("bond"), {id_: n for n, id_ in enumerate(ids)})
+        return self.tables["repos"].positions("bond", self.tables["bonds"].coded("id").labels)
 
     @cached_property
     def in_force(self) -> Mapping[str, Mask]:
@@ -210,8 +205,17 @@ class Positions:
 
     def by_quartile(self, amounts: Array) -> Array:
         """Return the totals of each quartile of LASH, given an array by institution."""
-        totals: Array = grouping(self.lash_quartile - 1, len(QUARTILES)) @ amounts
+        totals: Array = indicator_matrix(self.lash_quartile - 1, len(QUARTILES)) @ amounts
         return totals
+
+    def by_sector(self, amounts: Array) -> Array:
+        """Return the totals of each of `sectors.labels`, given an array by institution."""
+        totals: Array = self._in_sector @ amounts
+        return totals
+
+    @cached_property
+    def _in_sector(self) -> "csr_array":
+        return indicator_matrix(self.sectors.codes, len(self.sectors.labels))
 
     def calls_bn(self, move: Move, revaluation: str) -> Array:
         """Return each institution's call, netted over all its contracts; (institution, point).

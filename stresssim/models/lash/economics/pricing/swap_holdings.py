@@ -18,8 +18,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stresssim.models.arrays import indicator_matrix
 from stresssim.models.kinds import Array, Index
-from stresssim.models.lash.economics.pricing.contracts import JoinedUnits, PricedUnits, grouping
+from stresssim.models.lash.economics.pricing.contracts import JoinedUnits, PricedUnits
 from stresssim.models.lash.economics.pricing.payments import (
     IndexedPayments,
     InflationCurve,
@@ -88,7 +89,7 @@ def _with_coupons(terms: SwapTerms, per_year: int, curve: ZeroCurve) -> Iterator
         curve,
     )
     if forward.size or len(swaps) < len(terms.per_year):
-        holdings_bn = grouping(swap_of_leg, len(terms.per_year)) @ holdings_bn
+        holdings_bn = indicator_matrix(swap_of_leg, len(terms.per_year)) @ holdings_bn
     yield SwapHoldings(ladders, holdings_bn, holdings_bn @ ladders.values)
     if forward.size:
         repaid_bn = notional_bn * (1 + terms.fixed_rate[forward] * (first - start))
