@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 from stresssim.models.charts import Bars, Chart
 
@@ -26,13 +27,28 @@ class Figure:
     decimals: int = 1
 
 
+Cell: TypeAlias = str | Figure
+PanelColumns: TypeAlias = dict[str, Iterable[Cell]]
+
+
+def as_figures(values: Iterable[float], decimals: int = 1) -> list[Figure]:
+    return [Figure(value, decimals) for value in values]
+
+
 @dataclass(frozen=True)
 class Panel:
+    """A table in a briefing."""
+
     title: str
     headings: Sequence[str]
-    rows: Sequence[Sequence[str | Figure]]
+    rows: Sequence[Sequence[Cell]]
     splits: bool = False
-    """Whether the columns after the first may be dealt into several panels, to fit."""
+    """Whether the columns after the first may be split among several panels, to fit."""
+
+    @classmethod
+    def from_columns(cls, title: str, columns: Mapping[str, Iterable[Cell]]) -> "Panel":
+        """Return a panel whose columns are given by heading."""
+        return cls(title, list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
     def parts(self, most_columns: int) -> list["Panel"]:
         if not self.splits:
@@ -50,10 +66,11 @@ class Panel:
         """Some columns as a chart, which therefore cannot disagree with the table."""
         columns = {heading: self.headings.index(heading) for heading in headings}
         rows = [r for r in self.rows if any(isinstance(r[at], Figure) for at in columns.values())]
-        series = {
-            heading: [c.value if isinstance(c := row[at], Figure) else math.nan for row in rows]
-            for heading, at in columns.items()
-        }
+
+        def number(cell: Cell) -> float:
+            return cell.value if isinstance(cell, Figure) else math.nan
+
+        series = {heading: [number(row[at]) for row in rows] for heading, at in columns.items()}
         return Bars(title, axis_label, [str(row[0]) for row in rows], series, stacked)
 
 
@@ -178,6 +195,9 @@ class Money:
     def figure(self, amount_bn: float) -> Figure:
         return Figure(float(amount_bn) * (1_000 if self.in_millions else 1), self.decimals)
 
+    def figures(self, amounts_bn: Iterable[float]) -> list[Figure]:
+        return [self.figure(amount_bn) for amount_bn in amounts_bn]
+
     def values(self, amounts_bn: Iterable[float]) -> list[float]:
         """Return amounts in the unit of `heading`, for a chart."""
         return [self.figure(amount_bn).value for amount_bn in amounts_bn]
@@ -197,6 +217,11 @@ def billions(currency: str, amount_bn: float | None = None) -> str:
 def in_money(currency: str, amount_bn: float) -> str:
     """`£221bn`, `£1.68bn` or `£40.0m`."""
     return Money.to_suit(currency, amount_bn)(amount_bn)
+
+
+def shock_sizes(summary: Mapping[str, Any], shocks: Iterable[str]) -> dict[str, float]:
+    """Return the size of each of these shocks that is in a summary row and is not zero."""
+    return {name: size for name in shocks if (size := summary.get(f"shock_{name}"))}
 
 
 def capitalised(text: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from stresssim.models.briefing import (
     EXTRAPOLATION,
     Briefing,
+    Cell,
     Figure,
     KeyFigure,
     Landmark,
@@ -20,17 +21,17 @@ from stresssim.models.briefing import (
     Panel,
     billions,
     extrapolated,
+    shock_sizes,
 )
 from stresssim.models.charts import Bars, Chart, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
-from stresssim.models.dealer.caveats import SCOPE
+from stresssim.models.dealer.caveats import SCOPE, is_extrapolation
 from stresssim.models.dealer.economics.breaks import Break, BreakCause, diagnose
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.economics.feedback import settle
 from stresssim.models.dealer.economics.holders import Holders
-from stresssim.models.dealer.metrics import DOMAIN
 from stresssim.models.dealer.parameters import Parameters
-from stresssim.models.dealer.shocks import SHOCKS, YIELD_SHOCKS
+from stresssim.models.dealer.shocks import SHOCKS, YIELD_SHOCKS, yield_shocks_bp, yield_size_bp
 from stresssim.models.dealer.tables import HolderKind
 from stresssim.models.kinds import Array, Value
 
@@ -53,16 +54,6 @@ _SECTORS = {
 _OTHER_SECTORS = "Open-ended funds"
 
 
-def _yield_shocks_bp(summary: Row) -> dict[str, float]:
-    named = {name: f"shock_{name}" for name in YIELD_SHOCKS}
-    return {name: summary[column] for name, column in named.items() if column in summary}
-
-
-def _yield_size_bp(summary: Row) -> float:
-    """The size of the yield shock, measured as the breaking points are."""
-    return sum(map(abs, _yield_shocks_bp(summary).values()))
-
-
 @dataclass(frozen=True)
 class ShockDirection:
     """Clears the market again, at other sizes of one run's yield shock."""
@@ -77,8 +68,8 @@ class ShockDirection:
             name: np.full(len(sizes_bp), self.summary.get(f"shock_{name}", 0.0), float)
             for name in SHOCKS
         }
-        own_size_bp = _yield_size_bp(self.summary)
-        for name, move_bp in _yield_shocks_bp(self.summary).items():
+        own_size_bp = yield_size_bp(self.summary)
+        for name, move_bp in yield_shocks_bp(self.summary).items():
             shocks[name] = move_bp * (sizes_bp / own_size_bp) if own_size_bp else sizes_bp
         return settle(self.parameters, self.groups, Batch(len(sizes_bp), shocks))
 
@@ -86,20 +77,9 @@ class ShockDirection:
         return self.at_sizes(np.array([size_bp], float))
 
 
-def _past_the_domain(summary: Row, size_bp: float) -> bool:
-    """Whether a yield shock of this size, in the summary's direction, is beyond the paper's."""
-    own_size_bp = _yield_size_bp(summary)
-    for name, move_bp in _yield_shocks_bp(summary).items():
-        covered = DOMAIN[f"shock_{name}"]
-        scaled_bp = move_bp * size_bp / own_size_bp if own_size_bp else size_bp
-        if not covered.least <= scaled_bp <= covered.most:
-            return True
-    return False
-
-
 def _shock_in_words(summary: Row, noun: str = "shock") -> str:
     """`a 60 bp credit shock`, or for several `this shock`. The front page lists them all."""
-    moved = {name: size for name in SHOCKS if (size := summary.get(f"shock_{name}"))}
+    moved = shock_sizes(summary, SHOCKS)
     if len(moved) != 1 or not moved.keys() <= YIELD_SHOCKS.keys():
         return f"this {noun}" if moved else f"a zero {noun}"
     ((name, size_bp),) = moved.items()
@@ -108,7 +88,7 @@ def _shock_in_words(summary: Row, noun: str = "shock") -> str:
     return f"{article} {size} bp {name} {noun}"
 
 
-def _reason(found: Break, clearing: Clearing, money: Money) -> str:
+def _break_reason(found: Break, clearing: Clearing, money: Money) -> str:
     """What breaks the market, as a clause that can follow `because`."""
     match found.cause:
         case BreakCause.CANNOT_UNLOAD:
@@ -135,8 +115,8 @@ def _reason(found: Break, clearing: Clearing, money: Money) -> str:
 
 def why_broken(direction: ShockDirection, currency: str) -> str:
     """Return what breaks the market at this shock, as a clause that can follow `because`."""
-    clearing = direction.at_size(_yield_size_bp(direction.summary))
-    return _reason(diagnose(clearing), clearing, Money(currency))
+    clearing = direction.at_size(yield_size_bp(direction.summary))
+    return _break_reason(diagnose(clearing), clearing, Money(currency))
 
 
 def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[str]:
@@ -146,7 +126,7 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
     if summary[STATE] == "broken":
         return
     if math.isnan(point_bp):
-        if _past_the_domain(summary, limit_bp):
+        if is_extrapolation(summary, limit_bp):
             yield extrapolated(f"No break is found within {limit_bp:g} bp.")
         return
     # The point is rounded to 0.1 bp, so the market is broken half of that further on.
@@ -154,16 +134,16 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
     if clearing.state[0] != MarketState.BROKEN:
         return
     found = diagnose(clearing)
-    reason = _reason(found, clearing, Money(currency))
+    reason = _break_reason(found, clearing, Money(currency))
     sentence = f"The market breaks at {point_bp:.1f} bp because {reason}."
-    if _past_the_domain(summary, point_bp):
+    if is_extrapolation(summary, point_bp):
         sentence = extrapolated(sentence)
     if found.cause is BreakCause.STRESS:
         sentence += " The same sales would fit in a calm market."
     yield sentence
 
 
-def _finding(
+def _verdict(
     direction: ShockDirection, details: Mapping[str, Columns], currency: str
 ) -> tuple[str, str]:
     """Return the verdict, after the market's name, and its explanation."""
@@ -180,7 +160,8 @@ def _finding(
                 "no clearing price."
             )
         return f"breaks under {shock}", why
-    fast = [trade for trade in _market_trades(details, 0)[1] if trade.speed == "fast"]
+    _, trades = _trades(details, unabsorbed_bn=0)
+    fast = [trade for trade in trades if trade.speed == "fast"]
     sells = bool(fast) and fast[0].sale_bn > 0
     if net_bn <= 0 and intermediaries["firm_capacity_bn"][0] == 0:
         why = "Nobody sells at once."
@@ -219,8 +200,8 @@ def _key_figures(summary: Row, currency: str) -> list[KeyFigure]:
         size = summary[name]
         if not (math.isnan(size) or (name == "unabsorbed_bn" and not size)):
             value = billions(currency, size) if name.endswith("_bn") else f"{size:z,.1f} bp"
-            is_beyond = name in _BREAKING_POINTS.values() and _past_the_domain(summary, size)
-            figures.append(KeyFigure(label, value, name, EXTRAPOLATION * is_beyond))
+            is_beyond = name in _BREAKING_POINTS.values() and is_extrapolation(summary, size)
+            figures.append(KeyFigure(label, value, name, EXTRAPOLATION if is_beyond else ""))
     return figures[:4]
 
 
@@ -249,9 +230,7 @@ class _Trade:
         return f"{side} slowly" if self.speed == "slow" else f"{side} now"
 
 
-def _market_trades(
-    details: Mapping[str, Columns], unabsorbed_bn: float
-) -> tuple[str, list[_Trade]]:
+def _trades(details: Mapping[str, Columns], unabsorbed_bn: float) -> tuple[str, list[_Trade]]:
     """A heading for the traders' names, and their trades: the largest sale first, absorbers last.
 
     When too many holders trade to name each, they are added up by kind.
@@ -281,23 +260,23 @@ def _market_trades(
 
 
 def _traders(details: Mapping[str, Columns], unabsorbed_bn: float, unit: str) -> tuple[Panel, Bars]:
-    named_by, trades = _market_trades(details, unabsorbed_bn)
-    rows: list[list[str | Figure]] = []
-    for trade in trades:
-        size = Figure(abs(trade.sale_bn), 2)
-        sides: list[str | Figure] = [size, ""] if trade.sale_bn > 0 else ["", size]
-        adds = "" if math.isnan(trade.amplification_bp) else Figure(trade.amplification_bp)
-        rows.append([trade.who, *sides, trade.pace, adds])
-    headings = [named_by, "sells", "buys", "pace", "amplifies by, bp"]
-    if all(math.isnan(trade.amplification_bp) for trade in trades):
-        headings, rows = headings[:-1], [row[:-1] for row in rows]
+    named_by, trades = _trades(details, unabsorbed_bn)
+    columns: dict[str, list[Cell]] = {
+        named_by: [trade.who for trade in trades],
+        "sells": [Figure(t.sale_bn, 2) if t.sale_bn > 0 else "" for t in trades],
+        "buys": ["" if t.sale_bn > 0 else Figure(abs(t.sale_bn), 2) for t in trades],
+        "pace": [trade.pace for trade in trades],
+    }
+    adds_bp = [trade.amplification_bp for trade in trades]
+    if not np.isnan(adds_bp).all():
+        columns["amplifies by, bp"] = ["" if math.isnan(bp) else Figure(bp) for bp in adds_bp]
     series = {
         name: [abs(trade.sale_bn) if trade.series == name else math.nan for trade in trades]
         for name in ("sells now", "buys now", "sells slowly", "buys slowly", _NO_BUYER)
     }
     names = [f"{t.who} ({t.pace})" if t.speed == "slow" else t.who for t in trades]
     title = "Who sells and who buys in the modelled market"
-    return Panel(f"{title}, {unit}", headings, rows), Bars(title, unit, names, series)
+    return Panel.from_columns(f"{title}, {unit}", columns), Bars(title, unit, names, series)
 
 
 def _capacity(
@@ -306,7 +285,7 @@ def _capacity(
     """The dealer's capacity and what it is asked to buy, scaled down to the modelled market."""
     local_bn = {name: float(column[0] * share_of_global) for name, column in intermediaries.items()}
     asked_bn = local_bn["demand_bn"] - local_bn["hedge_fund_purchase_bn"]
-    rows: list[list[str | Figure]] = []
+    rows: list[list[Cell]] = []
     for label, capacity_bn in (
         ("Market-making desk", local_bn["desk_capacity_bn"]),
         ("Whole firm", local_bn["firm_capacity_bn"]),
@@ -323,8 +302,8 @@ def _capacity(
 
 
 def _headroom(summary: Row) -> tuple[Panel, Bars]:
-    size_bp = _yield_size_bp(summary)
-    rows: list[list[str | Figure]] = []
+    size_bp = yield_size_bp(summary)
+    rows: list[list[Cell]] = []
     bars_bp = {"This shock": size_bp}
     for label, column in _BREAKING_POINTS.items():
         name, point_bp = label.capitalize(), summary[column]
@@ -335,7 +314,7 @@ def _headroom(summary: Row) -> tuple[Panel, Bars]:
         else:
             rows.append([name, Figure(point_bp), Figure(point_bp - size_bp)])
         bars_bp[name] = point_bp
-    falls = all(move_bp <= 0 for move_bp in _yield_shocks_bp(summary).values())
+    falls = all(move_bp <= 0 for move_bp in yield_shocks_bp(summary).values())
     return (
         Panel("Breaking points in this shock's direction, bp", ["", "at", "headroom"], rows),
         Bars(
@@ -364,7 +343,7 @@ def _sales_lines(clearing: Clearing) -> list[Line]:
 def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
     """The paper's Charts 4 and 2, over its range of shocks or as far as this shock if larger."""
     summary = direction.summary
-    size_bp = _yield_size_bp(summary)
+    size_bp = yield_size_bp(summary)
     span_bp = max(size_bp, min(_LEAST_SPAN_BP, summary["search_limit_bp"]))
     sizes_bp = np.linspace(0, span_bp, _CURVE_POINTS)
     clearing = direction.at_sizes(sizes_bp)
@@ -381,25 +360,14 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
     ]
     x_label = "size of shock in this direction, bp"
     gap = "no result" if (clearing.state == MarketState.UNSOLVED).any() else "market broken"
+
+    def chart(subject: str, y_label: str, lines: list[Line]) -> Curves:
+        title = f"{subject} against the size of the shock"
+        return Curves(title, x_label, y_label, sizes_bp.tolist(), lines, marks, gap=gap)
+
     return [
-        Curves(
-            "Amplification against the size of the shock",
-            x_label,
-            "amplification, bp",
-            sizes_bp.tolist(),
-            amplification,
-            marks,
-            gap=gap,
-        ),
-        Curves(
-            "Sales by sector against the size of the shock",
-            x_label,
-            f"net sales, {unit}",
-            sizes_bp.tolist(),
-            _sales_lines(clearing),
-            marks,
-            gap=gap,
-        ),
+        chart("Amplification", "amplification, bp", amplification),
+        chart("Sales by sector", f"net sales, {unit}", _sales_lines(clearing)),
     ]
 
 
@@ -411,20 +379,20 @@ def brief(
 ) -> Briefing:
     direction = ShockDirection(inputs.parameters, groups, summary)
     unit, intermediaries = billions(inputs.currency), details["intermediaries"]
-    exhibits = [
+    panels_with_bars = [
         _traders(details, summary["unabsorbed_bn"], unit),
         _capacity(intermediaries, inputs.parameters.market.share_of_global, summary["vix"], unit),
     ]
     curves: list[Chart] = []
     notes: list[str] = []
     if not np.isnan(summary["search_limit_bp"]):
-        exhibits.append(_headroom(summary))
+        panels_with_bars.append(_headroom(summary))
         curves = _curves(direction, unit)
         notes += _what_would_break_it(direction, inputs.currency)
-    elif not any(_yield_shocks_bp(summary).values()):
+    elif not any(yield_shocks_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
-    panels, bars = zip(*exhibits, strict=True)
-    verdict, why = _finding(direction, details, inputs.currency)
+    panels, bars = zip(*panels_with_bars, strict=True)
+    verdict, why = _verdict(direction, details, inputs.currency)
     # With nothing amplified, the trades say more than a flat curve.
     charts = [*bars, *curves] if summary["amplification_bp"] == 0 else [*curves, *bars]
     figures = _key_figures(summary, inputs.currency)
@@ -444,7 +412,7 @@ def brief_observed(
         trading = f"investors would sell a net {money(net_bn)}, and {unsold} buyer"
     notes = ["The trades are those that investors would want at the observed prices."]
     if clearing.state[0] == MarketState.BROKEN:
-        reason = _reason(diagnose(clearing), clearing, money)
+        reason = _break_reason(diagnose(clearing), clearing, money)
         notes.append(f"The market is broken at those prices because {reason}.")
     share, vix = np.ravel(clearing.parameters.market.share_of_global)[0], clearing.dealer.vix[0]
     traders, traders_chart = _traders(details, unsold_bn, money.heading)
@@ -468,7 +436,7 @@ def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
 
     They lie on that axis only if it is the sweep's sole yield shock. Otherwise return None.
     """
-    moving = {f"shock_{name}" for name, sizes in _yield_shocks_bp(curve).items() if np.any(sizes)}
+    moving = {f"shock_{name}" for name, sizes in yield_shocks_bp(curve).items() if np.any(sizes)}
     if moving != {axis}:
         return None
     marks = []
@@ -482,6 +450,6 @@ def exact_landmarks(axis: str, curve: Columns) -> list[Landmark] | None:
                 elif not np.isnan(limit_bp):
                     subject, state = label.split()
                     words = f"{subject} not {state} by {limit_bp:g} bp"
-                    beyond = _past_the_domain({axis: sign}, abs(limit_bp))
+                    beyond = is_extrapolation({axis: sign}, abs(limit_bp))
                     marks.append(Landmark(extrapolated(words) if beyond else words, None))
     return marks

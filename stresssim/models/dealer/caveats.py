@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.models.briefing import Scope
-from stresssim.models.contract import Inputs
+from stresssim.models.contract import Covered, Inputs, Row
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.parameters import Parameters, Policy
+from stresssim.models.dealer.shocks import yield_shocks_bp, yield_size_bp
 
 SCOPE = Scope(
     market="corporate bond market",
@@ -17,7 +18,26 @@ SCOPE = Scope(
     limit="Unless recalibrated, the dealer and the market's depth are those of the UK in 2015, "
     "and do not hold for a later market or another. The model is untested on a sterling crisis.",
 )
+_SHOCKS_STUDIED = "the shocks in Baranova et al. (2019), Annex 2"
+DOMAIN = {
+    "shock_credit": Covered(0, 150, _SHOCKS_STUDIED),
+    "shock_liquidity": Covered(0, 150, _SHOCKS_STUDIED),
+    "shock_rate": Covered(-150, 150, _SHOCKS_STUDIED),
+    "shock_redemption": Covered(-5, 5, f"about the largest outflow caused by {_SHOCKS_STUDIED}"),
+    "amplification_bp": Covered(0, 150, f"about the most that uk-2015 gives for {_SHOCKS_STUDIED}"),
+}
 _USUAL_FLOOR_VIX = 2  # In uk-2015 the calm level is 1.4 above the regression's intercept.
+
+
+def is_extrapolation(summary: Row, size_bp: float) -> bool:
+    """Return whether the row's yield shock, scaled to this size, is outside `DOMAIN`."""
+    own_size_bp = yield_size_bp(summary)
+    for name, move_bp in yield_shocks_bp(summary).items():
+        covered = DOMAIN[f"shock_{name}"]
+        scaled_bp = move_bp * size_bp / own_size_bp if own_size_bp else size_bp
+        if not covered.least <= scaled_bp <= covered.most:
+            return True
+    return False
 
 
 def result_warnings(clearing: Clearing, breaking: BreakingPoints) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stresssim.models.contract import STATE, Columns, Covered, Metric, with_units
+from stresssim.models.contract import STATE, Columns, Metric, with_units
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.shocks import Shock
@@ -64,15 +64,6 @@ OBSERVED_METRICS = with_units(
         ),
     }
 )
-
-_SHOCKS_STUDIED = "the shocks in Baranova et al. (2019), Annex 2"
-DOMAIN = {
-    "shock_credit": Covered(0, 150, _SHOCKS_STUDIED),
-    "shock_liquidity": Covered(0, 150, _SHOCKS_STUDIED),
-    "shock_rate": Covered(-150, 150, _SHOCKS_STUDIED),
-    "shock_redemption": Covered(-5, 5, f"about the largest outflow caused by {_SHOCKS_STUDIED}"),
-    "amplification_bp": Covered(0, 150, f"about the most that uk-2015 gives for {_SHOCKS_STUDIED}"),
-}
 
 
 def summary_columns(shock: Shock, clearing: Clearing, breaking: BreakingPoints) -> Columns:

@@ -12,7 +12,7 @@ from stresssim.models.dealer.briefing import (
     exact_landmarks,
     why_broken,
 )
-from stresssim.models.dealer.caveats import SCOPE, input_caveats, result_warnings
+from stresssim.models.dealer.caveats import DOMAIN, SCOPE, input_caveats, result_warnings
 from stresssim.models.dealer.detail_tables import (
     BREAKDOWNS,
     DETAIL_TABLES,
@@ -25,7 +25,6 @@ from stresssim.models.dealer.economics.clearing import at_observed_prices
 from stresssim.models.dealer.economics.feedback import settle
 from stresssim.models.dealer.economics.holders import Holders, group_by_kind
 from stresssim.models.dealer.metrics import (
-    DOMAIN,
     FROM_THE_SEARCH,
     METRICS,
     OBSERVED_METRICS,

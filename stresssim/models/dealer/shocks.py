@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stresssim.models.contract import Batch
+from stresssim.models.contract import Batch, Row
 from stresssim.models.kinds import BILLIONS, BP, PERCENT, Array, Number
 from stresssim.models.series import FALL, FromLevel, FromSeries
 
@@ -44,3 +44,13 @@ class Shock:
     def spread_bp(self) -> Array:
         """The rise in corporate bond yields over the risk-free rate."""
         return self.credit_bp + self.liquidity_bp
+
+
+def yield_shocks_bp(summary: Row) -> dict[str, float]:
+    """Return the yield shocks that a summary row has a column for, even if they are zero."""
+    return {name: summary[f"shock_{name}"] for name in YIELD_SHOCKS if f"shock_{name}" in summary}
+
+
+def yield_size_bp(summary: Row) -> float:
+    """Return the sum of their sizes without sign, which is how breaking points are measured."""
+    return sum(map(abs, yield_shocks_bp(summary).values()))

@@ -6,7 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, listed
+from stresssim.models.arrays import select_rows
+from stresssim.models.briefing import (
+    Briefing,
+    Cell,
+    Figure,
+    KeyFigure,
+    Money,
+    Panel,
+    PanelColumns,
+    as_figures,
+    listed,
+    shock_sizes,
+)
 from stresssim.models.charts import Chart, Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Columns, Inputs, Row
 from stresssim.models.deleveraging.assembly import system_of
@@ -84,17 +96,9 @@ def _against_the_shock(shock: _ScaledShock) -> tuple[Chart, str]:
     return chart, sentence
 
 
-def _failures(count: float) -> str:
-    return {0: "no firm fails", 1: "one firm fails"}.get(int(count), f"{count:,.0f} firms fail")
-
-
-def _shock_sizes(summary: Row) -> dict[str, float]:
-    return {name: size for name in SHOCKS if (size := summary.get(f"shock_{name}"))}
-
-
-def _finding(summary: Row, money: Money) -> Briefing:
+def _front_page(summary: Row, money: Money) -> Briefing:
     # The sizes are named, so that 0.05 written for 5% is noticed.
-    parts = [_SHOCK_WORDS[name].format(size) for name, size in _shock_sizes(summary).items()]
+    parts = [_SHOCK_WORDS[name].format(size) for name, size in shock_sizes(summary, SHOCKS).items()]
     shock = f"A shock of {listed(parts)}" if parts else "A zero shock"
     initial_bn = summary["initial_loss_bn"]
     opening = f"{shock} {'is a gain of' if initial_bn < 0 else 'costs'} {money(abs(initial_bn))}."
@@ -109,16 +113,16 @@ def _finding(summary: Row, money: Money) -> Briefing:
     if summary["fire_sale_loss_bn"] > 0 and summary["rounds"] > 1:
         later_pct = summary["later_rounds_pct"]
         sales += f"; {later_pct:z.0f}% of the fire-sale loss comes after the first round"
-    failures = _failures(summary["failures"])
+    count = int(summary["failures"])
+    failures = {0: "no firm fails", 1: "one firm fails"}.get(count, f"{count:,} firms fail")
     stuck = ""
     if summary["stuck_assets_pct"] > 0:
         stuck = f", and failed or stuck firms own {summary['stuck_assets_pct']:.1f}% of assets"
-    state = "breaks, and" if summary[STATE] == "broken" else "holds, but"
-    outcome = f"{state} {failures}" if summary["failures"] else state.partition(",")[0]
-    if summary["amplification_pct"] > 0:
-        outcome = (
-            f"{state} a loss of {money(initial_bn)} grows by {summary['amplification_pct']:,.0f}%"
-        )
+    outcome, link = ("breaks", "and") if summary[STATE] == "broken" else ("holds", "but")
+    if (growth_pct := summary["amplification_pct"]) > 0:
+        outcome += f", {link} a loss of {money(initial_bn)} grows by {growth_pct:,.0f}%"
+    elif count:
+        outcome += f", {link} {failures}"
     amounts = {
         "initial_loss_bn": "loss from the shock",
         "fire_sale_loss_bn": "loss from fire sales",
@@ -128,7 +132,7 @@ def _finding(summary: Row, money: Money) -> Briefing:
     else:
         amounts["sales_bn"] = "sales"
     figures = [KeyFigure(label, money(summary[name]), name) for name, label in amounts.items()]
-    figures.append(KeyFigure("firms that fail", f"{summary['failures']:,.0f}", "failures"))
+    figures.append(KeyFigure("firms that fail", f"{count:,}", "failures"))
     why = f"{opening} {sales}. {failures.capitalize()}{stuck}."
     return Briefing(f"The {SCOPE.market} {outcome}.", explanation=why, figures=figures)
 
@@ -142,7 +146,7 @@ def _by_round(rounds: Columns, money: Money, word: str) -> Panel:
     if rounds["contagion_loss_bn"][0] or rounds["failures"][0]:
         spans = {"Before any sale": slice(0, 1), **spans}
     amounts = ("sales_bn", "fire_sale_loss_bn", "contagion_loss_bn")
-    rows: list[list[str | Figure]] = [
+    rows: list[list[Cell]] = [
         [
             label,
             *(money.figure(rounds[name][span].sum()) for name in amounts),
@@ -155,35 +159,30 @@ def _by_round(rounds: Columns, money: Money, word: str) -> Panel:
 
 
 def _by_firm(firms: Columns, money: Money) -> Panel:
-    caused_bn, borne_bn = firms["loss_caused_bn"], firms["fire_sale_loss_bn"]
-    shown = largest(np.maximum(caused_bn, borne_bn), _MOST_FIRMS_SHOWN)
-    shown = shown[np.argsort(-caused_bn[shown], kind="stable")]
-    rows: list[list[str | Figure]] = [
-        [
-            firms["firm"][row],
-            *(money.figure(column[row]) for column in (firms["sales_bn"], caused_bn, borne_bn)),
-            Figure(firms["vulnerability_pct"][row]),
-            firms["status"][row],
-        ]
-        for row in shown
-    ]
+    caused_bn = firms["loss_caused_bn"]
+    rows = largest(np.maximum(caused_bn, firms["fire_sale_loss_bn"]), _MOST_FIRMS_SHOWN)
+    shown = select_rows(firms, rows[np.argsort(-caused_bn[rows], kind="stable")])
+    columns: PanelColumns = {
+        "firm": shown["firm"],
+        "sales": money.figures(shown["sales_bn"]),
+        "caused": money.figures(shown["loss_caused_bn"]),
+        "borne": money.figures(shown["fire_sale_loss_bn"]),
+        "% of capital": as_figures(shown["vulnerability_pct"]),
+        "status": shown["status"],
+    }
     title = f"Who caused the fire-sale loss and who bore it, {money.heading}"
-    title = with_count(title, len(shown), len(caused_bn), "firms")
-    return Panel(title, ["firm", "sales", "caused", "borne", "% of capital", "status"], rows)
+    return Panel.from_columns(with_count(title, len(rows), len(caused_bn), "firms"), columns)
 
 
 def _by_market(securities: Columns, money: Money) -> Panel:
-    rows: list[list[str | Figure]] = [
-        [
-            securities["security"][row],
-            money.figure(securities["sales_bn"][row]),
-            money.figure(securities["fire_sale_loss_bn"][row]),
-            Figure(securities["price_fall_pct"][row], 2),
-        ]
-        for row in largest(securities["fire_sale_loss_bn"], _MOST_MARKETS_SHOWN)
-    ]
-    title = f"The markets that lose most, {money.heading}"
-    return Panel(title, ["security", "sales", "fire-sale loss", "further fall, %"], rows)
+    shown = select_rows(securities, largest(securities["fire_sale_loss_bn"], _MOST_MARKETS_SHOWN))
+    columns: PanelColumns = {
+        "security": shown["security"],
+        "sales": money.figures(shown["sales_bn"]),
+        "fire-sale loss": money.figures(shown["fire_sale_loss_bn"]),
+        "further fall, %": as_figures(shown["price_fall_pct"], 2),
+    }
+    return Panel.from_columns(f"The markets that lose most, {money.heading}", columns)
 
 
 def _notes(
@@ -214,9 +213,9 @@ def brief(
 ) -> Briefing:
     """Return the briefing. `summarise` gives the metrics at other shocks, for the curve."""
     money = Money(inputs.currency)
-    finding = _finding(summary, money)
+    front_page = _front_page(summary, money)
     if summary[STATE] == UNSOLVED:
-        return finding
+        return front_page
     firms = _by_firm(details["firms"], money)
     panels = [firms, _by_market(details["securities"], money)]
     charts: list[Chart] = []
@@ -236,11 +235,11 @@ def brief(
         charts.append(firms.bars("Fire-sale loss caused and borne", axis, "caused", "borne"))
 
     notes = list(_notes(inputs, summary, details["solutions"], money))
-    sizes = _shock_sizes(summary)
+    sizes = shock_sizes(summary, SHOCKS)
     if system_of(inputs).holdings_bn.nnz > _MOST_HOLDINGS_FOR_A_CURVE:
         notes.append("For a system this large, use `sweep` or `reverse` to find where it breaks.")
     elif sizes:
         curve, sentence = _against_the_shock(_ScaledShock(sizes, summarise))
         charts.append(curve)
         notes.insert(0, sentence)
-    return replace(finding, panels=panels, notes=notes, charts=charts)
+    return replace(front_page, panels=panels, notes=notes, charts=charts)

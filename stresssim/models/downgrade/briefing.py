@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
+from stresssim.models.briefing import Briefing, Cell, KeyFigure, Money, Panel
 from stresssim.models.charts import Bars, Chart, Matrix, Waterfall
 from stresssim.models.contract import Columns, Inputs, Row
 from stresssim.models.downgrade.parameters import LEVELS, Parameters
@@ -34,12 +34,12 @@ def _money(currency: str, summary: Row) -> Money:
     return replace(money, decimals=1) if money.figure(largest_bn).value >= 100 else money
 
 
-def _cell(money: Money, amount_bn: float) -> Figure | str:
+def _cell(money: Money, amount_bn: float) -> Cell:
     """Leave a zero blank, since with sector totals it may only mean that there are no data."""
     return money.figure(amount_bn) if amount_bn else ""
 
 
-def _finding(summary: Row, money: Money, p: Parameters) -> Briefing:
+def _front_page(summary: Row, money: Money, p: Parameters) -> Briefing:
     initial_bn, angels = summary["initial_loss_bn"], money(summary["fallen_angels_bn"])
     verdict = f"Corporate bonds {'lose' if initial_bn >= 0 else 'gain'} {money(abs(initial_bn))}"
     averaged = f", on average over {p.draws.count:,} draws" if p.draws.count else ""
@@ -81,7 +81,7 @@ def _sector_totals_bn(sectors: Columns, summary: Row) -> dict[str, Row]:
 
 
 def _sector_panel(totals_bn: Mapping[str, Row], money: Money) -> Panel:
-    rows: list[list[str | Figure]] = [
+    rows: list[list[Cell]] = [
         [label, *(_cell(money, amounts_bn[name]) for name in _SECTOR_COLUMNS)]
         for label, amounts_bn in totals_bn.items()
     ]
@@ -194,4 +194,4 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     ]
     if summary["sales_bn"]:
         charts.append(_price_falls(details["price_falls"]))
-    return replace(_finding(summary, money, p), panels=panels, notes=notes, charts=charts)
+    return replace(_front_page(summary, money, p), panels=panels, notes=notes, charts=charts)

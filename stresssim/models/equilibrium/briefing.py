@@ -6,13 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from stresssim.models.arrays import select_rows
 from stresssim.models.briefing import (
     Briefing,
+    Cell,
     Figure,
     KeyFigure,
     Landmark,
     Money,
     Panel,
+    PanelColumns,
+    as_figures,
     billions,
     in_money,
     listed,
@@ -41,6 +45,10 @@ _MOST_SIZES_SHOWN = 10
 def _words(*names: str) -> str:
     """`bank and hedge fund`, from `bank` and `hedge_fund`."""
     return listed(names).replace("_", " ")
+
+
+def _label(name: str) -> str:
+    return _words(name).capitalize()
 
 
 def _binding(text: str) -> list[str]:
@@ -74,7 +82,7 @@ def _failure(inputs: Inputs[Parameters], summary: Row) -> Briefing:
     )
 
 
-def _finding(summary: Row, currency: str) -> tuple[str, str]:
+def _verdict(summary: Row, currency: str) -> tuple[str, str]:
     """Return the verdict on markets that clear, and its explanation."""
     names = _binding(summary["binding_constraints"])
     failed = [name.removesuffix("_default") for name in names if name.endswith("_default")]
@@ -93,97 +101,74 @@ def _prices(summary: Row) -> tuple[Panel, Bars]:
     assets = ["Gilts", "Corporate bonds", "Equities"]
     changes_pct = [summary[name] for name in PRICES]
     targets_pct = [summary[name] for name in TARGETS]
-    corporate = ("corporate_yield_bp", "corporate_spread_bp", "liquidity_premium_bp")
-    yield_cells: list[list[str | Figure]] = [
-        [Figure(summary["gilt_yield_bp"]), "", ""],
-        [Figure(summary[name]) for name in corporate],
-        ["", "", ""],
-    ]
-    panel = Panel(
-        "Changes in prices, and in the hedge fund's targets",
-        ["", "price, %", "target, %", "yield, bp", "spread, bp", "liquidity premium, bp"],
-        [
-            [asset, Figure(changes_pct[row]), Figure(targets_pct[row]), *yield_cells[row]]
-            for row, asset in enumerate(assets)
-        ],
-    )
+    columns: PanelColumns = {
+        "": assets,
+        "price, %": as_figures(changes_pct),
+        "target, %": as_figures(targets_pct),
+        "yield, bp": [Figure(summary["gilt_yield_bp"]), Figure(summary["corporate_yield_bp"]), ""],
+        "spread, bp": ["", Figure(summary["corporate_spread_bp"]), ""],
+        "liquidity premium, bp": ["", Figure(summary["liquidity_premium_bp"]), ""],
+    }
+    panel = Panel.from_columns("Changes in prices, and in the hedge fund's targets", columns)
     series = {"price, %": changes_pct, "hedge fund's target, %": targets_pct}
     return panel, Bars("Changes in prices", "%", assets, series)
 
 
-def _sectors(trades: Columns, positions: Columns, currency: str) -> tuple[Panel, Bars]:
-    sectors = [_words(sector).capitalize() for sector in SECTORS]
-    assets = ["gilts", "corporate", "equities", "other"]
-    sales_bn = trades["sale_bn"].reshape(len(SECTORS), len(SECURITIES))
+def _sectors(trades: Columns, positions: Columns, unit: str) -> tuple[Panel, Bars]:
+    gilts, corporate, equities, other = trades["sale_bn"].reshape(-1, len(SECURITIES)).T
+    sales_bn = {"gilts": gilts, "corporate": corporate, "equities": equities, "other": other}
     change_bn = (positions["after_bn"] - positions["before_bn"])[positions["item"] == "equity"]
-    panel = Panel(
-        f"Net sales (purchases are negative) and change in equity, {billions(currency)}",
-        ["", *assets, "own equity"],
-        [
-            [sector, *map(Figure, sales), Figure(change)]
-            for sector, sales, change in zip(sectors, sales_bn, change_bn, strict=True)
-        ],
-    )
-    chart = Bars(
-        "Who sells and who buys",
-        f"net sales, {billions(currency)} (purchases are negative)",
-        sectors,
-        dict(zip(assets, sales_bn.T.tolist(), strict=True)),
-        stacked=True,
-    )
-    return panel, chart
+    columns: PanelColumns = {
+        "": map(_label, SECTORS),
+        **{asset: as_figures(amounts_bn) for asset, amounts_bn in sales_bn.items()},
+        "own equity": as_figures(change_bn),
+    }
+    title = f"Net sales (purchases are negative) and change in equity, {unit}"
+    panel = Panel.from_columns(title, columns)
+    axis_label = f"net sales, {unit} (purchases are negative)"
+    return panel, panel.bars("Who sells and who buys", axis_label, *sales_bn, stacked=True)
 
 
-def _repo(repo: Columns, currency: str) -> Panel:
-    amounts = ("before_bn", "wanted_bn", "granted_bn")
-    return Panel(
-        f"Short repo borrowing, {billions(currency)}",
-        ["", "before", "wanted", "granted"],
-        [
-            [_words(repo["sector"][row]).capitalize(), *(Figure(repo[c][row]) for c in amounts)]
-            for row in np.flatnonzero(repo["side"] == "borrows")
-        ],
-    )
+def _repo(repo: Columns, unit: str) -> Panel:
+    borrowers = select_rows(repo, repo["side"] == "borrows")
+    columns: PanelColumns = {"": map(_label, borrowers["sector"])}
+    for heading in ("before", "wanted", "granted"):
+        columns[heading] = as_figures(borrowers[f"{heading}_bn"])
+    return Panel.from_columns(f"Short repo borrowing, {unit}", columns)
 
 
-def _headroom(constraints: Columns, summary: Row, currency: str) -> tuple[Panel, Bars]:
+def _headroom(constraints: Columns, summary: Row, unit: str) -> tuple[Panel, Bars]:
     """Show the regulatory constraints, and any other that binds."""
     binding = _binding(summary["binding_constraints"])
-    shown = [
+    is_shown = [
         name in binding or not name.endswith(("cash", "collateral", "funding"))
         for name in constraints["constraint"]
     ]
-    names = [_words(name).capitalize() for name in constraints["constraint"][shown]]
-    headroom_bn = {
-        "before": constraints["before_bn"][shown].tolist(),
-        "shocked": constraints["shocked_bn"][shown].tolist(),
-        "after trading": constraints["after_bn"][shown].tolist(),
+    shown = select_rows(constraints, np.array(is_shown))
+    headroom = {
+        "before": as_figures(shown["before_bn"]),
+        "shocked": as_figures(shown["shocked_bn"]),
+        "after trading": as_figures(shown["after_bn"]),
     }
-    panel = Panel(
-        f"Headroom, {billions(currency)}",
-        ["", *headroom_bn],
-        [
-            [name, *(Figure(amounts[row]) for amounts in headroom_bn.values())]
-            for row, name in enumerate(names)
-        ],
-    )
-    return panel, Bars("Headroom to each constraint", billions(currency), names, headroom_bn)
+    names = map(_label, shown["constraint"])
+    panel = Panel.from_columns(f"Headroom, {unit}", {"": names, **headroom})
+    return panel, panel.bars("Headroom to each constraint", unit, *headroom)
 
 
 def _stress(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
     if summary[STATE] in NO_PRICES:
         return _failure(inputs, summary)
-    currency = inputs.currency
+    currency, unit = inputs.currency, billions(inputs.currency)
     prices, prices_chart = _prices(summary)
-    sectors, sectors_chart = _sectors(details["trades"], details["positions"], currency)
-    headroom, headroom_chart = _headroom(details["constraints"], summary, currency)
-    verdict, why = _finding(summary, currency)
+    sectors, sectors_chart = _sectors(details["trades"], details["positions"], unit)
+    headroom, headroom_chart = _headroom(details["constraints"], summary, unit)
+    verdict, why = _verdict(summary, currency)
     change = in_money(currency, summary["value_change_bn"])
     figures = [KeyFigure("change in securities' value", change, "value_change_bn")]
     for asset, name in zip(("gilt", "corporate bond", "equity"), PRICES, strict=True):
         figures.append(KeyFigure(f"{asset} prices", f"{summary[name]:+z.1f}%", name))
     charts = [sectors_chart, prices_chart, headroom_chart]
-    panels = [prices, sectors, _repo(details["repo"], currency), headroom]
+    panels = [prices, sectors, _repo(details["repo"], unit), headroom]
     return Briefing(verdict, panels, [], charts, why, figures)
 
 
@@ -191,7 +176,7 @@ def _rows_by_option(table: Columns) -> dict[str, Index]:
     """Return each option's rows, by label. Instruments that do the same for a sector share one."""
     options = {}
     for sector in SECTORS:
-        name = _words(sector).capitalize()
+        name = _label(sector)
         capital, liquidity = (
             np.flatnonzero((table["sector"] == sector) & (table["instrument"] == instrument))
             for instrument in INSTRUMENTS
@@ -246,29 +231,19 @@ def _by_size(title: str, sizes_bn: Array, values: Mapping[str, Array], decimals:
     return Panel(
         title,
         ["", *(f"{size:.4g}" for size in sizes_bn[shown])],
-        [
-            [label, *(Figure(value, decimals) for value in row[shown])]
-            for label, row in values.items()
-        ],
+        [[label, *as_figures(row[shown], decimals)] for label, row in values.items()],
     )
 
 
-def _curves(
-    title: str, label: str, money: Money, sizes_bn: Array, values: Mapping[str, Array]
-) -> Curves:
-    lines = [Line(name, row.tolist(), stops=True) for name, row in values.items()]
-    return Curves(title, f"injection, {money.heading}", label, sizes_bn.tolist(), lines)
-
-
-def _restoring(table: Columns, options: Mapping[str, Index], money: Money) -> Briefing:
+def _injections_that_clear(table: Columns, options: Mapping[str, Index], money: Money) -> Briefing:
     """Return which injections make markets clear, since without one there is no gain to measure."""
-    rows: list[list[str | Figure]] = []
+    rows: list[list[Cell]] = []
     for label, own in options.items():
         clearing = own[np.isfinite(table["value_change_bn"][own])]
         if clearing.size:
             first = clearing[0]
             amounts_bn = (table["injection_bn"][first], table["value_change_bn"][first])
-            rows.append([label, *map(money.figure, amounts_bn)])
+            rows.append([label, *money.figures(amounts_bn)])
     if not rows:
         return Briefing(f"{_MARKETS} do not clear with any injection tried.")
     title = f"The smallest injection tried with which markets clear, {money.heading}"
@@ -285,7 +260,7 @@ def _injections(table: Columns, currency: str, clears_without: bool) -> Briefing
     sizes_bn = table["injection_bn"][next(iter(options.values()))]
     money = Money(currency, decimals=1 if sizes_bn[0] >= 0.1 else 4)
     if not clears_without:
-        return _restoring(table, options, money)
+        return _injections_that_clear(table, options, money)
 
     # An option with no result is shown, since an injection that breaks markets is a finding.
     shown = {label: rows for label, rows in options.items() if (table["gain_bn"][rows] != 0).any()}
@@ -295,8 +270,13 @@ def _injections(table: Columns, currency: str, clears_without: bool) -> Briefing
     }
     labels = sorted(shown, key=lambda label: -best_ratio[label])
 
-    def column(name: str, most: int | None = None) -> dict[str, Array]:
-        return {label: table[name][shown[label]] for label in labels[:most]}
+    def column(name: str) -> dict[str, Array]:
+        return {label: table[name][shown[label]] for label in labels}
+
+    def chart(title: str, y_label: str, name: str) -> Curves:
+        lines = [Line(label, row.tolist(), stops=True) for label, row in column(name).items()]
+        x_label = f"injection, {money.heading}"
+        return Curves(title, x_label, y_label, sizes_bn.tolist(), lines[:_MOST_LINES])
 
     by_size = f"by size of injection, {money.heading}"
     gain_decimals = 0 if sizes_bn[0] >= 1 else money.decimals
@@ -308,17 +288,14 @@ def _injections(table: Columns, currency: str, clears_without: bool) -> Briefing
     notes = ["Bang for buck is the gain over the injection. `either` is capital or liquidity."]
     if np.isnan(table["gain_bn"]).any():
         notes.append("A dash means that no prices were found with that injection.")
-    if idle := [label.lower() for label in options if label not in shown]:
-        notes.append(f"These change nothing: {'; '.join(idle)}.")
+    if no_effect := [label.lower() for label in options if label not in shown]:
+        notes.append(f"These change nothing: {'; '.join(no_effect)}.")
     charts = [
-        _curves(title, label, money, sizes_bn, column(name, _MOST_LINES))
-        for title, label, name in (
-            ("Gain in the value of traded securities", f"gain, {money.heading}", "gain_bn"),
-            ("Bang for buck", "gain over the injection", "bang_for_buck"),
-        )
+        chart("Gain in the value of traded securities", f"gain, {money.heading}", "gain_bn"),
+        chart("Bang for buck", "gain over the injection", "bang_for_buck"),
     ]
-    finding = _best_injections(table, money)
-    return replace(finding, panels=panels, notes=notes, charts=charts if labels else [])
+    front_page = _best_injections(table, money)
+    return replace(front_page, panels=panels, notes=notes, charts=charts if labels else [])
 
 
 def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
@@ -341,9 +318,10 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
 
 
 def _events(before: Sequence[str], now: Sequence[str], state: str) -> Iterator[tuple[str, str]]:
-    """Give what holds at a point as subjects and verbs, such as ("bank_capital", "bind").
+    """Yield a point's events as (subject, verb), such as ("bank_capital", "bind").
 
-    A state with no prices is a subject with no verb.
+    `before` and `now` are the binding constraints at the last point and at this one. A market state
+    with no prices is yielded as a subject with an empty verb.
     """
     for name in now:
         if name.endswith("_default"):
@@ -358,7 +336,7 @@ def _events(before: Sequence[str], now: Sequence[str], state: str) -> Iterator[t
             yield name, "ease"
 
 
-def _label(events: Sequence[tuple[str, str]]) -> str:
+def _events_in_words(events: Sequence[tuple[str, str]]) -> str:
     phrases = []
     for verb in dict.fromkeys(verb for _, verb in events):
         subjects = [subject for subject, its_verb in events if its_verb == verb]
@@ -382,7 +360,7 @@ def landmarks(axis: str, curve: Columns) -> list[Landmark]:
             now = _binding(curve["binding_constraints"][row])
             state = curve[STATE][row]
             if new := [event for event in _events(before, now, state) if event not in seen]:
-                marks.append(Landmark(_label(new), float(sizes[row])))
+                marks.append(Landmark(_events_in_words(new), float(sizes[row])))
             seen.update(new)
             if state not in NO_PRICES:
                 before = now

@@ -65,8 +65,10 @@ def _generous_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
             "Without a daily path, new capital arrives at once and here has no limit, so only "
             "pooled funds ever sell. For one sudden rise, use the calibration `uk-2022`."
         )
-    is_gate = required_headroom_bp(inputs.checks) is not None and assembly.knows_cash(inputs)
-    if not (is_gate and (rules.recapitalisation or rules.repo_capacity_bp)):
+    checks_headroom = required_headroom_bp(inputs.checks) is not None and assembly.knows_cash(
+        inputs
+    )
+    if not (checks_headroom and (rules.recapitalisation or rules.repo_capacity_bp)):
         return
     positions, buffers = assembly.positions_and_buffers(inputs)
     unstated = np.isnan(positions.tables["institutions"]["repo_capacity"])

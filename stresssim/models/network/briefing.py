@@ -1,11 +1,21 @@
 """What to tell an analyst about a run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, billions
+from stresssim.models.arrays import select_rows
+from stresssim.models.briefing import (
+    Briefing,
+    Cell,
+    KeyFigure,
+    Money,
+    Panel,
+    PanelColumns,
+    as_figures,
+    billions,
+)
 from stresssim.models.charts import Bars, Chart, Curves, Line, Waterfall
 from stresssim.models.contract import UNSOLVED, Columns, Inputs, Row
 from stresssim.models.network.metrics import PNL_COLUMNS
@@ -21,28 +31,34 @@ _MEASURES = {
 }
 
 
-def _result(currency: str, pnl_bn: float) -> str:
+def _lose_or_make(currency: str, pnl_bn: float) -> str:
     """Return `lose £1.2bn` or `make £1.2bn`. A second decimal would be Monte Carlo noise."""
     return f"{'lose' if pnl_bn < 0 else 'make'} {Money(currency, decimals=1)(abs(pnl_bn))}"
 
 
-def _finding(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
+def _system_tail(channels: Columns) -> Columns:
+    """Return the rows of a table of channels that are for the whole system's worst 1%."""
+    return select_rows(channels, (channels["sector"] == "all") & (channels["measure"] == "ccar99"))
+
+
+def _front_page(
+    inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
+) -> Briefing:
     currency, money = inputs.currency, Money(inputs.currency, decimals=1)
     dated = f" at {summary['date']}" if summary["date"] else ""
     if summary["status"] == UNSOLVED:
         return Briefing(f"Banks and insurers have no result{dated}: contagion did not settle.")
     is_bank = details["firms"]["kind"] == "bank"
     kinds = "banks" if is_bank.all() else "banks and insurers" if is_bank.any() else "insurers"
-    tail = f"{kinds.capitalize()} {_result(currency, summary['ccar99_bn'])}"
-    channels = details["channels"]
-    (row,) = np.flatnonzero((channels["sector"] == "all") & (channels["measure"] == "ccar99"))
+    tail = f"{kinds.capitalize()} {_lose_or_make(currency, summary['ccar99_bn'])}"
+    channels = _system_tail(details["channels"])
     added = [
-        KeyFigure(f"of which from {label}", money(channels[PNL_COLUMNS[name]][row]))
+        KeyFigure(f"of which from {label}", money(channels[PNL_COLUMNS[name]].item()))
         for name, label in (("fire_sale", "fire sales"), ("contagion", "contagion"))
     ]
     total = money(summary["ccar99_bn"])
     if "losses" in inputs.tables:
-        given = _result(currency, -summary["mean_credit_loss_bn"])
+        given = _lose_or_make(currency, -summary["mean_credit_loss_bn"])
         return Briefing(
             f"{tail} after fire sales and contagion.",
             explanation=f"As given{dated}, they {given}.",
@@ -54,7 +70,7 @@ def _finding(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Col
         f"{tail} in the worst 1% of outcomes.",
         explanation=f"That is the average of the worst 1% of {inputs.parameters.simulations:,} "
         f"simulations{dated}, with a standard error of {money(summary['ccar99_se_bn'])}. Over them "
-        f"all they {_result(currency, summary['mean_pnl_bn'])}.",
+        f"all they {_lose_or_make(currency, summary['mean_pnl_bn'])}.",
         figures=[
             KeyFigure("result in the worst 1%", total, "ccar99_bn"),
             *added,
@@ -62,10 +78,6 @@ def _finding(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Col
         ],
         modelled={} if shocked else {"Shock": "None is added: borrowers default at random."},
     )
-
-
-def _figures(table: Columns, row: int, columns: Sequence[str]) -> list[str | Figure]:
-    return [Figure(table[name][row]) for name in columns]
 
 
 def _channel_columns(given: bool) -> dict[str, str]:
@@ -80,10 +92,10 @@ def _channels(channels: Columns, given: bool, currency: str) -> Panel:
     columns = {**_channel_columns(given), "total": "pnl_bn"}
     labels = {"ccar99": "System"} if given else _MEASURES
     has_both_sectors = {"banks", "insurers"} <= set(channels["sector"])
-    rows = []
+    rows: list[list[Cell]] = []
     keys = zip(channels["sector"], channels["measure"], strict=True)
     for row, (sector, measure) in enumerate(keys):
-        figures = _figures(channels, row, list(columns.values()))
+        figures = as_figures(channels[name][row] for name in columns.values())
         if sector == "all" and measure in labels:
             rows.append([labels[measure], *figures])
         elif sector != "all" and measure == "ccar99" and has_both_sectors:
@@ -91,33 +103,30 @@ def _channels(channels: Columns, given: bool, currency: str) -> Panel:
     return Panel(f"Profit and loss by channel, {billions(currency)}", ["", *columns], rows)
 
 
-def _biggest_losers(firms: Columns) -> Columns:
-    """Return the few rows of the `firms` table that the panel and the charts both show."""
-    rows = np.argsort(firms["tail_pnl_bn"], kind="stable")[:_MOST_FIRMS_NAMED]
-    return {name: values[rows] for name, values in firms.items()}
-
-
 def _firms(losers: Columns, given: bool, currency: str) -> Panel:
-    columns = ("tail_pnl_bn", "ratio_before_pct", "ratio_tail_pct")
-    rows = []
-    for row, chance in enumerate(losers["failure_probability_pct"]):
-        fails = ("yes" if chance else "no") if given else Figure(chance, 2)
-        rows.append([losers["firm"][row], *_figures(losers, row, columns), fails])
+    columns: PanelColumns = {
+        "firm": losers["firm"],
+        billions(currency): as_figures(losers["tail_pnl_bn"]),
+        "before, %": as_figures(losers["ratio_before_pct"]),
+        "after, %": as_figures(losers["ratio_tail_pct"]),
+    }
+    if given:
+        columns["fails"] = ["yes" if pct else "no" for pct in losers["failure_probability_pct"]]
+    else:
+        columns["fails, %"] = as_figures(losers["failure_probability_pct"], 2)
     where = "" if given else " in the worst 1%"
-    return Panel(
-        f"Who loses most{where}, with CET1 or solvency ratios",
-        ["firm", billions(currency), "before, %", "after, %", "fails" if given else "fails, %"],
-        rows,
-    )
+    return Panel.from_columns(f"Who loses most{where}, with CET1 or solvency ratios", columns)
 
 
 def _history(series: Columns, currency: str) -> Panel:
-    columns = ("mean_pnl_bn", "ccar95_bn", "ccar99_bn", "ccar99_se_bn")
-    return Panel(
-        f"By reporting date, {billions(currency)}",
-        ["date", "mean", "worst 5%", "worst 1%", "standard error"],
-        [[date, *_figures(series, row, columns)] for row, date in enumerate(series["date"])],
-    )
+    columns: PanelColumns = {
+        "date": series["date"],
+        "mean": as_figures(series["mean_pnl_bn"]),
+        "worst 5%": as_figures(series["ccar95_bn"]),
+        "worst 1%": as_figures(series["ccar99_bn"]),
+        "standard error": as_figures(series["ccar99_se_bn"]),
+    }
+    return Panel.from_columns(f"By reporting date, {billions(currency)}", columns)
 
 
 def _pnl_axis(currency: str) -> str:
@@ -140,12 +149,11 @@ def _distribution(table: Columns, axis_label: str) -> Curves:
 
 def _channels_over_time(details: Mapping[str, Columns], given: bool, currency: str) -> Curves:
     """Return the system's worst 1% at each date. A date that is unsolved leaves a gap."""
-    table = details["channels_over_time"]
+    table = _system_tail(details["channels_over_time"])
     dates = details["time_series"]["date"]
-    rows = (table["sector"] == "all") & (table["measure"] == "ccar99")
     lines = []
     for name, column in {"total": "pnl_bn", **_channel_columns(given)}.items():
-        by_date = dict(zip(table["date"][rows], table[column][rows].tolist(), strict=True))
+        by_date = dict(zip(table["date"], table[column].tolist(), strict=True))
         lines.append(Line(name, [by_date.get(date, np.nan) for date in dates], name != "total"))
     where = "" if given else " in the worst 1%"
     return Curves(
@@ -163,12 +171,8 @@ def _charts(
 ) -> Iterator[Chart]:
     axis_label = _pnl_axis(currency)
     where = "" if given else " in the worst 1%"
-    channels = details["channels"]
-    (tail,) = np.flatnonzero((channels["sector"] == "all") & (channels["measure"] == "ccar99"))
-    steps = {
-        label.capitalize(): float(channels[column][tail])
-        for label, column in _channel_columns(given).items()
-    }
+    tail = _system_tail(details["channels"])
+    steps = {name.capitalize(): tail[one].item() for name, one in _channel_columns(given).items()}
     yield Waterfall(f"How the system's result adds up{where}", axis_label, steps)
     if not given:
         yield _distribution(details["distribution"], axis_label)
@@ -192,19 +196,19 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     notes: list[str] = []
     charts: list[Chart] = []
     if summary["status"] != UNSOLVED:
-        losers = _biggest_losers(details["firms"])
+        worst_first = np.argsort(details["firms"]["tail_pnl_bn"], kind="stable")
+        losers = select_rows(details["firms"], worst_first[:_MOST_FIRMS_NAMED])
         panels.append(_channels(details["channels"], given, inputs.currency))
         panels.append(_firms(losers, given, inputs.currency))
         charts += _charts(details, losers, given, inputs.currency)
         if not (given or np.isnan(summary["ccar999_bn"])):
-            notes.append(
-                f"In the worst 0.1% they {_result(inputs.currency, summary['ccar999_bn'])} on "
-                f"average (standard error {summary['ccar999_se_bn']:,.1f})."
-            )
+            result = _lose_or_make(inputs.currency, summary["ccar999_bn"])
+            error = f"standard error {summary['ccar999_se_bn']:,.1f}"
+            notes.append(f"In the worst 0.1% they {result} on average ({error}).")
         if not given:
             notes.append("Medians do not add up. The chance of failing is over all simulations.")
     if "time_series" in details:
         panels.append(_history(details["time_series"], inputs.currency))
         if "channels_over_time" in details and len(details["time_series"]["date"]) > 1:
             charts.append(_channels_over_time(details, given, inputs.currency))
-    return replace(_finding(inputs, summary, details), panels=panels, notes=notes, charts=charts)
+    return replace(_front_page(inputs, summary, details), panels=panels, notes=notes, charts=charts)

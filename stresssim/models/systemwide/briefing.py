@@ -9,7 +9,17 @@ import numpy as np
 
 from stresssim.errors import quoted
 from stresssim.models.arrays import indicator_matrix
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, capitalised, listed
+from stresssim.models.briefing import (
+    Briefing,
+    Cell,
+    Figure,
+    KeyFigure,
+    Money,
+    Panel,
+    capitalised,
+    listed,
+    shock_sizes,
+)
 from stresssim.models.charts import Chart, Curves, Flow, Flows, Line
 from stresssim.models.contract import Batch, Columns, Inputs, Row
 from stresssim.models.kinds import Array
@@ -23,7 +33,7 @@ _MOST_SECTORS = 6
 _NEGLIGIBLE = 5e-4
 """A flow that is less than this share of all sales is not shown."""
 _STEPS = (40, 20, 10)
-"""The search for a threshold cuts its range, and then the first step with a hit, into so many."""
+"""The steps in each pass of the search for a threshold. A pass refines one step of the last."""
 _MOST_HOLDINGS_SEARCHED = 20_000
 _SHOCK_WORDS = {
     "rate": ("yields rise {} bp", "yields fall {} bp"),
@@ -37,11 +47,11 @@ _EVENTS = {
     "corporate full": ("corporate_capacity_used_pct", 100),
     "margin missed": ("arrears_bn", 0),
 }
-"""Each happens where a column, of the summary or of `days`, is above a limit."""
+"""For each event, the column of the summary or of `days` that shows it, and its limit."""
 
 
-def _with_the_rest(sectors: Names, sizes: Array) -> tuple[list[str], Names]:
-    """Return the sectors to show, largest first, and each row's. The smallest are put together."""
+def _largest_sectors(sectors: Names, sizes: Array) -> tuple[list[str], Names]:
+    """Return the sectors to show, largest first, and each row's, with the smallest merged."""
     names, sector = np.unique(sectors, return_inverse=True)
     ranked = largest(indicator_matrix(sector, len(names)) @ abs(sizes), len(names))
     shown, rest = names[ranked].tolist(), ranked[_MOST_SECTORS - 1 :]
@@ -74,7 +84,7 @@ class _Result:
 
     @cached_property
     def shocks(self) -> dict[str, float]:
-        return {name: size for name in SHOCKS if (size := self.summary.get(f"shock_{name}"))}
+        return shock_sizes(self.summary, SHOCKS)
 
     def first_day(self, event: str) -> int | None:
         column, limit = _EVENTS[event]
@@ -90,15 +100,19 @@ class _Result:
         """Return a column of `institutions` as (day, institution), from the eve."""
         return self.details["institutions"][column].reshape(-1, len(self.system.name))
 
+    def of_market(self, market: str, column: str) -> Array:
+        table = self.details["markets"]
+        return np.asarray(table[column][table["market"] == market])
+
     def by_sector(
         self, title: str, corner: str, amounts_bn: Mapping[str, Array], sizes: Array
     ) -> Panel:
         """Return a table that adds up amounts by (institution,), for sectors with any `sizes`."""
-        shown, sector = _with_the_rest(self.system.sector, sizes)
+        shown, sector = _largest_sectors(self.system.sector, sizes)
         groups = [(name, sector == name) for name in shown]
         if len(groups) > 1:
             groups.append(("All", np.isin(sector, shown)))
-        rows: list[list[str | Figure]] = [
+        rows: list[list[Cell]] = [
             [name, *(self.money.figure(one[members].sum()) for one in amounts_bn.values())]
             for name, members in groups
         ]
@@ -106,12 +120,11 @@ class _Result:
 
 
 def _verdict(result: _Result) -> str:
-    full = {m: day for m in BOND_MARKETS if (day := result.first_day(f"{m} full"))}
+    full = {market: day for market in BOND_MARKETS if (day := result.first_day(f"{market} full"))}
     dealers = f"{next(iter(full))} bond dealers" if len(full) == 1 else "both bond markets' dealers"
     if missed := result.first_day("margin missed"):
-        verdict = (
-            f"margin is missed on {result.when(missed)}; {dealers} {'are full' if full else 'cope'}"
-        )
+        state = "are full" if full else "cope"
+        verdict = f"margin is missed on {result.when(missed)}; {dealers} {state}"
     elif full:
         verdict = f"{dealers} are full by {result.when(max(full.values()))}; all margin is met"
     else:
@@ -139,15 +152,13 @@ def _explanation(result: _Result) -> str:
 
 
 def _key_figures(result: _Result) -> list[KeyFigure]:
+    summary, money = result.summary, result.money
     amounts = {"margin_call_bn": "margin called", "bond_sales_bn": "bonds sold"}
-    figures = [
-        KeyFigure(label, result.money(result.summary[name]), name)
-        for name, label in amounts.items()
-    ]
+    figures = [KeyFigure(label, money(summary[name]), name) for name, label in amounts.items()]
     for market in BOND_MARKETS:
         name = f"{market}_capacity_used_pct"
         label = f"of dealers' capacity used in {market} bonds"
-        figures.append(KeyFigure(label, f"{result.summary[name]:,.0f}%", name))
+        figures.append(KeyFigure(label, f"{summary[name]:,.0f}%", name))
     return figures
 
 
@@ -232,7 +243,7 @@ def _sales(result: _Result) -> Iterator[tuple[str, str, Array]]:
     sales = result.details["sales"]
     sales_bn = sales["sales_bn"]
     in_bonds = np.isin(sales["market"], BOND_MARKETS)
-    shown, sector = _with_the_rest(sales["sector"], sales_bn * np.where(in_bonds, 1, _NEGLIGIBLE))
+    shown, sector = _largest_sectors(sales["sector"], sales_bn * np.where(in_bonds, 1, _NEGLIGIBLE))
     for cause, words in _cause_names(result).items():
         for name in shown:
             rows = (sector == name) & (sales["cause"] == cause)
@@ -245,22 +256,14 @@ def _sales_panel(result: _Result) -> Panel:
     sales = list(_sales(result))
     if len(sales) > 1:
         sales.append(("All", "", np.sum([amounts_bn for *_, amounts_bn in sales], axis=0)))
-    rows: list[list[str | Figure]] = [
-        [sector, cause, *map(result.money.figure, amounts_bn)]
-        for sector, cause, amounts_bn in sales
-    ]
+    rows: list[list[Cell]] = [[who, why, *result.money.figures(bn)] for who, why, bn in sales]
     title = f"Who sold bonds and other assets, and why, {result.money.heading}"
     return Panel(title, ["sector", "why", *MARKETS], rows)
 
 
-def _of_market(result: _Result, market: str, column: str) -> Array:
-    table = result.details["markets"]
-    return np.asarray(table[column][table["market"] == market])
-
-
 def _dealers_panel(result: _Result) -> Panel:
     headings = ["market", "full from", "fullest on", "% of capacity", "amplification, bp"]
-    rows: list[list[str | Figure]] = []
+    rows: list[list[Cell]] = []
     for market in BOND_MARKETS:
         used_pct = result.details["days"][f"{market}_capacity_used_pct"]
         full = result.first_day(f"{market} full")
@@ -289,12 +292,9 @@ def _thresholds(summarise: Callable[[Batch], Columns], held: Row, shock: str, en
         sizes = np.linspace(low, high, steps + 1, axis=1)
         shocks = {name: np.full(sizes.size, size) for name, size in held.items()}
         found = summarise(Batch(sizes.size, shocks | {shock: sizes.ravel()}))
-        seen = np.array(
-            [
-                found[column].reshape(sizes.shape)[event] > limit
-                for event, (column, limit) in enumerate(_EVENTS.values())
-            ]
-        )
+        seen = np.empty(sizes.shape, bool)
+        for event, (column, limit) in enumerate(_EVENTS.values()):
+            seen[event] = found[column].reshape(sizes.shape)[event] > limit
         first = seen.argmax(axis=1)
         low, high = sizes[events, np.maximum(first - 1, 0)], sizes[events, first]
     return np.where(seen.any(axis=1), high, np.nan)
@@ -304,11 +304,12 @@ def _thresholds_panel(result: _Result, summarise: Callable[[Batch], Columns]) ->
     searches = [("Yields rise", "rate", 1), ("Spreads widen", "credit", 1)]
     if result.shocks.get("rate", 0) < 0:
         searches.insert(1, ("Yields fall", "rate", -1))
-    rows: list[list[str | Figure]] = []
+    rows: list[list[Cell]] = []
     for words, shock, sign in searches:
         others = {name: size for name, size in result.shocks.items() if name != shock}
         limit = SEARCH_LIMITS[shock]
-        for how, held in {"alone": {}, **({"with the rest": others} if others else {})}.items():
+        cases = {"alone": {}, "with the rest": others} if others else {"alone": {}}
+        for how, held in cases.items():
             sizes = _thresholds(summarise, held, shock, sign * limit)
             cells = [
                 f"not by {limit:g}" if math.isnan(size) else Figure(size, 0) if size else "already"
@@ -342,7 +343,7 @@ def _notes(result: _Result) -> Iterator[str]:
     if refused_bn := result.summary["repo_refused_bn"]:
         yield f"Dealers run out of new repo, and on the worst day refuse {money(refused_bn)}."
     for market in BOND_MARKETS:
-        if bought_bn := _of_market(result, market, "central_bank_bn")[-1]:
+        if bought_bn := result.of_market(market, "central_bank_bn")[-1]:
             yield f"The central bank buys {money(bought_bn)} of {market} bonds."
     if not (result.details["sales"]["sales_bn"] > 0).any():
         yield "Nobody sells anything."
@@ -367,7 +368,7 @@ def _flow_chart(result: _Result) -> Flows:
             remark = f"Dealers are full on {result.when(day)}, and peak at {used}."
         buyers_bn = {
             "Funds with inflows buy": -amounts_bn.clip(max=0).sum(),
-            "The central bank buys": _of_market(result, market, "central_bank_bn")[-1],
+            "The central bank buys": result.of_market(market, "central_bank_bn")[-1],
         }
         for who, bought_bn in buyers_bn.items():
             if bought_bn > 10 * _NEGLIGIBLE * sold_bn:
@@ -393,8 +394,8 @@ def _by_day(result: _Result, title: str, y_label: str, lines: Sequence[Line]) ->
 def _pressure_charts(result: _Result) -> Iterator[Chart]:
     money = result.money
     for position, market in enumerate(BOND_MARKETS):
-        held_bn = _of_market(result, market, "pressure_bn")
-        capacity_bn = _of_market(result, market, "capacity_bn")
+        held_bn = result.of_market(market, "pressure_bn")
+        capacity_bn = result.of_market(market, "capacity_bn")
         lines = [
             Line("Pressure from sales", money.values(held_bn)),
             Line("Dealers' capacity", money.values(capacity_bn), dashed=True),
@@ -441,11 +442,10 @@ def brief(
     else:
         panels.append(_thresholds_panel(result, summarise))
         rate, credit = DOMAIN["peak_rate_bp"].most, DOMAIN["shock_credit"].most
-        falls = ", or under falling yields," * (result.shocks.get("rate", 0) < 0)
+        falls = ", or under falling yields," if result.shocks.get("rate", 0) < 0 else ""
         beyond = f"beyond {rate:g} bp in yields or {credit:g} bp in spreads{falls}"
         notes.insert(0, f"A threshold {beyond} is an extrapolation.")
     charts = [_flow_chart(result), *_pressure_charts(result), _headroom_chart(result)]
-    shock = _scenario_in_words(result)
     return Briefing(
         _verdict(result),
         panels,
@@ -453,5 +453,5 @@ def brief(
         charts,
         explanation=_explanation(result),
         figures=_key_figures(result),
-        modelled={"Shock": shock[0].upper() + shock[1:]},
+        modelled={"Shock": capitalised(_scenario_in_words(result))},
     )

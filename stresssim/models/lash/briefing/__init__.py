@@ -5,7 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
+from stresssim.models.briefing import (
+    Briefing,
+    Cell,
+    Figure,
+    KeyFigure,
+    Money,
+    Panel,
+    PanelColumns,
+    as_figures,
+    shock_sizes,
+)
 from stresssim.models.charts import Chart, Curves, Line
 from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.kinds import BILLIONS, Array, unit_in_name
@@ -47,7 +57,7 @@ def _shock_in_words(summary: Row) -> str:
         others.append(f"a {haircut_pct:g}-point rise in haircuts")
     if not others:
         return _yields_in_words(summary)
-    if any(summary.get(f"shock_{name}") for name in ("rate", *TENORS)):
+    if shock_sizes(summary, ("rate", *TENORS)):
         return f"{_yields_in_words(summary)}, with {' and '.join(others)},"
     return " with ".join(others).capitalize()
 
@@ -138,13 +148,12 @@ def _largest_rows(
 ) -> Panel:
     """Return the rows that are largest in `by`, and not NaN, without columns that are empty."""
     rows = largest(by, funds.MOST_DRAWN, above=-np.inf)
-    columns = {label: list(table[label][rows])}
+    columns: PanelColumns = {label: table[label][rows]}
     for name, heading in headings.items():
         if not np.isnan(values := table[name][rows]).all():
             is_money = unit_in_name(name) == BILLIONS
-            columns[heading] = list(map(money.figure if is_money else Figure, values))
-    title = with_count(title, len(rows), len(by))
-    return Panel(title, list(columns), list(zip(*columns.values(), strict=True)))
+            columns[heading] = money.figures(values) if is_money else as_figures(values)
+    return Panel.from_columns(with_count(title, len(rows), len(by)), columns)
 
 
 def _panels(
@@ -168,7 +177,7 @@ def _panels(
     if not np.isnan(summary["funding_ratio_after_pct"]):
         funding = (Figure(summary[f"funding_ratio_{when}_pct"]) for when in ("before", "after"))
         cash = map(money.figure, (sectors["cash_bn"].sum(), summary["cash_after_bn"]))
-        rows: list[list[str | Figure]] = [
+        rows: list[list[Cell]] = [
             ["Funding ratio of those with liabilities, %", *funding],
             [f"Cash of all, {money.heading}", *cash],
         ]
@@ -214,30 +223,24 @@ def _hedging(table: Columns) -> Briefing:
     as_rates_fall = swaps[np.argsort(-rates_pct)]
     in_deficit, fully_funded, in_surplus = map(_trend, as_rates_fall.T)
     only = "" if fully_funded in (in_deficit, in_surplus) else " only"
+    headings = ["rate, %", *(f"from {start:g}%" for start in starts)]
+    rows = [[Figure(pct), *as_figures(row, 3)] for pct, row in zip(rates_pct, swaps, strict=True)]
+    lines = [
+        Line(f"from {start:g}% funding", positions.tolist())
+        for start, positions in zip(starts, swaps.T, strict=True)
+    ]
+    title = "Average swap position; positive hedges, and negative bets on higher rates"
+    chart = Curves(
+        "The fund's hedge, against the interest rate",
+        "rate, %",
+        "average swap position; positive hedges",
+        rates_pct.tolist(),
+        lines,
+    )
     return Briefing(
         f"As rates fall, a scheme's swap hedge {fully_funded}{only} if it is exactly funded.",
-        [
-            Panel(
-                "Average swap position; positive hedges, and negative bets on higher rates",
-                ["rate, %", *(f"from {start:g}%" for start in starts)],
-                [
-                    [Figure(rate_pct), *(Figure(swap, 3) for swap in row)]
-                    for rate_pct, row in zip(rates_pct, swaps, strict=True)
-                ],
-            )
-        ],
-        charts=[
-            Curves(
-                "The fund's hedge, against the interest rate",
-                "rate, %",
-                "average swap position; positive hedges",
-                rates_pct.tolist(),
-                [
-                    Line(f"from {start:g}% funding", positions.tolist())
-                    for start, positions in zip(starts, swaps.T, strict=True)
-                ],
-            )
-        ],
+        [Panel(title, headings, rows)],
+        charts=[chart],
         explanation=f"From {starts[0]:g}% funding it {in_deficit}, and from {starts[-1]:g}% it "
         f"{in_surplus}.",
         figures=[
@@ -268,7 +271,7 @@ def _one_shock(
         f"rise, is {money(summary['lash_bn'])}; full revaluation gives "
         f"{money(summary['full_100bp_bn'])}."
     ]
-    if funds.quartiles_are_telling(details["quartiles"]):
+    if funds.quartiles_are_worth_showing(details["quartiles"]):
         panel, chart = funds.by_quartile(details["quartiles"], money)
         panels.append(panel)
         charts.append(chart)
@@ -299,7 +302,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     table = details["institutions"]
     money = Money(inputs.currency, in_millions=np.abs(table["lash_bn"]).sum() < 1)
     required_bp = required_headroom_bp(inputs.checks) if assembly.knows_cash(inputs) else None
-    has_shock = any(summary.get(f"shock_{name}") for name in SHOCKS) or required_bp is not None
+    has_shock = shock_sizes(summary, SHOCKS) or required_bp is not None
     if "days" in details:
         briefing = daily.brief(inputs, summary, details, money)
     elif "hedging" in details and not has_shock:
@@ -309,9 +312,9 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     else:
         briefing = _one_shock(inputs, summary, details, money)
     if required_bp is not None:
-        briefing = funds.as_gate(briefing, summary, table, required_bp, money)
+        briefing = funds.with_headroom_check(briefing, summary, table, required_bp, money)
     elif "institutions" not in inputs.tables:
         return briefing
     most = funds.MOST_DRAWN if is_synthetic(inputs.tables) else assembly.MOST_FOLLOWED
-    each = funds.line_for_each(table, required_bp, most, money)
+    each = funds.headroom_panel(table, required_bp, most, money)
     return replace(briefing, panels=[each, *briefing.panels])

@@ -6,7 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from stresssim.models.arrays import ratio
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
+from stresssim.models.briefing import (
+    Briefing,
+    Cell,
+    KeyFigure,
+    Money,
+    Panel,
+    PanelColumns,
+    as_figures,
+)
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, Row
 from stresssim.models.kinds import Array, Index
@@ -107,20 +115,16 @@ def _by_day(days: Columns, money: Money) -> Panel:
     # A fall in yields has its peak too, and the verdict names the day of the first sale.
     also = [-days["total_move_bp"], days["gilt_sales_bn"] > 0]
     shown = _rows_shown(np.array([*(days[name] for name in moves | amounts), *also]))
-    rows: list[list[str | Figure]] = [
-        [
-            days["date"][row],
-            Figure(days["day"][row], 0),
-            *(Figure(days[name][row]) for name in moves),
-            *(money.figure(days[name][row]) for name in amounts),
-        ]
-        for row in shown
-    ]
-    title = with_count(
-        f"Day by day, in bp and {money.heading}", len(shown), len(days["day"]), "days"
-    )
+    columns: PanelColumns = {
+        "date": days["date"][shown],
+        "day": as_figures(days["day"][shown], 0),
+        **{heading: as_figures(days[name][shown]) for name, heading in moves.items()},
+        **{heading: money.figures(days[name][shown]) for name, heading in amounts.items()},
+    }
+    title = f"Day by day, in bp and {money.heading}"
+    title = with_count(title, len(shown), len(days["day"]), "days")
     title += ". Cumulative: move, from sales and calls to date. The rest are that day's"
-    return Panel(title, ["date", "day", *moves.values(), *amounts.values()], rows)
+    return Panel.from_columns(title, columns)
 
 
 def _buffers(table: Columns, count: int, money: Money) -> tuple[Panel, Curves]:
@@ -131,8 +135,8 @@ def _buffers(table: Columns, count: int, money: Money) -> tuple[Panel, Curves]:
     share_left = ratio(known_bn.min(axis=1), buffers_bn[:, 0])
     thinnest = np.lexsort((known_bn.argmin(axis=1), share_left))[: funds.MOST_DRAWN]
     names, buffers_bn = table["institution"][:: len(days)][thinnest], buffers_bn[thinnest]
-    rows: list[list[str | Figure]] = [
-        [f"{table['date'][day]}, day {day}", *map(money.figure, buffers_bn[:, day])]
+    rows: list[list[Cell]] = [
+        [f"{table['date'][day]}, day {day}", *money.figures(buffers_bn[:, day])]
         for day in _rows_shown(-buffers_bn)
     ]
     title = "Buffer at each close: cash, with unused repo and eligible gilts"
@@ -148,18 +152,16 @@ def _buffers(table: Columns, count: int, money: Money) -> tuple[Panel, Curves]:
 def _sellers(table: Columns, label: str, first_day: Array, money: Money) -> Panel:
     """Return the largest sellers among the rows of `sectors` or `institutions`."""
     sales_bn = table["gilt_sales_bn"]
-    rows: list[list[str | Figure]] = [
-        [
-            table[label][row],
-            Figure(first_day[row], 0),
-            money.figure(table["margin_call_bn"][row]),
-            money.figure(table["from_recapitalisation_bn"][row]),
-            money.figure(sales_bn[row]),
-        ]
-        for row in largest(sales_bn, funds.MOST_DRAWN)
-    ]
+    rows = largest(sales_bn, funds.MOST_DRAWN)
+    columns: PanelColumns = {
+        label: table[label][rows],
+        "from day": as_figures(first_day[rows], 0),
+        "call at peak": money.figures(table["margin_call_bn"][rows]),
+        "new capital": money.figures(table["from_recapitalisation_bn"][rows]),
+        "gilt sales": money.figures(sales_bn[rows]),
+    }
     title = with_count(f"Who sells, {money.heading}", len(rows), int((sales_bn > 0).sum()))
-    return Panel(title, [label, "from day", "call at peak", "new capital", "gilt sales"], rows)
+    return Panel.from_columns(title, columns)
 
 
 def _charts(
@@ -210,7 +212,7 @@ def brief(
         panel, chart = _buffers(details["buffers"], len(table["institution"]), money)
         panels = [panel, *panels, _sellers(table, "institution", table["first_sale_day"], money)]
         charts.insert(0, chart)
-    if funds.quartiles_are_telling(details["quartiles"]):
+    if funds.quartiles_are_worth_showing(details["quartiles"]):
         charts.extend(funds.by_quartile_and_day(details["quartile_days"], money))
     gap = "market broken" if summary[STATE] == "broken" else "unsolved"
     path = "Observed yields" if _is_history(inputs, summary) else "A path of yields"

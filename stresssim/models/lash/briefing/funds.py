@@ -5,7 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel, listed
+from stresssim.models.briefing import (
+    Briefing,
+    KeyFigure,
+    Money,
+    Panel,
+    PanelColumns,
+    as_figures,
+    listed,
+)
 from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Columns, Row
 from stresssim.models.kinds import Array, Index
@@ -35,27 +43,25 @@ def _top_up_bn(funds: Columns) -> Array:
     return np.ceil(funds["top_up_bn"] / _SHOWN_STEP_BN) * _SHOWN_STEP_BN
 
 
-def line_for_each(funds: Columns, required_bp: float | None, most: int, money: Money) -> Panel:
+def headroom_panel(funds: Columns, required_bp: float | None, most: int, money: Money) -> Panel:
     """Return a line for each fund, or for the `most` with the least headroom."""
     shown = np.argsort(funds["headroom_bp"], kind="stable")[:most]
     money = replace(money, in_millions=True)
-    columns: dict[str, list[str | Figure]] = {
-        "fund": list(funds["institution"][shown]),
-        "headroom, bp": list(map(Figure, _headroom_bp(funds)[shown])),
+    columns: PanelColumns = {
+        "fund": funds["institution"][shown],
+        "headroom, bp": as_figures(_headroom_bp(funds)[shown]),
     }
     if required_bp is not None:
-        results = np.where(funds["passes_check"][shown], "pass", "FAIL")
-        columns["result"] = results.tolist()
-        columns[f"top-up, {money.heading}"] = list(map(money.figure, _top_up_bn(funds)[shown]))
+        columns["result"] = np.where(funds["passes_check"][shown], "pass", "FAIL").tolist()
+        columns[f"top-up, {money.heading}"] = money.figures(_top_up_bn(funds)[shown])
     if not np.isnan(least_bn := funds["least_buffer_bn"][shown]).all():
-        columns[f"least buffer, {money.heading}"] = list(map(money.figure, least_bn))
-        columns["day"] = [Figure(day, 0) for day in funds["least_buffer_day"][shown]]
+        columns[f"least buffer, {money.heading}"] = money.figures(least_bn)
+        columns["day"] = as_figures(funds["least_buffer_day"][shown], 0)
     title = f"Headroom: the rise in yields that forces a sale, up to {MOST_BP:,} bp"
-    title = with_count(title, len(shown), len(funds["institution"]))
-    return Panel(title, list(columns), list(zip(*columns.values(), strict=True)))
+    return Panel.from_columns(with_count(title, len(shown), len(funds["institution"])), columns)
 
 
-def as_gate(
+def with_headroom_check(
     shock: Briefing, summary: Row, funds: Columns, required_bp: float, money: Money
 ) -> Briefing:
     """Return the briefing on a shock or a path, led by who passes a check on headroom."""
@@ -109,7 +115,7 @@ def as_gate(
     )
 
 
-def quartiles_are_telling(quartiles: Columns) -> bool:
+def quartiles_are_worth_showing(quartiles: Columns) -> bool:
     """Return whether some sell, and there are enough institutions to be worth grouping."""
     has_sales = quartiles["gilt_sales_bn"].sum() > 0
     return bool(has_sales and quartiles["institutions"].sum() >= _LEAST_FOR_QUARTILES)
@@ -117,28 +123,21 @@ def quartiles_are_telling(quartiles: Columns) -> bool:
 
 def by_quartile(quartiles: Columns, money: Money) -> tuple[Panel, Bars]:
     """Return calls and sales by quartile, as in Figures 12 and 13 of Alfaro et al. (2024)."""
-    headings = {
-        "lash_bn": "LASH",
-        "margin_call_bn": "call",
-        "repo_call_bn": "call on repos",
-        "gilt_sales_bn": "gilt sales",
+    columns: PanelColumns = {
+        "quartile": _QUARTILES,
+        "institutions": as_figures(quartiles["institutions"], 0),
+        "LASH": money.figures(quartiles["lash_bn"]),
+        "call": money.figures(quartiles["margin_call_bn"]),
+        "call on repos": money.figures(quartiles["repo_call_bn"]),
+        "gilt sales": money.figures(quartiles["gilt_sales_bn"]),
     }
-    rows: list[list[str | Figure]] = [
-        [
-            name,
-            Figure(quartiles["institutions"][row], 0),
-            *(money.figure(quartiles[column][row]) for column in headings),
-        ]
-        for row, name in enumerate(_QUARTILES)
-    ]
-    title = f"By quartile of LASH, {money.heading}"
-    panel = Panel(title, ["quartile", "institutions", *headings.values()], rows)
+    panel = Panel.from_columns(f"By quartile of LASH, {money.heading}", columns)
     title = "Repo calls and sales, by quartile of LASH"
     return panel, panel.bars(title, money.heading, "call on repos", "gilt sales")
 
 
 def by_quartile_and_day(by_day: Columns, money: Money) -> Iterator[Curves]:
-    """Give charts of the same along a path of yields."""
+    """Yield charts of repo calls and of gilt sales along a path, with a line for each quartile."""
     days = [0, *np.unique(by_day["day"]).tolist()]
     calls_bn = by_day["repo_call_bn"].reshape(len(_QUARTILES), -1)
     sales_bn = by_day["gilt_sales_bn"].reshape(len(_QUARTILES), -1).cumsum(axis=1)

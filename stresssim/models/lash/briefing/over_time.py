@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Figure, KeyFigure, Money, Panel
+from stresssim.models.briefing import Briefing, Cell, KeyFigure, Money, Panel
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Mask
@@ -32,7 +32,7 @@ def latest_changes(table: Columns, money: Money) -> Panel:
     headings = {"lash_bn": "LASH", "change_bn": "change", **_CAUSES}
     dates = np.unique(table["date"])
     totals_bn = [_by_date(table, column) for column in headings]
-    rows: list[list[str | Figure]] = [
+    rows: list[list[Cell]] = [
         [dates[step], *(money.figure(total_bn[step]) for total_bn in totals_bn)]
         for step in range(len(dates) - 1, 0, -1)[:_MOST_SHOWN]
     ]
@@ -41,12 +41,12 @@ def latest_changes(table: Columns, money: Money) -> Panel:
 
 
 def _first_to_last(table: Columns, label: str, money: Money) -> Panel:
-    rows: list[list[str | Figure]] = []
+    rows: list[list[Cell]] = []
     for name in _largest(table, label):
         own = table[label] == name
         lash_bn = _by_date(table, "lash_bn", own)
         causes_bn = [np.nansum(table[cause][own]) for cause in _CAUSES]
-        rows.append([name, *map(money.figure, (lash_bn[0], *causes_bn, lash_bn[-1]))])
+        rows.append([name, *money.figures([lash_bn[0], *causes_bn, lash_bn[-1]])])
     title = with_count(f"LASH by {label}, {money.heading}", len(rows), len(set(table[label])))
     return Panel(title, [label, "first date", *_CAUSES.values(), "last date"], rows)
 
