@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stresssim
-from stresssim.models.equilibrium.assembly import read_sheets
+from stresssim.models.equilibrium.economics.balance_sheets import read_sheets
 from stresssim.models.equilibrium.economics.sectors import ShockedSectors
 from stresssim.models.equilibrium.metrics import METRICS
 from tests.models.network import systems

@@ -7,7 +7,7 @@ import numpy as np
 import stresssim
 from stresssim.models.contract import Batch
 from stresssim.models.network.model import MODEL
-from stresssim.models.network.synthetic.system import generate, generate_lending
+from stresssim.models.network.synthetic import generate, generate_lending
 from tests.benchmarks.measuring import (
     STRESSSIM,
     Result,

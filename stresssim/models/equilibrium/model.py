@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 from stresssim.models.briefing import Briefing, Landmark
 from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
-from stresssim.models.equilibrium.assembly import read_sheets
 from stresssim.models.equilibrium.briefing import brief, landmarks
 from stresssim.models.equilibrium.caveats import DOMAIN, SCOPE, result_warnings
 from stresssim.models.equilibrium.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
+from stresssim.models.equilibrium.economics.balance_sheets import read_sheets
 from stresssim.models.equilibrium.economics.clearing import clear
 from stresssim.models.equilibrium.economics.interventions import OPTIONS, compare_interventions
 from stresssim.models.equilibrium.economics.sectors import ShockedSectors

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.models.contract import Batch, Columns, Finding
-from stresssim.models.equilibrium.assembly import read_sheets
-from stresssim.models.equilibrium.economics.balance_sheets import calibrated, opening
+from stresssim.models.equilibrium.economics.balance_sheets import calibrated, opening, read_sheets
 from stresssim.models.equilibrium.economics.constraints import breached_as_calibrated
 from stresssim.models.equilibrium.economics.portfolio import correlation_matrix
 from stresssim.models.equilibrium.parameters import Parameters

@@ -1,11 +1,11 @@
-"""The caveats and warnings that accompany a result."""
+"""What a reader must know about a result and the data behind it, and rows that play no part."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
+from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, LeftOut
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
 from stresssim.models.lash.economics.calls.headroom import required_headroom_bp
@@ -17,7 +17,7 @@ from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.economics.pricing.terms import out_of_force
 from stresssim.models.lash.parameters import DailyRules, Parameters
-from stresssim.models.lash.tables import is_synthetic, ticked
+from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic, ticked
 from stresssim.models.tables import InputTable
 
 STUDIED_RISE_BP = 130
@@ -223,3 +223,41 @@ def solver_warnings(solution: SpiralSolution, hedging: Iterable[HedgingDemand]) 
             "Some rows of the hedging model are unsolved: there the fund would hold the short "
             "bond, which this solution leaves out, or its assets leave the grid."
         )
+
+
+def _reasons_to_leave_out(positions: Positions) -> Iterator[tuple[str, str, Mask]]:
+    """Give the table, the reason and the rows. A row may have several reasons."""
+    tables = positions.tables
+    for name, table in positions.position_tables.items():
+        for reason, rows in out_of_force(name, table, positions.today).items():
+            yield name, reason, rows
+        if table.is_dated:
+            other_date = table["date"] != positions.today
+            yield name, "another date, used only for LASH over time", other_date
+    for name, market in QUOTES_FOR.items():
+        if market not in tables:
+            continue
+        dates = tables[market]["date"]
+        if name not in tables and not is_synthetic(tables):
+            yield market, f"no `{name}` to value", np.ones(len(dates), bool)
+        if tables[market].is_dated:
+            valued_on = np.append(positions.dates, positions.today)
+            yield market, "another date", ~np.isin(dates, valued_on)
+    if "yields" in tables:
+        yields = tables["yields"]
+        rules = positions.parameters.daily
+        yield "yields", "outside the path's dates", ~in_window(yields, rules)
+        yield "yields", "a tenor that the first date lacks", ~has_opening_yield(yields, rules)
+    if "repos" in tables:
+        yield "bonds", "matured", positions.quotes.matured
+        yield "bonds", "cannot be priced, and no repo is on it", np.isnan(positions.quotes.yields)
+
+
+def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
+    """Give the rows that are left out, each under its first reason alone."""
+    counted: dict[str, Mask] = {}
+    for name, reason, rows in _reasons_to_leave_out(assembly.given_positions(inputs)):
+        earlier = counted.get(name, np.zeros(len(rows), bool))
+        counted[name] = earlier | rows
+        if (new := np.flatnonzero(rows & ~earlier)).size:
+            yield LeftOut(name, new, reason)

@@ -14,13 +14,12 @@ from stresssim.models.contract import (
     Columns,
     Covered,
     Evaluation,
-    Finding,
     Inputs,
     LeftOut,
     Model,
     Row,
 )
-from stresssim.models.lash import assembly, briefing, caveats
+from stresssim.models.lash import assembly, briefing, caveats, validation
 from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, build_details
 from stresssim.models.lash.economics.calls.spiral import at_observed_yields, solve_spiral
 from stresssim.models.lash.economics.calls.stress import stress
@@ -32,15 +31,8 @@ from stresssim.models.lash.metrics import (
     summary_columns,
 )
 from stresssim.models.lash.parameters import Parameters
-from stresssim.models.lash.shocks import (
-    PATH_AS_GIVEN,
-    SEARCH_LIMITS,
-    SERIES,
-    SHOCKS,
-    Move,
-)
+from stresssim.models.lash.shocks import PATH_AS_GIVEN, SEARCH_LIMITS, SERIES, SHOCKS, Move
 from stresssim.models.lash.tables import TABLES, is_synthetic
-from stresssim.models.lash.validation import rows_left_out, shocks_can_act, validate
 
 # The most that a block may hold, counted as (detail rows + priced units) times points.
 _CELLS_PER_BLOCK = 1_000_000
@@ -126,14 +118,7 @@ class LashModel(Model[Parameters]):
             ],
         )
 
-    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        positions = assembly.given_positions(inputs)
-        # These do not depend on the shock, so each block of a sweep has the same ones.
-        key = assembly.contracts_key(inputs)
-        findings = inputs.cached_across_parameters(
-            "findings", key, lambda: validate(positions, inputs.currency)
-        )
-        return [*findings, *shocks_can_act(inputs, positions, batch)]
+    check = staticmethod(validation.validate)
 
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:
         # With no buffers nobody is known to sell, so the calls are those at the move as it stands.
@@ -154,7 +139,7 @@ class LashModel(Model[Parameters]):
         )
 
     def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
-        return rows_left_out(assembly.given_positions(inputs))
+        return caveats.rows_left_out(inputs)
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]

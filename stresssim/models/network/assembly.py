@@ -1,15 +1,15 @@
 """Turning the user's tables into the arrays of a `FinancialSystem`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from stresssim.models.arrays import fill_blanks
 from stresssim.models.contract import Inputs
 from stresssim.models.kinds import Array, Index
-from stresssim.models.network import interfirm
-from stresssim.models.network.economics import factors, price_impact
+from stresssim.models.network.economics import factors, maximum_entropy, price_impact
 from stresssim.models.network.economics.system import (
     Borrowers,
     Exposures,
@@ -18,9 +18,9 @@ from stresssim.models.network.economics.system import (
     Securities,
     sparse,
 )
-from stresssim.models.network.parameters import Parameters, PriceImpact
+from stresssim.models.network.parameters import Contagion, Parameters, PriceImpact
 from stresssim.models.network.snapshot import Snapshot
-from stresssim.models.network.synthetic.system import generate, generate_lending
+from stresssim.models.network.synthetic import generate, generate_lending
 from stresssim.models.network.tables import BANK, POOLED, VOLUMES, is_synthetic
 from stresssim.models.tables import MISSING
 
@@ -217,6 +217,61 @@ def _frozen_cutoffs_bn(data: Snapshot, p: PriceImpact) -> Array | None:
     return np.minimum.accumulate(cutoffs_bn[:-1])
 
 
+@dataclass(frozen=True)
+class InterfirmTotals:
+    """The table `interfirm_totals` at one date. Every array is (row,).
+
+    Funds are kept, because they are some of the other firms' counterparties.
+    """
+
+    rows: Index
+    firm: NDArray[np.object_]
+    lent_bn: Array
+    owed_bn: Array
+
+    @classmethod
+    def from_snapshot(cls, data: Snapshot) -> "InterfirmTotals":
+        table, rows = data.tables["interfirm_totals"], data.rows["interfirm_totals"]
+        columns = ("firm", "interfirm_assets", "interfirm_liabilities")
+        return cls(rows, *(table[name][rows] for name in columns))
+
+    @property
+    def matched_bn(self) -> tuple[Array, Array]:
+        return maximum_entropy.matched_totals_bn(self.lent_bn, self.owed_bn)
+
+    def estimate_bn(self, p: Contagion) -> Array | None:
+        return maximum_entropy.estimated_claims_bn(*self.matched_bn, p.max_iterations)
+
+
+def _by_lender_and_borrower(data: Snapshot, amounts_bn: Array) -> csr_array:
+    count = len(data.rows["firms"])
+    lender, borrower = (data.link("interfirm", name) for name in ("lender", "borrower"))
+    return sparse(amounts_bn, lender, borrower, (count, count))
+
+
+def _claims_bn(data: Snapshot, p: Contagion) -> csr_array:
+    """Return the claims by (lender, borrower)."""
+    if "interfirm_totals" not in data.tables:
+        return _by_lender_and_borrower(data, data.column("interfirm", "amount"))
+    estimate_bn = InterfirmTotals.from_snapshot(data).estimate_bn(p)
+    if estimate_bn is None:
+        raise RuntimeError("Validation let through totals that give no estimate.")
+    firm = data.link("interfirm_totals", "firm")
+    kept = np.flatnonzero(firm != MISSING)
+    in_order = kept[np.argsort(firm[kept])]
+    return csr_array(estimate_bn[np.ix_(in_order, in_order)])
+
+
+def _lost_on_default_bn(data: Snapshot, p: Contagion) -> csr_array | None:
+    """Return amount times LGD by (lender, borrower), or None if no claim has its own LGD."""
+    lgd = data.column("interfirm", "lgd")
+    if np.isnan(lgd).all():
+        return None
+    return _by_lender_and_borrower(
+        data, data.column("interfirm", "amount") * fill_blanks(lgd, p.loss_given_default)
+    )
+
+
 def _assemble(data: Snapshot, p: Parameters) -> FinancialSystem:
     firms = firms_of(data, p)
     count = len(firms.name)
@@ -227,9 +282,9 @@ def _assemble(data: Snapshot, p: Parameters) -> FinancialSystem:
         _exposures(data, pool),
         _loadings(data, p.defaults.factor_correlation),
         _securities(data, count, p.price_impact),
-        interfirm.claims_bn(data, p.contagion),
+        _claims_bn(data, p.contagion),
         given_losses_bn(data, p),
-        lost_on_default_bn=interfirm.lost_on_default_bn(data, p.contagion),
+        lost_on_default_bn=_lost_on_default_bn(data, p.contagion),
     )
 
 

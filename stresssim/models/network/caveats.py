@@ -8,6 +8,7 @@ from stresssim.errors import first_few, quoted
 from stresssim.mechanisms.contagion import FIXED_LOSS_RULES
 from stresssim.models.briefing import Money, Scope
 from stresssim.models.contract import Inputs, LeftOut
+from stresssim.models.network.assembly import InterfirmTotals
 from stresssim.models.network.economics import fire_sales, risk_measures, tails
 from stresssim.models.network.economics.results import SimulatedResults
 from stresssim.models.network.economics.screening import (
@@ -15,7 +16,6 @@ from stresssim.models.network.economics.screening import (
     simulations_run,
     unseen_loss_bn,
 )
-from stresssim.models.network.interfirm import InterfirmTotals
 from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.snapshot import Snapshot, chosen_date, reporting_dates
 from stresssim.models.network.tables import FUND, ONLY_SIMULATED, is_synthetic

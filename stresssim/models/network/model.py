@@ -10,7 +10,6 @@ from stresssim.models.contract import (
     Columns,
     Covered,
     Evaluation,
-    Finding,
     Inputs,
     LeftOut,
     Model,
@@ -37,12 +36,7 @@ from stresssim.models.network.parameters import Parameters
 from stresssim.models.network.shocks import SERIES, SHOCKS
 from stresssim.models.network.snapshot import UNDATED, chosen_date, reporting_dates
 from stresssim.models.network.tables import TABLES
-from stresssim.models.network.validation.inputs import (
-    firm_count,
-    listed_rows,
-    validate_inputs,
-    validate_shocks,
-)
+from stresssim.models.network.validation.inputs import firm_count, listed_rows, validate
 
 # A rough weight for the detail tables whose length does not depend on the system. It decides which
 # sweeps write details unasked, so raising it would take files away from users' scripts.
@@ -143,9 +137,7 @@ class NetworkModel(Model[Parameters]):
         shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)
         return Evaluation.joined([_point(inputs, pd, lgd, details) for pd, lgd in shocks])
 
-    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        found = inputs.cached("findings", lambda: validate_inputs(inputs))
-        return [*found, *validate_shocks(inputs.tables, batch)]
+    check = staticmethod(validate)
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]

@@ -8,7 +8,7 @@ from stresssim.inputs.bundled import DATA
 from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Overrides, load_scenario, open_scenario
 from stresssim.models.contract import Batch
-from stresssim.models.equilibrium.assembly import read_sheets
+from stresssim.models.equilibrium.economics.balance_sheets import read_sheets
 from stresssim.models.equilibrium.economics.sectors import ShockedSectors
 from tests.samples import tables_of
 

@@ -83,7 +83,7 @@ def test_the_panel_keeps_a_row_for_a_bond_that_is_left():
 
 
 def test_a_panel_that_is_too_large_or_empty_is_refused(monkeypatch):
-    monkeypatch.setattr(validation, "MOST_PANEL_ROWS", 2)
+    monkeypatch.setattr(validation.inputs, "MOST_PANEL_ROWS", 2)
     with pytest.raises(stresssim.InputError, match="up to 3 rows; the limit is 2"):
         detail("panel", settings=PANEL, **on_zero(dict.fromkeys("ABC", 1)))
     with pytest.raises(stresssim.InputError, match="there is no `repos` or `yields`"):

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.models.contract import Columns
 from stresssim.models.equilibrium.parameters import Parameters, SectorInjections
-from stresssim.models.equilibrium.tables import ALL, SECTORS, SECURITIES
+from stresssim.models.equilibrium.tables import ALL, ASSETS, LIABILITIES, SECTORS, SECURITIES
 from stresssim.models.kinds import Array, Value
 
 
@@ -89,6 +90,18 @@ class FixedSheet(BalanceSheet):
     @cached_property
     def net_assets(self) -> Array:
         return super().net_assets
+
+
+def read_sheets(table: Columns) -> dict[str, BalanceSheet]:
+    """Return each sector's row of the `balance_sheets` table."""
+    amounts = [name for name in ASSETS | LIABILITIES if name not in SECURITIES]
+    return {
+        sector: FixedSheet(
+            by_asset(*(table[name][row] for name in SECURITIES)),
+            **{name: float(table[name][row]) for name in amounts},
+        )
+        for row, sector in enumerate(table["sector"])
+    }
 
 
 def calibrated(

@@ -12,7 +12,7 @@ from stresssim.models.lash.economics.pricing.dates import is_far
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.parameters import LONGEST_YEARS
 from stresssim.models.lash.tables import QUOTES_FOR, TABLES, is_synthetic
-from stresssim.models.lash.validation.bonds import pledged_bonds
+from stresssim.models.lash.validation.contracts import pledged_bonds
 from stresssim.models.validation import flag_rows
 
 _MOST_NAMED = 5

@@ -1,7 +1,7 @@
 """Errors and warnings about the choice of tables, the parameters and the size of the job."""
 
 from bisect import bisect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from stresssim.models.network.economics.tails import FEWEST_IN_A_TAIL
 from stresssim.models.network.parameters import Parameters, Synthetic
 from stresssim.models.network.shocks import SHOCKS
 from stresssim.models.network.snapshot import UNDATED, Snapshot, reporting_dates
-from stresssim.models.network.synthetic.obligors import sizes_bn
+from stresssim.models.network.synthetic import sizes_bn
 from stresssim.models.network.tables import (
     FUND,
     MAX_FACTORS,
@@ -23,8 +23,7 @@ from stresssim.models.network.tables import (
     POOLED,
     is_synthetic,
 )
-from stresssim.models.network.validation.balance_sheets import opening_breach
-from stresssim.models.network.validation.rows import validate_cutoffs, validate_rows
+from stresssim.models.network.validation.rows import opening_breach, validate_cutoffs, validate_rows
 from stresssim.models.tables import InputTable
 from stresssim.models.validation import dated_throughout, in_stages
 
@@ -175,11 +174,6 @@ def _synthetic(s: Synthetic) -> Iterator[Finding]:
         yield from _out_of_order(f"synthetic.{path}", lower, f"synthetic.{other}", upper)
 
 
-def _synthetic_settings(inputs: Inputs[Parameters]) -> Iterator[Finding]:
-    s = inputs.parameters.synthetic
-    yield from inputs.cached_across_parameters("synthetic findings", s, lambda: list(_synthetic(s)))
-
-
 def _synthetic_breach(inputs: Inputs[Parameters]) -> Iterator[Finding]:
     p = inputs.parameters
     s = p.synthetic
@@ -212,25 +206,32 @@ def _rows_at_each_date(tables: Tables, p: Parameters) -> Iterator[Finding]:
             yield from validate_rows(data, p)
 
 
-def validate_inputs(inputs: Inputs[Parameters]) -> list[Finding]:
+def _validate_tables(inputs: Inputs[Parameters]) -> list[Finding]:
     """Return the errors and warnings that do not depend on the shock."""
     p = inputs.parameters
     tables = inputs.tables
-    overall = [
+    overall: list[Iterable[Finding]] = [
         _choice_of_tables(tables),
         _dates(tables, p),
         _size(inputs),
         _price_impact(tables, p),
     ]
     if is_synthetic(tables):
-        overall.append(_synthetic_settings(inputs))
+        of_settings = inputs.cached_across_parameters(
+            "synthetic findings", p.synthetic, lambda: list(_synthetic(p.synthetic))
+        )
+        overall.append(of_settings)
         return in_stages(overall, [_rows_at_each_date(tables, p)], [_synthetic_breach(inputs)])
     return in_stages(overall, [_rows_at_each_date(tables, p)])
 
 
-def validate_shocks(tables: Tables, batch: Batch) -> Iterator[Finding]:
-    """Refuse a shock that given losses would leave with no effect."""
+def _shocks_can_act(tables: Tables, batch: Batch) -> Iterator[Finding]:
     for name in SHOCKS:
         if "losses" in tables and batch.shock(name).any():
             message = f"With a `losses` table no defaults are simulated, so `{name}` does nothing."
             yield Finding(message, "Remove the shock, or the table.", name=name)
+
+
+def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
+    of_tables = inputs.cached("findings", lambda: _validate_tables(inputs))
+    return [*of_tables, *_shocks_can_act(inputs.tables, batch)]

@@ -1,13 +1,18 @@
-"""Errors and warnings about the user's tables that no single cell shows."""
+"""Errors and warnings about the rows of the user's tables, at one reporting date."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from stresssim.errors import first_few, quoted
 from stresssim.models.contract import Finding
+from stresssim.models.kinds import Array, Mask
 from stresssim.models.network.assembly import (
+    InterfirmTotals,
     correlated_factors,
     curve_falls,
+    firms_of,
     given_losses_bn,
     stated_correlations,
     stated_loadings,
@@ -15,19 +20,22 @@ from stresssim.models.network.assembly import (
     used_factors,
 )
 from stresssim.models.network.economics import factors
+from stresssim.models.network.economics.balance_sheets import BalanceSheets
+from stresssim.models.network.economics.maximum_entropy import unplaced_bn
 from stresssim.models.network.economics.price_impact import largest_fall
-from stresssim.models.network.parameters import Parameters
+from stresssim.models.network.economics.system import Firms
+from stresssim.models.network.parameters import Contagion, Parameters
 from stresssim.models.network.snapshot import Snapshot
-from stresssim.models.network.tables import BANK, BOND, MAX_CORRELATED, POOLED, TABLES
-from stresssim.models.network.validation.balance_sheets import validate_balance_sheets
-from stresssim.models.network.validation.flagging import flag
-from stresssim.models.network.validation.interfirm import validate_interfirm_totals
+from stresssim.models.network.tables import BANK, BOND, MAX_CORRELATED, MAX_FIRMS, POOLED, TABLES
 from stresssim.models.tables import MISSING
-from stresssim.models.validation import in_stages
+from stresssim.models.validation import flag_rows, in_stages
 
+_SLACK = 1e-6
+_CHECK_UNITS = "Check that all amounts are in one unit."
 # How far rounding to two decimals may move a correlation or a sum of squared loadings.
 _ROUNDING = 0.02
 _EXACT = 1e-6
+# How far rounding may leave two totals apart, as a fraction.
 _ROUNDING_OF_TOTALS = 0.001
 # The columns of `firms` that only banks, or only insurers, may fill.
 _IS_FOR_BANKS = {
@@ -36,6 +44,154 @@ _IS_FOR_BANKS = {
     "scr": False,
     "liability_offset": False,
 }
+
+
+def _flag(
+    data: Snapshot, place: str, flagged: Mask, message: str, remedy: str, fatal: bool = True
+) -> Iterator[Finding]:
+    """Call `flag_rows` at a place written `table.column`, with a mask over one date's rows."""
+    table, column = place.split(".")
+    if flagged.any():
+        yield from flag_rows(table, column, data.rows[table][flagged], message, remedy, fatal=fatal)
+
+
+def _by_firm_bn(data: Snapshot, table: str, amounts_bn: Array, column: str = "firm") -> Array:
+    firm = data.link(table, column)
+    kept = firm != MISSING
+    return np.bincount(firm[kept], amounts_bn[kept], len(data.rows["firms"])).astype(float)
+
+
+def _total_bn(data: Snapshot, table: str, column: str = "firm", amount: str = "amount") -> Array:
+    return _by_firm_bn(data, table, data.column(table, amount), column)
+
+
+def _marketable_bn(data: Snapshot) -> Array:
+    """Return each firm's securities and claims on other firms."""
+    return (
+        _total_bn(data, "holdings")
+        + _total_bn(data, "interfirm", "lender")
+        + _total_bn(data, "interfirm_totals", amount="interfirm_assets")
+    )
+
+
+def _impossible_balance_sheets(data: Snapshot, firms: Firms) -> Iterator[Finding]:
+    room_bn = firms.assets_bn * (1 + _SLACK)
+    owed_bn = _total_bn(data, "interfirm", "borrower")
+    owed_bn += _total_bn(data, "interfirm_totals", amount="interfirm_liabilities")
+    for column, wrong, message in (
+        ("capital", firms.capital_bn >= firms.assets_bn, "Capital is not below total assets."),
+        ("cet1", firms.regulatory_capital_bn > firms.capital_bn, "CET1 is more than capital."),
+        (
+            "total_assets",
+            _marketable_bn(data) > room_bn,
+            "Its securities and interfirm claims exceed this.",
+        ),
+        (
+            "total_assets",
+            (owed_bn > 0) & (owed_bn + firms.capital_bn > room_bn),
+            "Its capital and its debts to other firms exceed this.",
+        ),
+    ):
+        yield from _flag(data, f"firms.{column}", wrong, message, _CHECK_UNITS)
+    own = data.link("interfirm", "lender") == data.link("interfirm", "borrower")
+    own &= data.column("interfirm", "amount") > 0
+    yield from _flag(data, "interfirm.amount", own, "A firm cannot owe itself.", "Write 0.")
+
+
+def _unusual_exposure(data: Snapshot, firms: Firms) -> Iterator[Finding]:
+    exposed_bn = _marketable_bn(data) + _total_bn(data, "exposures") + _total_bn(data, "pools")
+    exposed_bn += _by_firm_bn(data, "pool_totals", unlisted_bn(data))
+    remedy = f"{_CHECK_UNITS} If they are, set `accept.unusual_exposure: true`."
+    # Commitments that are off the balance sheet often take exposures a little past assets.
+    large = exposed_bn > 2 * firms.assets_bn * (1 + _SLACK)
+    message = "Its exposures are over twice this."
+    yield from _flag(data, "firms.total_assets", large, message, remedy, fatal=False)
+    if "losses" not in data.tables:
+        small = exposed_bn < firms.assets_bn / 100
+        message = "This firm's exposures are under 1% of its assets."
+        yield from _flag(data, "firms.firm", small, message, remedy, fatal=False)
+
+
+def opening_breach(firms: Firms, p: Parameters, data: Snapshot | None = None) -> Iterator[Finding]:
+    """Warn of firms that have failed before any loss. `data` is None for a synthetic system."""
+    sheets = BalanceSheets.opening(firms)
+    failed = np.flatnonzero(sheets.failed(p))
+    if p.accept.opening_breach or not failed.size:
+        return
+    named = (f"{quoted(firms.name[at])} ({sheets.ratio[at]:.1%})" for at in failed)
+    minimum = "banks.min_cet1_ratio" if firms.is_bank[failed[0]] else "insurers.min_solvency_ratio"
+    warning = Finding(
+        f"The system is in breach before any shock: {first_few(named, len(failed))}. A firm below "
+        "its minimum ratio fails unless its profit lifts it, even if it loses nothing.",
+        f"Check its ratio and `{minimum}`. If both are right, set `accept.opening_breach: true`.",
+        name=minimum,
+        fatal=False,
+    )
+    if data is None:
+        yield warning
+    else:
+        yield replace(
+            warning, table="firms", row=int(data.rows["firms"][failed[0]]), name="capital"
+        )
+
+
+def _balance_sheets(data: Snapshot, p: Parameters) -> Iterator[Finding]:
+    """Refuse balance sheets that cannot be, and warn of those that are unlikely."""
+    firms = firms_of(data, p)
+    yield from _impossible_balance_sheets(data, firms)
+    yield from opening_breach(firms, p, data)
+    if not p.accept.unusual_exposure:
+        yield from _unusual_exposure(data, firms)
+    if not p.accept.assumed_risk_weight:
+        yield from _flag(
+            data,
+            "firms.risk_weighted_assets",
+            firms.is_bank & np.isnan(data.column("firms", "risk_weighted_assets")),
+            f"Risk-weighted assets are taken as {p.banks.risk_weight:.0%} of this bank's assets, "
+            "so its ratio and its chance of failure are only a guess.",
+            "Give them, or set `accept.assumed_risk_weight: true`.",
+            fatal=False,
+        )
+
+
+def _interfirm_totals(data: Snapshot, p: Contagion) -> Iterator[Finding]:
+    """Refuse totals that no matrix has, or for which the estimate does not converge."""
+    table = "interfirm_totals"
+    if table not in data.tables:
+        return
+    totals = InterfirmTotals.from_snapshot(data)
+    if len(totals.rows) > MAX_FIRMS:
+        message = f"There are {len(totals.rows):,} firms; the limit is {MAX_FIRMS:,}."
+        yield Finding(message, "Add the smallest together.", table)
+        return
+    when = f" at {data.date}" if data.date else ""
+    lent_bn, owed_bn = totals.lent_bn.sum(), totals.owed_bn.sum()
+    unmatched = abs(lent_bn - owed_bn) > _ROUNDING_OF_TOTALS * max(lent_bn, owed_bn)
+    if unmatched and p.unmatched_totals == "refuse":
+        yield Finding(
+            f"The totals cannot be met{when}: the firms have lent {lent_bn:,.6g} bn and owe "
+            f"{owed_bn:,.6g} bn, and among themselves the two must be equal.",
+            "If the difference is with firms outside the table, set "
+            "`contagion.unmatched_totals: outside`.",
+            table,
+        )
+    elif (excess_bn := unplaced_bn(*totals.matched_bn)).any():
+        at = int(np.argmax(excess_bn))
+        yield Finding(
+            f"The totals cannot be met{when}: {quoted(totals.firm[at])} has lent "
+            f"{excess_bn[at]:,.6g} bn more than all the other firms owe, and cannot owe itself.",
+            "Take claims on outsiders and within its own group out of its totals.",
+            table,
+            int(totals.rows[at]),
+            "interfirm_assets",
+        )
+    elif totals.estimate_bn(p) is None:
+        yield Finding(
+            f"The estimate of the claims{when} did not converge in {p.max_iterations:,} "
+            "iterations.",
+            "Raise `contagion.max_iterations`.",
+            table,
+        )
 
 
 def _references(data: Snapshot) -> Iterator[Finding]:
@@ -52,7 +208,7 @@ def _references(data: Snapshot) -> Iterator[Finding]:
             unknown = data.given(table, column) & (data.positions(table, column, known) == MISSING)
             if other in data.tables:
                 message = f"The `{other}` table has no row for this at {data.date}."
-                yield from flag(data, f"{table}.{column}", unknown, message, "Add one there.")
+                yield from _flag(data, f"{table}.{column}", unknown, message, "Add one there.")
             elif unknown.any():
                 message = f"This column refers to the `{other}` table, and there is none."
                 yield Finding(message, "Add it under `tables`.", table, name=column)
@@ -61,29 +217,29 @@ def _references(data: Snapshot) -> Iterator[Finding]:
 def _blanks(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     bank = data.options("firms", "kind") == BANK
     blank = {name: np.isnan(data.column("firms", name)) for name in (*_IS_FOR_BANKS, "profit")}
-    yield from flag(data, "firms.scr", ~bank & blank["scr"], "An insurer needs `scr`.", "Fill it.")
+    yield from _flag(data, "firms.scr", ~bank & blank["scr"], "An insurer needs `scr`.", "Fill it.")
     for name, of_banks in _IS_FOR_BANKS.items():
         stray = (bank != of_banks) & (np.nan_to_num(data.column("firms", name)) != 0)
         message = f"Only {'banks' if of_banks else 'insurers'} have `{name}`."
-        yield from flag(data, f"firms.{name}", stray, message, "Empty it, or check the `kind`.")
+        yield from _flag(data, f"firms.{name}", stray, message, "Empty it, or check the `kind`.")
     for table in ("obligors", *POOLED):
         for name in ("pd", "lgd"):
             missing = np.isnan(data.risk(table, name))
             message = f"This row has no `{name}`."
-            yield from flag(data, f"{table}.{name}", missing, message, "Give one, or a `segment`.")
+            yield from _flag(data, f"{table}.{name}", missing, message, "Give one, or a `segment`.")
     for table in (name for name in ("losses", "interfirm_totals") if name in data.tables):
         missing = data.positions("firms", "firm", data.column(table, "firm")) == MISSING
         message = f"The `{table}` table has no row for this firm."
-        yield from flag(data, "firms.firm", missing, message, "Add one, with 0 if it has none.")
+        yield from _flag(data, "firms.firm", missing, message, "Add one, with 0 if it has none.")
     if "losses" not in data.tables:
         remedy = "Write 0 to leave profits out, or give the table `values: {profit: 0}`."
-        yield from flag(data, "firms.profit", blank["profit"], "A firm needs `profit`.", remedy)
+        yield from _flag(data, "firms.profit", blank["profit"], "A firm needs `profit`.", remedy)
         safe = ~data.given("securities", "issuer")
         message = "This bond has no `issuer`, so it never defaults."
         bond = data.options("securities", "asset_class") == BOND
         if not p.accept.bonds_without_issuer:
             remedy = "Name one, or set `accept.bonds_without_issuer: true`."
-            yield from flag(data, "securities.issuer", safe & bond, message, remedy, fatal=False)
+            yield from _flag(data, "securities.issuer", safe & bond, message, remedy, fatal=False)
 
 
 def _pool_totals(data: Snapshot) -> Iterator[Finding]:
@@ -92,7 +248,7 @@ def _pool_totals(data: Snapshot) -> Iterator[Finding]:
     )
     message = "This firm's `pools` in this segment add up to more than this total."
     remedy = "Look in `pools` for copied rows and for totals, and check the units."
-    yield from flag(data, "pool_totals.amount", exceeded, message, remedy)
+    yield from _flag(data, "pool_totals.amount", exceeded, message, remedy)
 
 
 def _net_gain(data: Snapshot, p: Parameters) -> Iterator[Finding]:
@@ -116,19 +272,19 @@ def _curves(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     first = np.isin(np.arange(len(curve)), np.unique(curve, return_index=True)[1])
     gaps = np.isnan(falls[0, curve]).any(axis=1) & first
     remedy = "Give rows for small, medium and large, or rows with the volume blank."
-    yield from flag(data, "price_impact.volume", gaps, "This curve lacks a volume.", remedy)
+    yield from _flag(data, "price_impact.volume", gaps, "This curve lacks a volume.", remedy)
     rising = (falls[-1] > falls[0])[curve].any(axis=1) & first
     message = "This curve falls most at its highest quantile."
     remedy = "Check the order: the lowest quantile is the most severe."
-    yield from flag(data, "price_impact.quantile", rising, message, remedy, fatal=False)
+    yield from _flag(data, "price_impact.quantile", rising, message, remedy, fatal=False)
     both = data.given("securities", "curve") & ~np.isnan(data.column("securities", "worst_fall"))
     message = "This security has both a `curve` and a `worst_fall`."
-    yield from flag(data, "securities.worst_fall", both, message, "Keep one of them.")
+    yield from _flag(data, "securities.worst_fall", both, message, "Keep one of them.")
     cap = largest_fall(data.options("securities", "asset_class"), p.price_impact)
     capped = data.column("securities", "worst_fall") > cap
     message = "This is above its asset class's `cap`, which applies in its place."
     remedy = "Raise the cap under `price_impact`, or give a `curve`."
-    yield from flag(data, "securities.worst_fall", capped, message, remedy, fatal=False)
+    yield from _flag(data, "securities.worst_fall", capped, message, remedy, fatal=False)
 
 
 def _correlations(data: Snapshot, p: Parameters) -> Iterator[Finding]:
@@ -142,7 +298,7 @@ def _correlations(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     row, column = (data.positions(table, name, names) for name in ("factor", "other_factor"))
     wrong = np.abs(matrix - np.where(np.eye(len(names)), 1, matrix.T)) > _EXACT
     message = "A correlation must be the same both ways round, and 1 for a factor with itself."
-    yield from flag(data, f"{table}.correlation", wrong[row, column], message, "Correct it.")
+    yield from _flag(data, f"{table}.correlation", wrong[row, column], message, "Correct it.")
     for one, other in np.argwhere(np.isnan(matrix))[:1]:
         message = f"There is no correlation for `{names[one]}` with `{names[other]}`."
         yield Finding(message, "Give every pair, with 0 if they are independent.", table)
@@ -175,7 +331,7 @@ def _factors(data: Snapshot, p: Parameters) -> Iterator[Finding]:
         excess = factors.explained_variance(loadings) > 1 + _ROUNDING
         message = "The squares of this factor's loadings add up to more than 1."
         wrong = excess[data.positions("factors", "factor", known)]
-        yield from flag(data, "factors.loading", wrong, message, "Scale them down.")
+        yield from _flag(data, "factors.loading", wrong, message, "Scale them down.")
     else:
         if (
             len(used_factors(data)) > 1
@@ -194,7 +350,7 @@ def _factors(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     for table in ("obligors", *POOLED):
         unknown = data.positions(table, "factor", known) == MISSING
         message = f"The `{source}` table does not have this factor."
-        yield from flag(data, f"{table}.factor", unknown, message, "Add it there.")
+        yield from _flag(data, f"{table}.factor", unknown, message, "Add it there.")
 
 
 def validate_cutoffs(data: Snapshot, p: Parameters) -> Iterator[Finding]:
@@ -205,19 +361,19 @@ def validate_cutoffs(data: Snapshot, p: Parameters) -> Iterator[Finding]:
     off = np.abs(quantile * steps - np.maximum(np.rint(quantile * steps), 1)) > _EXACT
     message = f"Severity goes in steps of {100 / steps:g}%, and this is not one."
     remedy = "Correct it, or set `price_impact.quantiles`."
-    yield from flag(data, f"{table}.quantile", off, message, remedy)
+    yield from _flag(data, f"{table}.quantile", off, message, remedy)
     order = np.argsort(quantile)
     rising = np.zeros(len(quantile), bool)
     rising[order[1:]] = np.diff(sales_bn[order]) > 0
     message = "A milder quantile cannot need more sales than a worse one."
     remedy = "Give the largest sales to the lowest quantile, which is the most severe."
-    yield from flag(data, f"{table}.least_sales_bn", rising, message, remedy)
+    yield from _flag(data, f"{table}.least_sales_bn", rising, message, remedy)
 
 
 def validate_rows(data: Snapshot, p: Parameters) -> list[Finding]:
     """Return the errors and warnings about the user's system at one date."""
     return in_stages(
         [_references(data)],
-        [_blanks(data, p), validate_balance_sheets(data, p), _curves(data, p), _factors(data, p)],
-        [validate_interfirm_totals(data, p.contagion), _pool_totals(data), _net_gain(data, p)],
+        [_blanks(data, p), _balance_sheets(data, p), _curves(data, p), _factors(data, p)],
+        [_interfirm_totals(data, p.contagion), _pool_totals(data), _net_gain(data, p)],
     )

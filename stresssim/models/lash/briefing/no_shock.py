@@ -1,10 +1,10 @@
-"""LASH over time, as in Figures 7 to 9 of Alfaro et al. (2024), from the table `over_time`."""
+"""Two briefings that need no shock: LASH over time, and the model of hedging demand."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Cell, KeyFigure, Money, Panel
+from stresssim.models.briefing import Briefing, Cell, Figure, KeyFigure, Money, Panel, as_figures
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import Columns
 from stresssim.models.kinds import Array, Mask
@@ -51,7 +51,7 @@ def _first_to_last(table: Columns, label: str, money: Money) -> Panel:
     return Panel(title, [label, "first date", *_CAUSES.values(), "last date"], rows)
 
 
-def charts(table: Columns, money: Money) -> Iterator[Curves]:
+def charts_over_time(table: Columns, money: Money) -> Iterator[Curves]:
     """Give LASH against its behavioural part, and that part by instrument and by sector."""
     days = np.unique(table["date"]).astype("M8[D]").astype(float).tolist()
 
@@ -76,8 +76,8 @@ def charts(table: Columns, money: Money) -> Iterator[Curves]:
             yield chart(title, lines)
 
 
-def brief(table: Columns, money: Money) -> Briefing:
-    """Return the briefing on positions that cover several dates."""
+def brief_over_time(table: Columns, money: Money) -> Briefing:
+    """Return Figures 7 to 9 of Alfaro et al. (2024), from the table `over_time`."""
     dates = np.unique(table["date"])
     lash_bn = _by_date(table, "lash_bn")
 
@@ -94,7 +94,7 @@ def brief(table: Columns, money: Money) -> Briefing:
     return Briefing(
         f"Margin per 100 bp on gilt hedges goes from {money(lash_bn[0])} to {money(lash_bn[-1])}.",
         panels,
-        charts=list(charts(table, money)),
+        charts=list(charts_over_time(table, money)),
         explanation=f"That measure is LASH. Changed positions (behavioural) {positions}, and "
         f"yields and the passing of time (mechanical) {yields}.",
         figures=[
@@ -104,4 +104,63 @@ def brief(table: Columns, money: Money) -> Briefing:
             KeyFigure(f"LASH on {dates[-1]}", money(lash_bn[-1])),
         ],
         modelled={"Shock": f"None. Positions are compared from {dates[0]} to {dates[-1]}."},
+    )
+
+
+def _trend(values: Array) -> str:
+    """Return a verb for how some values move, in order, to four decimals."""
+    steps = np.diff(values.round(4))
+    if np.isnan(steps).any():
+        return "is unsolved"
+    if (steps == 0).all():
+        return "does not change"
+    if (steps >= 0).all():
+        return "rises"
+    if (steps <= 0).all():
+        return "falls"
+    return "moves both ways"
+
+
+def brief_hedging(table: Columns) -> Briefing:
+    """Return the briefing on the hedging model, from the table `hedging`."""
+    starts = np.unique(table["starting_funding_pct"])
+    swaps = table["average_swap"].reshape(-1, len(starts))  # (rate, start)
+    rates_pct = table["rate_pct"][:: len(starts)]
+    as_rates_fall = swaps[np.argsort(-rates_pct)]
+    in_deficit, fully_funded, in_surplus = map(_trend, as_rates_fall.T)
+    only = "" if fully_funded in (in_deficit, in_surplus) else " only"
+    headings = ["rate, %", *(f"from {start:g}%" for start in starts)]
+    rows = [[Figure(pct), *as_figures(row, 3)] for pct, row in zip(rates_pct, swaps, strict=True)]
+    lines = [
+        Line(f"from {start:g}% funding", positions.tolist())
+        for start, positions in zip(starts, swaps.T, strict=True)
+    ]
+    title = "Average swap position; positive hedges, and negative bets on higher rates"
+    chart = Curves(
+        "The fund's hedge, against the interest rate",
+        "rate, %",
+        "average swap position; positive hedges",
+        rates_pct.tolist(),
+        lines,
+    )
+    return Briefing(
+        f"As rates fall, a scheme's swap hedge {fully_funded}{only} if it is exactly funded.",
+        [Panel(title, headings, rows)],
+        charts=[chart],
+        explanation=f"From {starts[0]:g}% funding it {in_deficit}, and from {starts[-1]:g}% it "
+        f"{in_surplus}.",
+        figures=[
+            KeyFigure(f"hedge from {start:g}% funding, as rates fall", f"{high:.2f} to {low:.2f}")
+            for start, high, low in zip(starts, *as_rates_fall[[0, -1]], strict=True)
+        ],
+        caveats=[
+            "The paper finds that hedging rises as rates fall, and does not say where its fund "
+            "starts. Away from full funding, its risk-neutral manager gains by betting."
+        ],
+        modelled={
+            "Market": "One pension scheme that hedges its liabilities with swaps.",
+            "Data": "None: the parameters of the paper's Appendix A, and a few that are assumed.",
+            "Shock": f"None. Rates are compared from {rates_pct.max():.1f}% down to "
+            f"{rates_pct.min():.1f}%.",
+        },
     )

@@ -1,12 +1,16 @@
-"""A system generated from a seed to match published totals. No real firm is in it."""
+"""A system generated from a seed to match published totals, for when the user gives none.
+
+No real firm is in it. In order: the obligors, who lends to them, the securities and the firms.
+"""
 
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import ndtri
 
-from stresssim.models.arrays import fill_blanks
-from stresssim.models.kinds import Array, Index
+from stresssim.models.arrays import fill_blanks, ratio
+from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.network.economics import price_impact
 from stresssim.models.network.economics.system import (
     Borrowers,
@@ -17,19 +21,162 @@ from stresssim.models.network.economics.system import (
     sparse,
 )
 from stresssim.models.network.parameters import Lenders, Parameters, Synthetic
-from stresssim.models.network.synthetic.mix import tilted_bn
-from stresssim.models.network.synthetic.obligors import (
-    GOVERNMENT,
-    NON_FINANCIAL,
-    SECTORS,
-    NamedObligors,
-    by_rank,
-    foreign_weights,
-    generate_names,
-)
 from stresssim.models.network.tables import BANK, BOND, EQUITY, INSURER, SOVEREIGN, UNIT_LINKED
 
+SECTORS = 4
+NON_FINANCIAL, GOVERNMENT = 0, 3
+_KNOTS = ndtri([0.5, 0.9, 0.97, 0.99])
+# Limits of the two iterations below. Each is far more than is needed.
+_BISECTIONS = 50
+_STEEPEST = 50.0
+_RAKINGS = 30
+
 Rng = np.random.Generator
+_TILT_RAKINGS = 100
+
+
+@dataclass(frozen=True)
+class _NamedObligors:
+    """What banks and insurers lend each obligor, and its sector and country; (obligor,)."""
+
+    banks_bn: Array
+    insurers_bn: Array
+    sector: Index
+    country: Index
+
+
+def _by_rank(count: int, power: float) -> Array:
+    """Return weights that add up to 1 and fall as 1 / rank ** power."""
+    weights = np.arange(1.0, count + 1) ** -power
+    return np.asarray(weights / weights.sum())
+
+
+def _foreign_weights(countries: int, s: Synthetic) -> Array:
+    return _by_rank(countries - 1, s.country_power)
+
+
+def sizes_bn(side: Lenders) -> Array:
+    """Return one side's exposure to each of its obligors, from the smallest to the largest.
+
+    Sizes are lognormal between the published percentiles. Above the 99th, the slope is the one
+    that comes nearest to the published total.
+    """
+    score = ndtri((np.arange(side.obligors) + 0.5) / side.obligors)
+    *logs, most = np.log(astuple(side.size_bn))
+    lowest_slope = (logs[1] - logs[0]) / (_KNOTS[1] - _KNOTS[0])
+    size_bn = np.exp(np.interp(score, _KNOTS, logs) + lowest_slope * np.minimum(score, 0))
+    top = score > _KNOTS[-1]
+    beyond, wanted_bn = score[top] - _KNOTS[-1], side.named_bn - size_bn[~top].sum()
+    # Importing scipy.optimize would take longer than generating the whole system.
+    low, high = 0.0, _STEEPEST
+    for _ in range(_BISECTIONS):
+        slope = (low + high) / 2
+        top_bn = np.exp(np.minimum(logs[-1] + slope * beyond, most))
+        low, high = (slope, high) if top_bn.sum() < wanted_bn else (low, slope)
+    size_bn[top] = top_bn
+    return np.asarray(size_bn)
+
+
+def _shared_obligors(rng: Rng, size_bn: Array, side: Lenders, s: Synthetic) -> Index:
+    """Choose the obligors that the other side lends to too, roughly from small to large."""
+    keys = rng.standard_exponential(len(size_bn)) / size_bn**side.sharing_power
+    chosen = np.argsort(keys)[: s.shared_obligors]
+    return chosen[np.argsort(np.log(size_bn[chosen]) + rng.normal(0, s.pairing_noise, len(chosen)))]
+
+
+def _allocate(rng: Rng, size_bn: Array, budget_bn: Array) -> Index:
+    """From the largest name down, draw a label in proportion to what is left of each budget."""
+    left, labels = (budget_bn * size_bn.sum() / budget_bn.sum()).tolist(), []
+    order = np.argsort(-size_bn, kind="stable")
+    for size, draw in zip(size_bn[order].tolist(), rng.random(len(order)).tolist(), strict=True):
+        label, mark = 0, draw * sum(left)
+        while mark > left[label] and label < len(left) - 1:
+            mark -= left[label]
+            label += 1
+        left[label] = max(left[label] - size, 0.0)
+        labels.append(label)
+    result = np.empty(len(order), np.intp)
+    result[order] = labels
+    return result
+
+
+def _domestic_and_foreign(side: Lenders) -> Array:
+    return np.array([side.domestic_share, 1 - side.domestic_share])
+
+
+def _raked(size_bn: Array, margins: list[tuple[Index, Array]]) -> Array:
+    """Scale amounts by label until they divide as each margin asks, keeping their total."""
+    total_bn = size_bn.sum()
+    for _ in range(_RAKINGS):
+        for label, wanted in margins:
+            found_bn = np.bincount(label, size_bn, len(wanted))
+            size_bn = size_bn * (wanted / wanted.sum() * total_bn)[label] / found_bn[label]
+    return size_bn
+
+
+def _named_obligors(rng: Rng, s: Synthetic) -> _NamedObligors:
+    """Return obligors whose exposures match the published sizes, sectors and domestic shares."""
+    of_banks, of_insurers = sizes_bn(s.banks), sizes_bn(s.insurers)
+    count = len(of_banks) + len(of_insurers) - s.shared_obligors
+    held = np.full(len(of_insurers), -1)
+    held[_shared_obligors(rng, of_insurers, s.insurers, s)] = _shared_obligors(
+        rng, of_banks, s.banks, s
+    )
+    held[held < 0] = np.arange(len(of_banks), count)
+    banks_bn, insurers_bn = np.r_[of_banks, np.zeros(count - len(of_banks))], np.zeros(count)
+    insurers_bn[held] = of_insurers
+
+    mix = np.array(astuple(s.small_obligor_mix))
+    sector = rng.choice(SECTORS, count, p=mix / mix.sum())
+    foreign = np.empty(count, np.intp)
+    large = banks_bn + insurers_bn >= s.small_obligor_bn
+    # Banks' budgets label the names that they lend to, and insurers' the rest.
+    for side, size_bn, own in (
+        (s.banks, banks_bn, banks_bn > 0),
+        (s.insurers, insurers_bn, banks_bn == 0),
+    ):
+        foreign[own] = rng.random(own.sum()) >= side.domestic_share
+        own = own & large
+        sector[own] = _allocate(rng, size_bn[own], np.array(astuple(side.sector_bn)))
+        foreign[own] = _allocate(rng, size_bn[own], _domestic_and_foreign(side))
+    margins = [
+        (sector[held], np.array(astuple(s.insurers.sector_bn))),
+        (foreign[held], _domestic_and_foreign(s.insurers)),
+    ]
+    insurers_bn[held] = _raked(of_insurers, margins)
+    abroad = 1 + rng.choice(s.countries - 1, count, p=_foreign_weights(s.countries, s))
+    return _NamedObligors(banks_bn, insurers_bn, sector, np.where(foreign, abroad, 0))
+
+
+def _totals_bn(key: Index, amount_bn: Array) -> Array:
+    return np.asarray(np.bincount(key, amount_bn), float)
+
+
+def _tilted_bn(
+    rng: Rng, exposures: Exposures, cell: Index, is_bank: Mask, dispersion: float
+) -> Array:
+    """Return the amounts once each firm leans towards cells of its own, by (exposure,).
+
+    Each amount is multiplied by a lognormal draw for its firm and its borrower's cell. Rescaling
+    then restores what banks and what insurers lend each borrower, exactly, and each firm's total,
+    closely. So published totals hold, and a borrower with one lender keeps it. Our extension.
+
+    Args:
+        cell: A number for the borrower's country and sector; (borrower,).
+        is_bank: (firm,)
+        dispersion: The log standard deviation of the draws. Zero changes nothing.
+    """
+    if not dispersion:
+        return exposures.amount_bn
+    firm = exposures.firm
+    tilt = rng.lognormal(0, dispersion, (len(is_bank), cell.max() + 1))
+    amount_bn = exposures.amount_bn * tilt[firm, cell[exposures.borrower]]
+    borrower_and_side = 2 * exposures.borrower + is_bank[firm]
+    margins = [(key, _totals_bn(key, exposures.amount_bn)) for key in (firm, borrower_and_side)]
+    for _ in range(_TILT_RAKINGS):
+        for key, wanted_bn in margins:
+            amount_bn *= ratio(wanted_bn, _totals_bn(key, amount_bn), 1.0)[key]
+    return np.asarray(amount_bn)
 
 
 @dataclass(frozen=True)
@@ -47,7 +194,7 @@ def _lend(rng: Rng, size_bn: Array, side: Lenders, most_joining: float) -> _Lend
     Every obligor has one lender. The larger it and another firm are, the likelier that one joins.
     """
     names = np.flatnonzero(size_bn)
-    weight = by_rank(side.firms, 1)
+    weight = _by_rank(side.firms, 1)
     odds = np.outer(side.joining * np.sqrt(size_bn[names]), np.sqrt(weight))
     lends = rng.random(odds.shape) < np.minimum(odds, most_joining)
     lends[np.arange(len(names)), rng.choice(side.firms, len(names), p=weight)] = True
@@ -65,13 +212,13 @@ def _pools(side: Lenders, households_bn: float, s: Synthetic) -> Array:
     """
     budget_bn = np.array(astuple(side.sector_bn))
     sector_bn = np.r_[budget_bn * max(1 - side.named_bn / budget_bn.sum(), 0), households_bn]
-    abroad = foreign_weights(s.leading_countries, s) * (1 - s.pooled_domestic_share)
+    abroad = _foreign_weights(s.leading_countries, s) * (1 - s.pooled_domestic_share)
     pool_bn = np.outer(np.r_[s.pooled_domestic_share, abroad], sector_bn)
-    return np.outer(by_rank(side.firms, 1), pool_bn)
+    return np.outer(_by_rank(side.firms, 1), pool_bn)
 
 
 def _securities(
-    names: NamedObligors, lent: Exposures, s: Synthetic
+    names: _NamedObligors, lent: Exposures, s: Synthetic
 ) -> tuple[Index, Index, csr_array]:
     """Return each security's asset class, its issuer, and each firm's holding of it.
 
@@ -104,7 +251,7 @@ def _up_to(amounts_bn: Array, total_bn: float) -> Array:
 
 
 def _interfirm_bn(rng: Rng, s: Synthetic) -> Array:
-    banks, insurers = by_rank(s.banks.firms, 1), by_rank(s.insurers.firms, 1)
+    banks, insurers = _by_rank(s.banks.firms, 1), _by_rank(s.insurers.firms, 1)
     owes = np.r_[banks * s.interfirm_to_banks, insurers * (1 - s.interfirm_to_banks)]
     claims = np.outer(np.r_[banks, insurers], owes)
     claims *= rng.standard_exponential(claims.shape) * (1 - np.eye(len(owes)))
@@ -181,7 +328,7 @@ def _streams(s: Synthetic) -> dict[str, Rng]:
 def generate_lending(s: Synthetic) -> Lending:
     """Return who has lent what to whom, and how likely each borrower is to default."""
     rng = _streams(s)
-    names = generate_names(rng["naming"], s)
+    names = _named_obligors(rng["naming"], s)
     of_banks = _lend(rng["lending"], names.banks_bn, s.banks, s.most_joining)
     of_insurers = _lend(rng["lending"], names.insurers_bn, s.insurers, s.most_joining)
     pool_bn = np.vstack([_pools(s.banks, s.households.exposure_bn, s), _pools(s.insurers, 0, s)])
@@ -200,7 +347,7 @@ def generate_lending(s: Synthetic) -> Lending:
     is_bank = np.arange(len(pool_bn)) < s.banks.firms
     cell = country * (SECTORS + 1) + sector
     exposures = replace(
-        exposures, amount_bn=tilted_bn(rng["tilting"], exposures, cell, is_bank, s.mix_dispersion)
+        exposures, amount_bn=_tilted_bn(rng["tilting"], exposures, cell, is_bank, s.mix_dispersion)
     )
     riskiness = np.r_[1, rng["risking"].lognormal(0, s.pd_dispersion, s.countries - 1)]
     pd = np.r_[astuple(s.pd), s.households.pd][sector] * riskiness[country]

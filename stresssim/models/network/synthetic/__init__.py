@@ -1,1 +1,0 @@
-"""A system generated to match published totals, for when the user gives none."""
