@@ -5,7 +5,7 @@ against the size of the shock, and `brief`, which puts them together.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,7 @@ from stresssim.models.dealer.caveats import SCOPE, is_extrapolation
 from stresssim.models.dealer.economics.breaks import Break, BreakCause, diagnose
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.economics.feedback import settle
-from stresssim.models.dealer.economics.holders import Holders
+from stresssim.models.dealer.economics.holders import holder_groups
 from stresssim.models.dealer.parameters import Parameters
 from stresssim.models.dealer.shocks import SHOCKS, YIELD_SHOCKS, yield_shocks_bp, yield_size_bp
 from stresssim.models.dealer.tables import HolderKind
@@ -55,11 +55,10 @@ _OTHER_SECTORS = "Open-ended funds"
 
 
 @dataclass(frozen=True)
-class ShockDirection:
+class _ScaledShock:
     """Clears the market again, at other sizes of one run's yield shock."""
 
-    parameters: Parameters
-    groups: Sequence[Holders]
+    inputs: Inputs[Parameters]
     summary: Row
 
     def at_sizes(self, sizes_bp: Array) -> Clearing:
@@ -71,7 +70,8 @@ class ShockDirection:
         own_size_bp = yield_size_bp(self.summary)
         for name, move_bp in yield_shocks_bp(self.summary).items():
             shocks[name] = move_bp * (sizes_bp / own_size_bp) if own_size_bp else sizes_bp
-        return settle(self.parameters, self.groups, Batch(len(sizes_bp), shocks))
+        batch = Batch(len(sizes_bp), shocks)
+        return settle(self.inputs.parameters, holder_groups(self.inputs), batch)
 
     def at_size(self, size_bp: float) -> Clearing:
         return self.at_sizes(np.array([size_bp], float))
@@ -113,15 +113,15 @@ def _break_reason(found: Break, clearing: Clearing, money: Money) -> str:
             return "the feedback drives the price of bonds to zero"
 
 
-def why_broken(direction: ShockDirection, currency: str) -> str:
+def why_broken(inputs: Inputs[Parameters], summary: Row) -> str:
     """Return what breaks the market at this shock, as a clause that can follow `because`."""
-    clearing = direction.at_size(yield_size_bp(direction.summary))
-    return _break_reason(diagnose(clearing), clearing, Money(currency))
+    clearing = _ScaledShock(inputs, summary).at_size(yield_size_bp(summary))
+    return _break_reason(diagnose(clearing), clearing, Money(inputs.currency))
 
 
-def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[str]:
+def _what_would_break_it(scaled: _ScaledShock, currency: str) -> Iterator[str]:
     """Yield a sentence on the market's breaking point, if this shock stops short of one."""
-    summary = direction.summary
+    summary = scaled.summary
     point_bp, limit_bp = summary["market_breaking_point_bp"], summary["search_limit_bp"]
     if summary[STATE] == "broken":
         return
@@ -130,7 +130,7 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
             yield extrapolated(f"No break is found within {limit_bp:g} bp.")
         return
     # The point is rounded to 0.1 bp, so the market is broken half of that further on.
-    clearing = direction.at_size(point_bp + 0.05)
+    clearing = scaled.at_size(point_bp + 0.05)
     if clearing.state[0] != MarketState.BROKEN:
         return
     found = diagnose(clearing)
@@ -144,15 +144,15 @@ def _what_would_break_it(direction: ShockDirection, currency: str) -> Iterator[s
 
 
 def _verdict(
-    direction: ShockDirection, details: Mapping[str, Columns], currency: str
+    inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
 ) -> tuple[str, str]:
     """Return the verdict, after the market's name, and its explanation."""
-    summary, intermediaries, money = direction.summary, details["intermediaries"], Money(currency)
+    intermediaries, money = details["intermediaries"], Money(inputs.currency)
     shock, net_bn = _shock_in_words(summary), summary["net_sales_bn"]
     if summary[STATE] == UNSOLVED:
         return f"has no result for {shock}", "A solver did not converge."
     if summary[STATE] == "broken":
-        why = f"It breaks because {why_broken(direction, currency)}."
+        why = f"It breaks because {why_broken(inputs, summary)}."
         if summary["unabsorbed_bn"]:
             unsold = money(summary["unabsorbed_bn"]).replace(money(0), "a little of it")
             why += (
@@ -340,13 +340,13 @@ def _sales_lines(clearing: Clearing) -> list[Line]:
     ]
 
 
-def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
+def _curves(scaled: _ScaledShock, unit: str) -> list[Chart]:
     """The paper's Charts 4 and 2, over its range of shocks or as far as this shock if larger."""
-    summary = direction.summary
+    summary = scaled.summary
     size_bp = yield_size_bp(summary)
     span_bp = max(size_bp, min(_LEAST_SPAN_BP, summary["search_limit_bp"]))
     sizes_bp = np.linspace(0, span_bp, _CURVE_POINTS)
-    clearing = direction.at_sizes(sizes_bp)
+    clearing = scaled.at_sizes(sizes_bp)
     marks = [("this shock", size_bp)]
     if (break_bp := summary["market_breaking_point_bp"]) <= span_bp:
         marks.append((f"breaks at {break_bp:g} bp", break_bp))
@@ -371,13 +371,8 @@ def _curves(direction: ShockDirection, unit: str) -> list[Chart]:
     ]
 
 
-def brief(
-    inputs: Inputs[Parameters],
-    groups: Sequence[Holders],
-    summary: Row,
-    details: Mapping[str, Columns],
-) -> Briefing:
-    direction = ShockDirection(inputs.parameters, groups, summary)
+def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]) -> Briefing:
+    scaled = _ScaledShock(inputs, summary)
     unit, intermediaries = billions(inputs.currency), details["intermediaries"]
     panels_with_bars = [
         _traders(details, summary["unabsorbed_bn"], unit),
@@ -387,12 +382,12 @@ def brief(
     notes: list[str] = []
     if not np.isnan(summary["search_limit_bp"]):
         panels_with_bars.append(_headroom(summary))
-        curves = _curves(direction, unit)
-        notes += _what_would_break_it(direction, inputs.currency)
+        curves = _curves(scaled, unit)
+        notes += _what_would_break_it(scaled, inputs.currency)
     elif not any(yield_shocks_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
     panels, bars = zip(*panels_with_bars, strict=True)
-    verdict, why = _verdict(direction, details, inputs.currency)
+    verdict, why = _verdict(inputs, summary, details)
     # With nothing amplified, the trades say more than a flat curve.
     charts = [*bars, *curves] if summary["amplification_bp"] == 0 else [*curves, *bars]
     figures = _key_figures(summary, inputs.currency)

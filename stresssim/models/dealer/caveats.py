@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.models.briefing import Scope
-from stresssim.models.contract import Covered, Inputs, Row
+from stresssim.models.contract import Batch, Covered, Inputs, Row
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints
 from stresssim.models.dealer.economics.clearing import Clearing, MarketState
 from stresssim.models.dealer.parameters import Parameters, Policy
 from stresssim.models.dealer.shocks import yield_shocks_bp, yield_size_bp
+from stresssim.models.parameters import with_values
 
 SCOPE = Scope(
     market="corporate bond market",
@@ -66,8 +67,9 @@ def _uses_extensions(p: Parameters) -> bool:
     return uses_lever or bool(np.any(p.feedback.pass_through))
 
 
-def input_caveats(p: Parameters, inputs: Inputs[Parameters]) -> list[str]:
-    """`p` is the inputs' parameters with a batch's varied values applied."""
+def input_caveats(inputs: Inputs[Parameters], batch: Batch) -> list[str]:
+    """Return the caveats that hold at any point of a batch, whatever its shocks."""
+    p = with_values(inputs.parameters, batch.varied)
     holdings, caveats = inputs.tables["holdings"], []
     if _uses_extensions(p):
         caveats.append("Policy levers and feedback are our extensions to the paper.")

@@ -1,18 +1,12 @@
-"""The dealer model's side of the contract. It only wires the other modules together."""
+"""Wires the other modules of `dealer` to the contract."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from stresssim.models.briefing import Briefing, Landmark
-from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
-from stresssim.models.dealer.briefing import (
-    ShockDirection,
-    brief,
-    brief_observed,
-    exact_landmarks,
-    why_broken,
-)
-from stresssim.models.dealer.caveats import DOMAIN, SCOPE, input_caveats, result_warnings
+from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Inputs, Model
+from stresssim.models.dealer import briefing, caveats, validation
+from stresssim.models.dealer.caveats import DOMAIN, SCOPE
 from stresssim.models.dealer.detail_tables import (
     BREAKDOWNS,
     DETAIL_TABLES,
@@ -23,7 +17,7 @@ from stresssim.models.dealer.detail_tables import (
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints, BreakingPointSearch
 from stresssim.models.dealer.economics.clearing import at_observed_prices
 from stresssim.models.dealer.economics.feedback import settle
-from stresssim.models.dealer.economics.holders import Holders, group_by_kind
+from stresssim.models.dealer.economics.holders import holder_groups
 from stresssim.models.dealer.metrics import (
     FROM_THE_SEARCH,
     METRICS,
@@ -32,18 +26,11 @@ from stresssim.models.dealer.metrics import (
     summary_columns,
 )
 from stresssim.models.dealer.parameters import Parameters
-from stresssim.models.dealer.shocks import LEVELS, SERIES, SHOCKS, Shock
-from stresssim.models.dealer.tables import HOLDINGS
-from stresssim.models.dealer.validation import validate
-from stresssim.models.parameters import with_values
-from stresssim.models.tables import TableSchema
+from stresssim.models.dealer.shocks import LEVELS, SEARCH_LIMITS, SERIES, SHOCKS, Shock
+from stresssim.models.dealer.tables import TABLES
 
 # Holders times points in a block. Larger blocks are no faster, and take more memory.
 _CELLS_PER_BLOCK = 200_000
-
-
-def _groups(inputs: Inputs[Parameters]) -> Sequence[Holders]:
-    return inputs.cached("holders", lambda: group_by_kind(inputs.tables["holdings"]))
 
 
 class DealerModel(Model[Parameters]):
@@ -53,17 +40,11 @@ class DealerModel(Model[Parameters]):
     scope = SCOPE
     default_calibration = "uk-2015"
     parameters = Parameters
-    tables: ClassVar[Mapping[str, TableSchema]] = {"holdings": HOLDINGS}
+    tables = TABLES
     shocks = SHOCKS
     series = SERIES
     levels = LEVELS
-    search_limits: ClassVar[Mapping[str, float]] = {
-        "credit": 500,
-        "liquidity": 500,
-        "rate": 500,
-        "redemption": 100,
-        "sale": 500,
-    }
+    search_limits = SEARCH_LIMITS
     metrics = METRICS
     sweep_metrics = ("amplification_bp", "net_sales_bn", "desk_utilisation_pct", STATE)
     detail_tables = DETAIL_TABLES
@@ -84,23 +65,27 @@ class DealerModel(Model[Parameters]):
     )
     vectorises_parameters = True
 
+    check = staticmethod(validation.validate)
+    brief = staticmethod(briefing.brief)
+    why_broken = staticmethod(briefing.why_broken)
+
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         breaking = self._breaking_points(inputs, batch)
-        clearing = settle(inputs.parameters, _groups(inputs), batch)
+        clearing = settle(inputs.parameters, holder_groups(inputs), batch)
         return Evaluation(
             summary_columns(Shock.from_batch(batch), clearing, breaking),
             detail_tables(clearing) if details else {},
-            list(result_warnings(clearing, breaking)),
+            list(caveats.result_warnings(clearing, breaking)),
         )
 
     def evaluate_observed(
         self, inputs: Inputs[Parameters], batch: Batch, details: bool
     ) -> Evaluation:
-        clearing = at_observed_prices(inputs.parameters, _groups(inputs), batch)
+        clearing = at_observed_prices(inputs.parameters, holder_groups(inputs), batch)
         return Evaluation(
             observed_columns(clearing),
             observed_tables(clearing) if details else {},
-            list(result_warnings(clearing, BreakingPoints.not_searched(batch.size))),
+            list(caveats.result_warnings(clearing, BreakingPoints.not_searched(batch.size))),
         )
 
     def _breaking_points(self, inputs: Inputs[Parameters], batch: Batch) -> BreakingPoints:
@@ -108,37 +93,24 @@ class DealerModel(Model[Parameters]):
             return BreakingPoints.not_searched(batch.size)
         search = BreakingPointSearch(
             inputs.parameters,
-            states=lambda points: settle(inputs.parameters, _groups(inputs), points).state,
+            states=lambda points: settle(inputs.parameters, holder_groups(inputs), points).state,
             block_size=self.block_size(inputs),
         )
         return search.along(batch, inputs.memo.setdefault("directions", {}))
 
-    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        return validate(inputs, _groups(inputs), batch)
-
-    def brief(
-        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
-    ) -> Briefing:
-        return brief(inputs, _groups(inputs), summary, details)
-
     def brief_observed(self, inputs: Inputs[Parameters], batch: Batch) -> Briefing:
-        clearing = at_observed_prices(inputs.parameters, _groups(inputs), batch)
-        return brief_observed(batch, clearing, detail_tables(clearing), inputs.currency)
+        clearing = at_observed_prices(inputs.parameters, holder_groups(inputs), batch)
+        return briefing.brief_observed(batch, clearing, detail_tables(clearing), inputs.currency)
 
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         return self.batch_caveats(inputs, Batch(1, {}))
 
     def batch_caveats(self, inputs: Inputs[Parameters], batch: Batch) -> Sequence[str]:
-        parameters = with_values(inputs.parameters, batch.varied)
-        return input_caveats(parameters, inputs)
+        return caveats.input_caveats(inputs, batch)
 
     def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
-        exact = exact_landmarks(axis, curve)
+        exact = briefing.exact_landmarks(axis, curve)
         return super().landmarks(axis, curve) if exact is None else exact
-
-    def why_broken(self, inputs: Inputs[Parameters], summary: Row) -> str:
-        direction = ShockDirection(inputs.parameters, _groups(inputs), summary)
-        return why_broken(direction, inputs.currency)
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
         return max(1, _CELLS_PER_BLOCK // max(len(inputs.tables["holdings"]["holder"]), 10))

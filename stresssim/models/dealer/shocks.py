@@ -15,6 +15,13 @@ SHOCKS = YIELD_SHOCKS | {
     "redemption": Number("Share of open-ended funds redeemed", PERCENT, least=-100, most=100),
     "sale": Number("Bonds sold at once by someone else", BILLIONS, least=-1e6, most=1e6),
 }
+SEARCH_LIMITS: dict[str, float] = {
+    "credit": 500,
+    "liquidity": 500,
+    "rate": 500,
+    "redemption": 100,
+    "sale": 500,
+}
 # The dealer's discount widens corporate spreads, and leaves the risk-free rate alone.
 SERIES = {
     "credit": FromSeries(amplification="amplification_bp", unless_given="liquidity"),

@@ -67,3 +67,4 @@ HOLDINGS = TableSchema(
     },
     usual_total_bn=(25, 1_000_000),
 )
+TABLES = {"holdings": HOLDINGS}

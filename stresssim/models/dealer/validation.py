@@ -10,7 +10,7 @@ from stresssim.models.briefing import listed
 from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.dealer.economics.clearing import clear
 from stresssim.models.dealer.economics.dealer import dealer_in, position_at
-from stresssim.models.dealer.economics.holders import EQUITY, OTHER, UK_IG, Holders
+from stresssim.models.dealer.economics.holders import EQUITY, OTHER, UK_IG, Holders, holder_groups
 from stresssim.models.dealer.economics.insurers import opening_solvency
 from stresssim.models.dealer.economics.prices import price_falls
 from stresssim.models.dealer.parameters import LEAST_LEVERAGE_RATIO, Parameters, Policy
@@ -44,8 +44,8 @@ _USUAL_MULTIPLES = {
 _FAR_FROM_USUAL = 5
 # The tests of a user's market are our judgement. The UK's gives 25 bp and 67 days for credit.
 _TEST_SHOCK_BP = 60.0
-_BELIEVABLE_AMPLIFICATION_BP = (2, 100)
-_MOST_BELIEVABLE_DAYS = 125
+_PLAUSIBLE_AMPLIFICATION_BP = (2, 100)
+_MOST_PLAUSIBLE_DAYS = 125
 _UK_DEPTH_BN = 0.0237  # The bundled depth, as the modelled market's part of it.
 _MATERIAL_SHARE = 0.25
 # The long yield at which insurers' elasticities were fitted, and its range in uk-2015.
@@ -235,7 +235,7 @@ def _dealer_starts_with_room(p: Parameters, untouched: Collection[str]) -> Itera
     )
 
 
-def _market_is_believable(
+def _market_is_plausible(
     inputs: Inputs[Parameters], groups: Sequence[Holders], shock: str
 ) -> Iterator[Finding]:
     """Try a user's market with a standard shock, which says nothing of the scenario's own."""
@@ -251,13 +251,13 @@ def _market_is_believable(
     plain = replace(p, policy=Policy(), stress=replace(p.stress, fixed_vix=None))
     test = clear(plain, groups, Batch(1, {shock: np.array([_TEST_SHOCK_BP])}))
     offered_bn, unloading_bn = test.global_offered_bn[0], test.global_unloading_bn_per_day[0]
-    amplification_bp, (least_bp, most_bp) = test.amplification_bp[0], _BELIEVABLE_AMPLIFICATION_BP
+    amplification_bp, (least_bp, most_bp) = test.amplification_bp[0], _PLAUSIBLE_AMPLIFICATION_BP
     cause = "depth is too small for these holdings, or insurers sell too much"
     if test.slow_sales_bn_per_day[0] > 0 and p.insurers.trade_above_target:
         cause = "slow sales crowd out the dealer (try `insurers.trade_above_target: false`)"
     if unloading_bn <= 0:
         result = "leaves the dealer unable ever to sell what it buys"
-    elif offered_bn > _MOST_BELIEVABLE_DAYS * unloading_bn:
+    elif offered_bn > _MOST_PLAUSIBLE_DAYS * unloading_bn:
         result = f"leaves the dealer {offered_bn / unloading_bn:,.0f} days of bonds to sell"
     elif amplification_bp > most_bp:
         result = f"is amplified by {amplification_bp:,.0f} bp"
@@ -310,27 +310,31 @@ def _long_yield_suits_insurers(
         )
 
 
-def validate(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch) -> list[Finding]:
+def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
     """Return every error and warning. The market is cleared only for valid input."""
-    untouched = frozenset(inputs.untouched)
+    groups, untouched = holder_groups(inputs), frozenset(inputs.untouched)
     if batch.varied or any(_prices_stay_positive(inputs.parameters, batch)):
-        found = _findings(inputs, groups, batch)
+        found = _validate_values(inputs, groups, batch)
     else:  # Nothing else there depends on the shocks, and a search validates hundreds of batches.
-        found = inputs.cached(("findings", untouched), lambda: _findings(inputs, groups, batch))
+        found = inputs.cached(
+            ("findings", untouched), lambda: _validate_values(inputs, groups, batch)
+        )
     if any(finding.fatal for finding in found):
         return list(found)
-    doubts = list(_long_yield_suits_insurers(inputs, groups, batch))
+    warnings = list(_long_yield_suits_insurers(inputs, groups, batch))
     # A depth that is varied is being sought, and a warning on the holdings has named the cause.
     explained = any(one.name == "uk_ig" or one.row is not None for one in found)
     if "market.daily_depth_bn" not in batch.varied and not explained:
-        tries_rate = (batch.shock("rate") > 0).any() and not doubts
+        tries_rate = (batch.shock("rate") > 0).any() and not warnings
         shocks = ("credit", "rate") if tries_rate else ("credit",)
-        tests = (one for shock in shocks for one in _market_is_believable(inputs, groups, shock))
-        doubts += inputs.cached(("believable", shocks, untouched), lambda: list(tests)[:1])
-    return [*found, *doubts]
+        tests = (one for shock in shocks for one in _market_is_plausible(inputs, groups, shock))
+        warnings += inputs.cached(("plausible", shocks, untouched), lambda: list(tests)[:1])
+    return [*found, *warnings]
 
 
-def _findings(inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch) -> list[Finding]:
+def _validate_values(
+    inputs: Inputs[Parameters], groups: Sequence[Holders], batch: Batch
+) -> list[Finding]:
     p = with_values(inputs.parameters, batch.varied)
     untouched = inputs.untouched - batch.varied.keys()
     first = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from stresssim.mechanisms.contagion import FIXED_LOSS_RULES
 from stresssim.models.briefing import Money, Scope
-from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs
+from stresssim.models.contract import STATE, UNSOLVED, Columns, Covered, Inputs, LeftOut
 from stresssim.models.deleveraging.assembly import system_of
 from stresssim.models.deleveraging.economics.results import far_apart
 from stresssim.models.deleveraging.parameters import Parameters
@@ -20,14 +20,24 @@ SCOPE = Scope(
     "has not been tested on a real fire sale.",
     made_up="firms",
 )
-NOT_SETTLED = (
-    "The selling or the contagion did not settle, so the results are empty where `market_state` "
-    "is `unsolved`. Raise `selling.max_iterations` or `contagion.max_iterations`. Under "
-    "`selling.on_failure: freeze` there may be no fixed point at all."
-)
+DOMAIN = {
+    "shock_price": Covered(
+        0, 20, "no one paper; these are the falls compared with the package firesale_stresstest"
+    ),
+    "shock_loans": Covered(
+        0, 5, "no paper, only our judgement: 5% is all the capital of a lender at leverage 20"
+    ),
+    "shock_losses": Covered(
+        0, 1, "no one paper; the comparison with the package syslosseval takes the losses once"
+    ),
+}
 
 
-def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
+def data_basis(inputs: Inputs[Parameters]) -> str | None:
+    return "synthetic" if is_synthetic(inputs.tables) else None
+
+
+def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Give the caveats that follow from the inputs, whatever the shock."""
     p = inputs.parameters
     if is_synthetic(inputs.tables):
@@ -53,12 +63,17 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
 
 
-def solution_warnings(
+def result_warnings(
     inputs: Inputs[Parameters], summary: Columns, fixed_points: Mapping[str, Columns]
 ) -> Iterator[str]:
     """Warn of points with no solution, and of those with two that are far apart."""
     if (summary[STATE] == UNSOLVED).any():
-        yield NOT_SETTLED
+        yield (
+            "The selling or the contagion did not settle, so the results are empty where "
+            "`market_state` is `unsolved`. Raise `selling.max_iterations` or "
+            "`contagion.max_iterations`. Under `selling.on_failure: freeze` there may be no fixed "
+            "point at all."
+        )
     if not fixed_points:
         return
     least_bn = fixed_points["least"]["fire_sale_loss_bn"]
@@ -73,3 +88,12 @@ def solution_warnings(
         f"The least and greatest solutions are far apart{sizes}. If firms expected the deeper "
         "falls, their sales would bring them about. The `solutions` table has both."
     )
+
+
+def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
+    """Name the securities that nobody holds."""
+    names = system_of(inputs).securities.name
+    held = inputs.tables["holdings"].positions("security", names)
+    unheld = np.flatnonzero(np.bincount(held, minlength=len(names)) == 0)
+    if unheld.size:
+        yield LeftOut("securities", unheld, "held by no firm")

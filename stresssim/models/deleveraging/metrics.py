@@ -47,8 +47,8 @@ METRICS = with_units(
 )
 
 
-def summary(cascade: Cascade) -> Columns:
-    """Return every metric by (point,). Where there is no solution, only the initial loss is."""
+def summary_columns(cascade: Cascade) -> Columns:
+    """Return every metric by (point,). An unsolved point has only its initial loss."""
     books, solution = cascade.books, cascade.solution
     fire_sale_bn = books.fire_sale_loss_bn.sum(axis=0)
     market_loss_bn = books.market_loss_bn.sum(axis=0)

@@ -1,6 +1,5 @@
-"""The shocks, which act in `economics.books.shocked_books`, and the sizes that are covered."""
+"""The shocks, which act in `economics.books.shocked_books`."""
 
-from stresssim.models.contract import Covered
 from stresssim.models.kinds import PERCENT, Number
 from stresssim.models.series import FromSeries
 
@@ -13,15 +12,3 @@ SHOCKS = {
 }
 SEARCH_LIMITS = {"price": 50.0, "loans": 20.0, "losses": 10.0}
 SERIES = {"price": FromSeries("fall", amplification="further_fall_pct")}
-
-DOMAIN = {
-    "shock_price": Covered(
-        0, 20, "no one paper; these are the falls compared with the package firesale_stresstest"
-    ),
-    "shock_loans": Covered(
-        0, 5, "no paper, only our judgement: 5% is all the capital of a lender at leverage 20"
-    ),
-    "shock_losses": Covered(
-        0, 1, "no one paper; the comparison with the package syslosseval takes the losses once"
-    ),
-}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.errors import quoted
-from stresssim.models.contract import Batch, Finding, Inputs, LeftOut
+from stresssim.models.contract import Batch, Finding, Inputs
 from stresssim.models.deleveraging.assembly import parameters_at, system_of
 from stresssim.models.deleveraging.economics.solvency import fails
 from stresssim.models.deleveraging.economics.stress import opens_in_breach
@@ -159,12 +159,3 @@ def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
         [of_tables, _depths(inputs, p), _settings(inputs, batch, p.selling)],
         [_opening_breaches(inputs, p.selling)],
     )
-
-
-def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-    """Name the securities that nobody holds."""
-    names = system_of(inputs).securities.name
-    held = inputs.tables["holdings"].positions("security", names)
-    unheld = np.flatnonzero(np.bincount(held, minlength=len(names)) == 0)
-    if unheld.size:
-        yield LeftOut("securities", unheld, "held by no firm")

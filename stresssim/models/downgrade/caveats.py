@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.models.briefing import Scope
-from stresssim.models.contract import Inputs, LeftOut
+from stresssim.models.contract import Covered, Inputs, LeftOut
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.money_market_funds import HAS_FALLEN_ANGELS
 from stresssim.models.downgrade.economics.ratings import UNRATED
@@ -23,6 +23,14 @@ SCOPE = Scope(
     "The model has not been tested on a real wave of downgrades.",
     made_up="bonds",
 )
+DOMAIN = {
+    "shock_downgrade": Covered(0, 2, "ESRB (2020) has two scenarios, in Table 5"),
+    "shock_credit": Covered(0, 0, "ESRB (2020) adds nothing to the rises in yield of Table 7"),
+}
+
+
+def data_basis(inputs: Inputs[Parameters]) -> str | None:
+    return None if "holdings" in inputs.tables else "synthetic"
 
 
 def _blank_ratings(table: InputTable) -> Iterator[str]:

@@ -1,22 +1,12 @@
-"""The downgrade model's side of the contract."""
+"""Wires the other modules of `downgrade` to the contract."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
-from stresssim.models.briefing import Briefing
-from stresssim.models.contract import (
-    Batch,
-    Columns,
-    Covered,
-    Evaluation,
-    Finding,
-    Inputs,
-    LeftOut,
-    Model,
-    Row,
-)
+from stresssim.models.contract import Batch, Evaluation, Finding, Inputs, Model
 from stresssim.models.downgrade import briefing, caveats, validation
 from stresssim.models.downgrade.assembly import own_holdings, profiles_from_rows
+from stresssim.models.downgrade.caveats import DOMAIN, SCOPE
 from stresssim.models.downgrade.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.downgrade.economics.bond_holdings import BondHoldings
 from stresssim.models.downgrade.economics.effects import effects_of_shock
@@ -24,10 +14,9 @@ from stresssim.models.downgrade.economics.fire_sales import BondMarket
 from stresssim.models.downgrade.economics.transitions import build_matrices
 from stresssim.models.downgrade.metrics import METRICS, summary_columns
 from stresssim.models.downgrade.parameters import Parameters
-from stresssim.models.downgrade.shocks import SHOCKS
+from stresssim.models.downgrade.shocks import SEARCH_LIMITS, SHOCKS
 from stresssim.models.downgrade.synthetic import synthetic_holdings
-from stresssim.models.downgrade.tables import HOLDINGS, REGRESSIONS, SECTOR_TOTALS, TRANSITIONS
-from stresssim.models.tables import TableSchema
+from stresssim.models.downgrade.tables import TABLES
 
 
 def _holdings(inputs: Inputs[Parameters]) -> BondHoldings:
@@ -56,31 +45,26 @@ class DowngradeModel(Model[Parameters]):
     citation = (
         "ESRB (2020), A system-wide scenario analysis of large-scale corporate bond downgrades"
     )
-    scope = caveats.SCOPE
+    scope = SCOPE
     default_calibration = "eu-2020"
     parameters = Parameters
-    tables: ClassVar[Mapping[str, TableSchema]] = {
-        "holdings": HOLDINGS,
-        "sector_totals": SECTOR_TOTALS,
-        "transitions": TRANSITIONS,
-        "historical_maxima": TRANSITIONS,
-        "regressions": REGRESSIONS,
-    }
+    tables = TABLES
     shocks = SHOCKS
-    search_limits: ClassVar[Mapping[str, float]] = {"downgrade": 2, "credit": 1_000}
+    search_limits = SEARCH_LIMITS
     metrics = METRICS
     sweep_metrics = ("initial_loss_bn", "sales_bn", "fire_sale_loss_bn", "amplification_pct")
     detail_tables = DETAIL_TABLES
     breakdowns = BREAKDOWNS
-    domain: ClassVar[Mapping[str, Covered]] = {
-        "shock_downgrade": Covered(0, 2, "ESRB (2020) has two scenarios, in Table 5"),
-        "shock_credit": Covered(0, 0, "ESRB (2020) adds nothing to the rises in yield of Table 7"),
-    }
+    domain = DOMAIN
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "downgrade", "size": 1},
         "set": {"selling.insurer": "50%"},
         "checks": ["amplification_pct < 30"],
     }
+
+    brief = staticmethod(briefing.brief)
+    rows_left_out = staticmethod(caveats.rows_left_out)
+    data_basis = staticmethod(caveats.data_basis)
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         market = BondMarket.from_holdings(_holdings(inputs), inputs.parameters)
@@ -89,9 +73,8 @@ class DowngradeModel(Model[Parameters]):
             "matrices", rules, lambda: build_matrices(inputs.tables, rules)
         )
         points = []
-        for severity, credit_bp in zip(
-            batch.shock("downgrade"), batch.shock("credit"), strict=True
-        ):
+        shocks = zip(batch.shock("downgrade"), batch.shock("credit"), strict=True)
+        for severity, credit_bp in shocks:
             effects = effects_of_shock(
                 market, matrices, severity, credit_bp, inputs.seed, by_holder=details
             )
@@ -104,14 +87,6 @@ class DowngradeModel(Model[Parameters]):
         own = _holdings(inputs) if "holdings" in inputs.tables else None
         return validation.validate(inputs, batch.shock("downgrade"), own)
 
-    def brief(
-        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
-    ) -> Briefing:
-        return briefing.brief(inputs, summary, details)
-
-    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
-        return None if "holdings" in inputs.tables else "synthetic"
-
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         if "holdings" in inputs.tables:
             of_bonds = caveats.own_caveats(_holdings(inputs), inputs)
@@ -122,9 +97,6 @@ class DowngradeModel(Model[Parameters]):
             "caveats", rules, lambda: list(caveats.matrix_caveats(inputs))
         )
         return [*of_bonds, *of_matrix]
-
-    def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-        return caveats.rows_left_out(inputs)
 
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
         p = inputs.parameters

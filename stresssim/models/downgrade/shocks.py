@@ -13,3 +13,4 @@ SHOCKS = {
     ),
     "credit": Number("A further rise in every bond's yield", BP, least=-1_000, most=10_000),
 }
+SEARCH_LIMITS: dict[str, float] = {"downgrade": 2, "credit": 1_000}

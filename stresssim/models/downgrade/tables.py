@@ -180,6 +180,13 @@ REGRESSIONS = TableSchema(
     label="to_rating",
     key=("severity", "to_rating", "term"),
 )
+TABLES = {
+    "holdings": HOLDINGS,
+    "sector_totals": SECTOR_TOTALS,
+    "transitions": TRANSITIONS,
+    "historical_maxima": TRANSITIONS,
+    "regressions": REGRESSIONS,
+}
 
 
 def first_rows(column: Coded) -> Index:

@@ -1,12 +1,11 @@
-"""The equilibrium model's side of the contract."""
+"""Wires the other modules of `equilibrium` to the contract."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from stresssim.models.briefing import Briefing, Landmark
-from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
-from stresssim.models.equilibrium.briefing import brief, landmarks
-from stresssim.models.equilibrium.caveats import DOMAIN, SCOPE, result_warnings
+from stresssim.models.contract import STATE, Batch, Evaluation, Inputs, Model
+from stresssim.models.equilibrium import briefing, caveats, validation
+from stresssim.models.equilibrium.caveats import DOMAIN, SCOPE
 from stresssim.models.equilibrium.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.equilibrium.economics.balance_sheets import read_sheets
 from stresssim.models.equilibrium.economics.clearing import clear
@@ -15,10 +14,7 @@ from stresssim.models.equilibrium.economics.sectors import ShockedSectors
 from stresssim.models.equilibrium.metrics import METRICS, PRICES, summary_columns
 from stresssim.models.equilibrium.parameters import Parameters
 from stresssim.models.equilibrium.shocks import SEARCH_LIMITS, SERIES, SHOCKS
-from stresssim.models.equilibrium.tables import BALANCE_SHEETS
-from stresssim.models.equilibrium.validation import validate
-from stresssim.models.parameters import with_values
-from stresssim.models.tables import TableSchema
+from stresssim.models.equilibrium.tables import TABLES
 
 
 class EquilibriumModel(Model[Parameters]):
@@ -28,7 +24,7 @@ class EquilibriumModel(Model[Parameters]):
     scope = SCOPE
     default_calibration = "uk-2016"
     parameters = Parameters
-    tables: ClassVar[Mapping[str, TableSchema]] = {"balance_sheets": BALANCE_SHEETS}
+    tables = TABLES
     shocks = SHOCKS
     series = SERIES
     search_limits = SEARCH_LIMITS
@@ -44,25 +40,18 @@ class EquilibriumModel(Model[Parameters]):
     }
     vectorises_parameters = True
 
+    check = staticmethod(validation.validate)
+    brief = staticmethod(briefing.brief)
+    landmarks = staticmethod(briefing.landmarks)
+
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         sheets = read_sheets(inputs.tables["balance_sheets"])
         equilibrium = clear(ShockedSectors.from_batch(inputs.parameters, sheets, batch))
         compares = details and inputs.parameters.interventions.compare
         tried = compare_interventions(equilibrium) if compares else None
         tables = detail_tables(equilibrium, tried) if details else {}
-        return Evaluation(summary_columns(equilibrium), tables, result_warnings(equilibrium, tried))
-
-    def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
-        parameters = with_values(inputs.parameters, batch.varied)
-        return validate(parameters, inputs.tables["balance_sheets"], batch)
-
-    def brief(
-        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
-    ) -> Briefing:
-        return brief(inputs, summary, details)
-
-    def landmarks(self, axis: str, curve: Columns) -> Sequence[Landmark]:
-        return landmarks(axis, curve)
+        warnings = caveats.result_warnings(equilibrium, tried)
+        return Evaluation(summary_columns(equilibrium), tables, warnings)
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
         return 2_200  # The search's last steps, for a few slow points, cost the same in any block.

@@ -60,3 +60,4 @@ BALANCE_SHEETS = TableSchema(
     aliases={"gilts": ("government_bonds",), "other_assets": ("other",)},
     usual_total_bn=(100, 1_000_000),
 )
+TABLES = {"balance_sheets": BALANCE_SHEETS}

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stresssim.models.contract import Batch, Columns, Finding
+from stresssim.models.contract import Batch, Columns, Finding, Inputs
 from stresssim.models.equilibrium.economics.balance_sheets import calibrated, opening, read_sheets
 from stresssim.models.equilibrium.economics.constraints import breached_as_calibrated
 from stresssim.models.equilibrium.economics.portfolio import correlation_matrix
 from stresssim.models.equilibrium.parameters import Parameters
 from stresssim.models.equilibrium.tables import ASSETS, LIABILITIES, MARKETS, SECTORS, SECURITIES
+from stresssim.models.parameters import with_values
 from stresssim.models.validation import flag_rows, in_stages
 
 _TABLE = "balance_sheets"
@@ -126,8 +127,9 @@ def _breaches(table: Columns, parameters: Parameters, batch: Batch) -> Iterator[
         )
 
 
-def validate(parameters: Parameters, table: Columns, batch: Batch) -> list[Finding]:
+def validate(inputs: Inputs[Parameters], batch: Batch) -> list[Finding]:
     """Return the errors and warnings about the balance sheets and the parameters together."""
+    parameters, table = with_values(inputs.parameters, batch.varied), inputs.tables[_TABLE]
     return in_stages(
         [_cells(table, parameters)],
         [_unmatched_repo(table), _amounts(table, parameters), _correlations(parameters)],

@@ -6,7 +6,7 @@ import numpy as np
 
 from stresssim.models.contract import Columns, Inputs
 from stresssim.models.kinds import Array, Index
-from stresssim.models.lash.detail_tables import build_history
+from stresssim.models.lash.detail_tables import history_tables
 from stresssim.models.lash.economics.calls.headroom import (
     headroom_bp,
     pass_and_top_up,
@@ -100,7 +100,7 @@ def followed(inputs: Inputs[Parameters]) -> Index:
 def history(inputs: Inputs[Parameters]) -> dict[str, Columns]:
     """Return the detail tables that follow positions over time, whatever the shock."""
     positions, _ = positions_and_buffers(inputs)
-    return inputs.cached("history", lambda: build_history(positions))
+    return inputs.cached("history", lambda: history_tables(positions))
 
 
 def funds(inputs: Inputs[Parameters]) -> Funds:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.contract import STATE, UNSOLVED, Columns, Inputs, LeftOut
+from stresssim.models.briefing import Scope
+from stresssim.models.contract import STATE, UNSOLVED, BlindSpot, Columns, Covered, Inputs, LeftOut
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
 from stresssim.models.lash.economics.calls.headroom import required_headroom_bp
@@ -20,7 +21,17 @@ from stresssim.models.lash.parameters import DailyRules, Parameters
 from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic, ticked
 from stresssim.models.tables import InputTable
 
-STUDIED_RISE_BP = 130
+SCOPE = Scope(
+    market="gilt market",
+    covers="UK gilts, and the pension funds, liability-driven (LDI) funds and insurers that "
+    "hedge with repos and swaps.",
+    limit="Margin is the loss on repos and swaps. Initial margin and options are left out.",
+    made_up="funds",
+)
+DOMAIN = {
+    "amplification_bp": Covered(0, 116, "Alfaro et al. (2024), Table 5, its 95% upper bound"),
+}
+_STUDIED_RISE_BP = 130
 _REPLAY_TOLERANCE_BP = 0.1
 # The bundled limit on new capital stands for a crisis, which lasts up to about a month.
 _LONG_PATH_DAYS = 20
@@ -39,11 +50,20 @@ def data_basis(inputs: Inputs[Parameters]) -> str | None:
     return None
 
 
-def spiral_is_unstudied(summary: Columns) -> Mask:
+def _spiral_is_unstudied(summary: Columns) -> Mask:
     """Return where sales move yields beyond what was studied. Mere pricing holds for any move."""
     move_bp = summary["total_move_bp"]
-    beyond = (summary["amplification_bp"] > 0) & ((move_bp < 0) | (move_bp > STUDIED_RISE_BP))
+    beyond = (summary["amplification_bp"] > 0) & ((move_bp < 0) | (move_bp > _STUDIED_RISE_BP))
     return np.asarray(beyond | (summary[STATE] == "broken"))
+
+
+BLIND_SPOTS = (
+    BlindSpot(
+        f"A spiral that takes yields outside a rise of 0 to {_STUDIED_RISE_BP} bp",
+        "it is fitted to the 2022 crisis, which peaked there (Alfaro et al., section 7.1)",
+        _spiral_is_unstudied,
+    ),
+)
 
 
 def _capital_is_unlimited(inputs: Inputs[Parameters]) -> bool:

@@ -255,7 +255,7 @@ def _panel(positions: Positions, over_time: LashOverTime) -> Columns:
     }
 
 
-def build_history(positions: Positions) -> dict[str, Columns]:
+def history_tables(positions: Positions) -> dict[str, Columns]:
     """Return the tables that follow positions from date to date, whatever the shock."""
     has_dates = len(positions.dates) > 1
     has_panel = positions.parameters.list_panel and "repos" in positions.tables
@@ -355,7 +355,7 @@ def _by_day(episode: Episode, positions: Positions) -> dict[str, Columns]:
     return tables
 
 
-def build_details(
+def detail_tables(
     stressed: StressedPositions,
     headroom: Columns,
     episode: Episode | None,
@@ -366,7 +366,7 @@ def build_details(
 
     Args:
         headroom: The result of `assembly.headroom_columns`.
-        history: The result of `build_history`.
+        history: The result of `history_tables`.
     """
     positions = stressed.positions
     points = len(stressed.solution.state)

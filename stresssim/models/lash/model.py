@@ -1,26 +1,15 @@
-"""The LASH model's side of the contract."""
+"""Wires the other modules of `lash` to the contract."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from stresssim.models.briefing import Briefing, Landmark, Scope
-from stresssim.models.contract import (
-    NOT_ASSESSED,
-    STATE,
-    Batch,
-    BlindSpot,
-    Columns,
-    Covered,
-    Evaluation,
-    Inputs,
-    LeftOut,
-    Model,
-    Row,
-)
+from stresssim.models.briefing import Landmark
+from stresssim.models.contract import NOT_ASSESSED, STATE, Batch, Columns, Evaluation, Inputs, Model
 from stresssim.models.lash import assembly, briefing, caveats, validation
-from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, build_details
+from stresssim.models.lash.caveats import BLIND_SPOTS, DOMAIN, SCOPE
+from stresssim.models.lash.detail_tables import BREAKDOWNS, DETAIL_TABLES, detail_tables
 from stresssim.models.lash.economics.calls.spiral import at_observed_yields, solve_spiral
 from stresssim.models.lash.economics.calls.stress import stress
 from stresssim.models.lash.economics.day_by_day.episode import run_episode
@@ -52,13 +41,7 @@ class LashModel(Model[Parameters]):
     citation = (
         "Alfaro, Bahaj, Czech, Hazell and Neamțu (2024), Bank of England Staff Working Paper 1,073"
     )
-    scope = Scope(
-        market="gilt market",
-        covers="UK gilts, and the pension funds, liability-driven (LDI) funds and insurers that "
-        "hedge with repos and swaps.",
-        limit="Margin is the loss on repos and swaps. Initial margin and options are left out.",
-        made_up="funds",
-    )
+    scope = SCOPE
     default_calibration = "uk-2022"
     parameters = Parameters
     tables = TABLES
@@ -70,22 +53,19 @@ class LashModel(Model[Parameters]):
     sweep_metrics = ("margin_call_bn", "gilt_sales_bn", "amplification_bp", STATE)
     detail_tables = DETAIL_TABLES
     breakdowns = BREAKDOWNS
-    domain: ClassVar[Mapping[str, Covered]] = {
-        "amplification_bp": Covered(0, 116, "Alfaro et al. (2024), Table 5, its 95% upper bound"),
-    }
-    blind_spots = (
-        BlindSpot(
-            f"A spiral that takes yields outside a rise of 0 to {caveats.STUDIED_RISE_BP} bp",
-            "it is fitted to the 2022 crisis, which peaked there (Alfaro et al., section 7.1)",
-            caveats.spiral_is_unstudied,
-        ),
-    )
+    domain = DOMAIN
+    blind_spots = BLIND_SPOTS
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "rate", "size": 100},
         "set": {"valuation_date": "2022-09-22"},
         "needs_set": True,
         "checks": ["call_to_cash_pct < 150", "market_state != broken"],
     }
+
+    check = staticmethod(validation.validate)
+    brief = staticmethod(briefing.brief)
+    rows_left_out = staticmethod(caveats.rows_left_out)
+    data_basis = staticmethod(caveats.data_basis)
 
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         positions, buffers = assembly.positions_and_buffers(inputs)
@@ -105,7 +85,7 @@ class LashModel(Model[Parameters]):
         tables = {}
         if details:
             history = assembly.history(inputs)
-            tables = build_details(
+            tables = detail_tables(
                 stressed, assembly.headroom_columns(inputs), episode, history, hedging
             )
         return Evaluation(
@@ -117,8 +97,6 @@ class LashModel(Model[Parameters]):
                 *caveats.replay_warnings(episode),
             ],
         )
-
-    check = staticmethod(validation.validate)
 
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:
         # With no buffers nobody is known to sell, so the calls are those at the move as it stands.
@@ -132,25 +110,11 @@ class LashModel(Model[Parameters]):
         self, inputs: Inputs[Parameters], batch: Batch, details: bool
     ) -> Evaluation:
         positions, buffers = assembly.positions_and_buffers(inputs)
-        return Evaluation(
-            observed_columns(
-                positions, *at_observed_yields(positions, buffers, Move.from_batch(batch))
-            )
-        )
-
-    def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
-        return caveats.rows_left_out(inputs)
-
-    def brief(
-        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
-    ) -> Briefing:
-        return briefing.brief(inputs, summary, details)
+        sales_bn, unabsorbed_bn = at_observed_yields(positions, buffers, Move.from_batch(batch))
+        return Evaluation(observed_columns(positions, sales_bn, unabsorbed_bn))
 
     def unlisted_size(self, inputs: Inputs[Parameters], shock: str) -> float:
         return PATH_AS_GIVEN if shock == "replay" and assembly.is_daily(inputs) else 0.0
-
-    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
-        return caveats.data_basis(inputs)
 
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
         return list(caveats.input_caveats(inputs))

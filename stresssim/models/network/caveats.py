@@ -1,13 +1,13 @@
 """What a reader must know about a result and the data behind it, and rows that play no part."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from stresssim.errors import first_few, quoted
 from stresssim.mechanisms.contagion import FIXED_LOSS_RULES
 from stresssim.models.briefing import Money, Scope
-from stresssim.models.contract import Inputs, LeftOut
+from stresssim.models.contract import Covered, Inputs, LeftOut
 from stresssim.models.network.assembly import InterfirmTotals
 from stresssim.models.network.economics import fire_sales, risk_measures, tails
 from stresssim.models.network.economics.results import SimulatedResults
@@ -29,6 +29,10 @@ SCOPE = Scope(
     "UK's tail loss or the chance that firms fail together, and no one year can test it.",
     made_up="firms",
 )
+DOMAIN = {
+    "shock_pd": Covered(0, 0, "Covi and Huser (2024) use PDs as reported, section 3.2"),
+    "shock_lgd": Covered(0, 0, "Covi and Huser (2024) use LGDs as reported, section 3.2"),
+}
 # For each table that describes things, the columns that put those things in a portfolio.
 _USED_BY = {
     "obligors": (("exposures", "obligor"), ("securities", "issuer")),
@@ -41,11 +45,11 @@ _SHOWN_IN_MILLIONS_BELOW_BN = 0.1
 _FEWEST_IN_THE_FAR_TAIL = 5
 
 
-def data_basis(tables: Mapping[str, InputTable]) -> str | None:
+def data_basis(inputs: Inputs[Parameters]) -> str | None:
     """Return the label of results that do not rest on observed positions alone."""
-    if is_synthetic(tables):
+    if is_synthetic(inputs.tables):
         return "synthetic"
-    return "estimated_interfirm" if "interfirm_totals" in tables else None
+    return "estimated_interfirm" if "interfirm_totals" in inputs.tables else None
 
 
 def _estimate(data: Snapshot) -> Iterator[str]:
@@ -88,7 +92,7 @@ def _given_losses(data: Snapshot, p: Parameters) -> Iterator[str]:
         )
 
 
-def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
+def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Give what a reader must know about the data and the sampling behind any result."""
     p = inputs.parameters
     tables = inputs.tables
@@ -123,8 +127,9 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         )
 
 
-def rows_left_out(tables: Mapping[str, InputTable]) -> Iterator[LeftOut]:
+def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
     """Give the rows that play no part at any date. Earlier dates are used, in `time_series`."""
+    tables = inputs.tables
     if is_synthetic(tables):
         return
     snapshots = [Snapshot.at(tables, date) for date in reporting_dates(tables)]

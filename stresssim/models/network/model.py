@@ -1,24 +1,15 @@
-"""The network model's side of the contract."""
+"""Wires the other modules of `network` to the contract."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
-from stresssim.models.briefing import Briefing
-from stresssim.models.contract import (
-    Batch,
-    Columns,
-    Covered,
-    Evaluation,
-    Inputs,
-    LeftOut,
-    Model,
-    Row,
-)
+from stresssim.models.contract import Batch, Evaluation, Inputs, Model
 from stresssim.models.detail_tables import from_rows
 from stresssim.models.kinds import Array
-from stresssim.models.network import briefing, caveats
+from stresssim.models.network import briefing, caveats, validation
 from stresssim.models.network.assembly import system_at
+from stresssim.models.network.caveats import DOMAIN, SCOPE
 from stresssim.models.network.detail_tables import (
     BREAKDOWNS,
     DETAIL_TABLES,
@@ -33,10 +24,10 @@ from stresssim.models.network.economics.screening import simulations_run
 from stresssim.models.network.economics.shortcuts import Shortcuts
 from stresssim.models.network.metrics import METRICS, summary_row
 from stresssim.models.network.parameters import Parameters
-from stresssim.models.network.shocks import SERIES, SHOCKS
+from stresssim.models.network.shocks import SEARCH_LIMITS, SERIES, SHOCKS
 from stresssim.models.network.snapshot import UNDATED, chosen_date, reporting_dates
 from stresssim.models.network.tables import TABLES
-from stresssim.models.network.validation.inputs import firm_count, listed_rows, validate
+from stresssim.models.network.validation.inputs import firm_count, listed_rows
 
 # A rough weight for the detail tables whose length does not depend on the system. It decides which
 # sweeps write details unasked, so raising it would take files away from users' scripts.
@@ -109,21 +100,18 @@ class NetworkModel(Model[Parameters]):
     name = "network"
     question = "Tail losses of banks and insurers, with contagion"
     citation = "Covi and Huser (2024), Bank of England Staff Working Paper 1,081"
-    scope = caveats.SCOPE
+    scope = SCOPE
     default_calibration = "uk-2023-synthetic"
     parameters = Parameters
     tables = TABLES
     shocks = SHOCKS
     series = SERIES
-    search_limits: ClassVar[Mapping[str, float]] = {"pd": 1_000, "lgd": 60}
+    search_limits = SEARCH_LIMITS
     metrics = METRICS
     sweep_metrics = ("ccar99_bn", "ccar99_se_bn", "mean_pnl_bn", "fire_sale_share_pct")
     detail_tables = DETAIL_TABLES
     breakdowns = BREAKDOWNS
-    domain: ClassVar[Mapping[str, Covered]] = {
-        "shock_pd": Covered(0, 0, "Covi and Huser (2024) use PDs as reported, section 3.2"),
-        "shock_lgd": Covered(0, 0, "Covi and Huser (2024) use LGDs as reported, section 3.2"),
-    }
+    domain = DOMAIN
     starter: ClassVar[Mapping[str, Any]] = {
         "shock": {"type": "pd", "size": 25},
         "set": {"contagion.rule": "eisenberg_noe"},
@@ -133,25 +121,17 @@ class NetworkModel(Model[Parameters]):
     uses_threads = True
     quick_values: ClassVar[Mapping[str, int]] = {"simulations": 100}
 
+    check = staticmethod(validation.validate)
+    brief = staticmethod(briefing.brief)
+    rows_left_out = staticmethod(caveats.rows_left_out)
+    data_basis = staticmethod(caveats.data_basis)
+
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         shocks = zip(batch.shock("pd").tolist(), batch.shock("lgd").tolist(), strict=True)
         return Evaluation.joined([_point(inputs, pd, lgd, details) for pd, lgd in shocks])
 
-    check = staticmethod(validate)
-
-    def brief(
-        self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
-    ) -> Briefing:
-        return briefing.brief(inputs, summary, details)
-
-    def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
-        return caveats.rows_left_out(inputs.tables)
-
-    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
-        return caveats.data_basis(inputs.tables)
-
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
-        return list(caveats.caveats(inputs))
+        return list(caveats.input_caveats(inputs))
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
         return 1

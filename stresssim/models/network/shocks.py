@@ -7,4 +7,5 @@ SHOCKS = {
     "pd": Number("Relative rise in every probability of default", PERCENT, least=-100, most=1e6),
     "lgd": Number("Points added to every loss given default", PERCENT, least=-100, most=100),
 }
+SEARCH_LIMITS: dict[str, float] = {"pd": 1_000, "lgd": 60}
 SERIES = {"pd": RISE, "lgd": FromSeries("difference")}

@@ -24,9 +24,10 @@ from stresssim.models.charts import Chart, Curves, Flow, Flows, Line
 from stresssim.models.contract import Batch, Columns, Inputs, Row
 from stresssim.models.kinds import Array
 from stresssim.models.rankings import largest, with_count
+from stresssim.models.systemwide.caveats import DOMAIN
 from stresssim.models.systemwide.economics.system import Names, System, system_of
 from stresssim.models.systemwide.parameters import Parameters
-from stresssim.models.systemwide.shocks import DOMAIN, SEARCH_LIMITS, SHOCKS
+from stresssim.models.systemwide.shocks import SEARCH_LIMITS, SHOCKS
 from stresssim.models.systemwide.tables import BOND_MARKETS, MARKETS
 
 _MOST_SECTORS = 6

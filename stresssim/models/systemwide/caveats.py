@@ -5,15 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from stresssim.errors import first_few, quoted
-from stresssim.models.briefing import listed
-from stresssim.models.contract import STATE, BlindSpot, Columns, Inputs
+from stresssim.models.briefing import Scope, listed
+from stresssim.models.contract import STATE, BlindSpot, Columns, Covered, Inputs, LeftOut
 from stresssim.models.kinds import Array, Mask
 from stresssim.models.systemwide.economics.buffers import opening_headroom_bp
 from stresssim.models.systemwide.economics.system import Names, opening_valuation, system_of
 from stresssim.models.systemwide.parameters import MARKET_VALUES, Parameters
 from stresssim.models.systemwide.shocks import SEARCH_LIMITS, days_of_moves
 from stresssim.models.systemwide.tables import BOND_MARKETS, bundled_tables
+from stresssim.models.tables import MISSING
 
+SCOPE = Scope(
+    market="bond market",
+    covers="Government and corporate bonds, their dealers, and the funds, pension schemes and "
+    "insurers that hold them, day by day.",
+    limit="The rules of behaviour are our own, and the price impact in corporate bonds is "
+    "assumed. The model misses several published results.",
+)
+DOMAIN = {
+    "peak_rate_bp": Covered(-145, 145, "about the largest ten-day move of long gilts in 2022"),
+    "shock_credit": Covered(0, 130, "the Bank of England's system-wide exploratory scenario"),
+    "shock_equity": Covered(0, 20, "our judgement; no result has been compared with an episode"),
+    "shock_redemption": Covered(0, 5, "our judgement; no result has been compared with an episode"),
+    "shock_haircut": Covered(0, 5, "our judgement; no result has been compared with an episode"),
+}
 _NOTICEABLE_BP = 1.0
 _LONGEST_PATH_DAYS = 40
 _NO_FLIGHT = "nothing here turns fear into a flight to cash, which needs a `redemption` shock"
@@ -45,12 +60,12 @@ BLIND_SPOTS = (
 )
 
 
-def _naming(names: Names, sentence: str) -> Iterator[str]:
+def _with_names(names: Names, sentence: str) -> Iterator[str]:
     if len(names):
         yield f"{sentence}: {first_few(map(quoted, names), len(names))}."
 
 
-def _idle_entries(inputs: Inputs[Parameters]) -> Iterator[str]:
+def _entries_without_effect(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Point out what is in the tables and can have no effect, since that makes for a false calm."""
     system, table = system_of(inputs), inputs.tables["assets"]
     investors, assets = system.investors, system.assets
@@ -61,30 +76,34 @@ def _idle_entries(inputs: Inputs[Parameters]) -> Iterator[str]:
         if not (is_sold & (table["market"] == market)).any():
             yield f"Nothing that can be sold has the `market` {market}, so that one never fills."
     moves = (assets.rate_duration + assets.spread_duration + abs(assets.equity_beta))[:, 0] > 0
-    yield from _naming(
+    yield from _with_names(
         table["asset"][~moves & (table["role"] != "held")],
         "These assets have no duration or beta, so no shock moves their price",
     )
-    yield from _naming(
+    yield from _with_names(
         table["asset"][(table["role"] != "collateral") & (table["haircut"] > 0)],
         "Only `collateral` is pledged, so the haircuts of these assets are not used",
     )
-    yield from _naming(
+    yield from _with_names(
         table["asset"][is_swap & np.isin(table["market"], BOND_MARKETS)],
         "Swaps are never traded, so the `market` of these is not used",
     )
-    yield from _naming(
+    yield from _with_names(
         system.name[system.funds.rows[system.funds.flow_sensitivity[:, 0] == 0]],
         "These open funds have no `flow_sensitivity`, so losses bring no redemptions",
     )
     sponsors = np.unique(investors.payer[investors.is_sponsored])
-    yield from _naming(
+    yield from _with_names(
         system.name[investors.rows[sponsors[opening_valuation(system).pool_bn[sponsors, 0] == 0]]],
         "A sponsor pays only by selling `for_sale` assets and fund shares, and these have none",
     )
 
 
-def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
+def data_basis(inputs: Inputs[Parameters]) -> str | None:
+    return "stylised" if bundled_tables(inputs.tables) else None
+
+
+def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Give the caveats that follow from the inputs, whatever the shock."""
     bundled = bundled_tables(inputs.tables)
     if len(bundled) == len(inputs.tables):
@@ -106,7 +125,7 @@ def caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
             f"{listed(usual)}."
         )
     yield from inputs.cached_across_parameters(
-        "idle entries", None, lambda: list(_idle_entries(inputs))
+        "caveats", None, lambda: list(_entries_without_effect(inputs))
     )
 
 
@@ -132,3 +151,11 @@ def result_caveats(inputs: Inputs[Parameters], summary: Columns) -> Iterator[str
             "over half of that. Forced sales can then feed on themselves, so there may be a cliff: "
             "a few bp more can multiply the amplification."
         )
+
+
+def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
+    """Name the assets that nobody holds."""
+    held = inputs.tables["holdings"].coded("asset").labels
+    unheld = np.flatnonzero(inputs.tables["assets"].positions("asset", held) == MISSING)
+    if unheld.size:
+        yield LeftOut("assets", unheld, "held by nobody")

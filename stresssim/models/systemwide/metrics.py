@@ -58,7 +58,7 @@ _ADDED_UP = (
 )
 
 
-def totals(system: System, day: Day) -> dict[str, Array]:
+def day_totals(system: System, day: Day) -> dict[str, Array]:
     """Return a day's row of the table `days`, each figure by (point,)."""
     row = {
         "rate_bp": day.rate_bp,
@@ -84,8 +84,8 @@ def _furthest(moves_bp: Array) -> Array:
     return np.take_along_axis(moves_bp, abs(moves_bp).argmax(axis=0, keepdims=True), 0).ravel()
 
 
-def summary(days: Mapping[str, Array]) -> Columns:
-    """Return every metric by (point,), from the `totals` of each day, as (day, point)."""
+def summary_columns(days: Mapping[str, Array]) -> Columns:
+    """Return every metric by (point,), from `day_totals`, as (day, point)."""
     found = {
         name: total(values) if name in _ADDED_UP else values.max(axis=0)
         for name, values in days.items()

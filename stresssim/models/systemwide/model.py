@@ -1,4 +1,4 @@
-"""The system-wide model's side of the contract."""
+"""Wires the other modules of `systemwide` to the contract."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,31 +7,23 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stresssim.models.briefing import Briefing, Scope
-from stresssim.models.contract import (
-    STATE,
-    Batch,
-    Columns,
-    Evaluation,
-    Finding,
-    Inputs,
-    LeftOut,
-    Model,
-    Row,
-)
+from stresssim.models.briefing import Briefing
+from stresssim.models.contract import STATE, Batch, Columns, Evaluation, Finding, Inputs, Model, Row
 from stresssim.models.kinds import Array
 from stresssim.models.parameters import with_values
-from stresssim.models.systemwide import briefing, caveats, metrics, validation
+from stresssim.models.systemwide import briefing, caveats, validation
+from stresssim.models.systemwide.caveats import BLIND_SPOTS, DOMAIN, SCOPE
 from stresssim.models.systemwide.detail_tables import BREAKDOWNS, DETAIL_TABLES, Recorder, by_day
 from stresssim.models.systemwide.economics.buffers import levels, opening_headroom_bp
 from stresssim.models.systemwide.economics.days import Day, simulate
 from stresssim.models.systemwide.economics.markets import Path, spread_over_days
 from stresssim.models.systemwide.economics.system import system_of
+from stresssim.models.systemwide.metrics import METRICS, day_totals, summary_columns
 from stresssim.models.systemwide.parameters import MARKET_VALUES, Parameters
-from stresssim.models.systemwide.shocks import DOMAIN, SEARCH_LIMITS, SERIES, SHOCKS, days_of_moves
-from stresssim.models.systemwide.tables import TABLES, bundled_tables
+from stresssim.models.systemwide.shocks import SEARCH_LIMITS, SERIES, SHOCKS, days_of_moves
+from stresssim.models.systemwide.tables import TABLES
 
-_CELLS_IN_A_BLOCK = 15_000
+_CELLS_PER_BLOCK = 15_000
 """Arrays of about this size stay in the processor's cache, and are the quickest to work on."""
 _MOST_CELLS_KEPT = 1_000_000
 """Bounds the arrays that last a whole path: each day's totals, and losses by holding."""
@@ -67,22 +59,16 @@ class SystemwideModel(Model[Parameters]):
     name = "systemwide"
     question = "Who needs cash, who sells, and whether dealers can take it"
     citation = "Our rules, after Alfaro et al. (2024) and Baranova, Douglas and Silvestri (2019)"
-    scope = Scope(
-        market="bond market",
-        covers="Government and corporate bonds, their dealers, and the funds, pension schemes and "
-        "insurers that hold them, day by day.",
-        limit="The rules of behaviour are our own, and the price impact in corporate bonds is "
-        "assumed. The model misses several published results.",
-    )
+    scope = SCOPE
     default_calibration = "uk-system-2023"
     parameters = Parameters
     tables = TABLES
     shocks = SHOCKS
     search_limits = SEARCH_LIMITS
     domain = DOMAIN
-    blind_spots = caveats.BLIND_SPOTS
+    blind_spots = BLIND_SPOTS
     series = SERIES
-    metrics = metrics.METRICS
+    metrics = METRICS
     sweep_metrics = (
         "bond_sales_bn",
         "government_capacity_used_pct",
@@ -100,17 +86,21 @@ class SystemwideModel(Model[Parameters]):
     market_values = MARKET_VALUES
     vectorises_parameters = True
 
+    rows_left_out = staticmethod(caveats.rows_left_out)
+    data_basis = staticmethod(caveats.data_basis)
+    result_caveats = staticmethod(caveats.result_caveats)
+
     def evaluate(self, inputs: Inputs[Parameters], batch: Batch, details: bool) -> Evaluation:
         system = system_of(inputs)
         recorder = Recorder(system) if details else None
         totals = []
         for day in days_of(inputs, batch):
-            totals.append(metrics.totals(system, day))
+            totals.append(day_totals(system, day))
             if recorder:
                 recorder.add(day)
         days = by_day(totals[1:])
         tables = recorder.tables(days, inputs.path) if recorder else {}
-        return Evaluation(metrics.summary(days), tables)
+        return Evaluation(summary_columns(days), tables)
 
     def brief(
         self, inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Columns]
@@ -124,20 +114,14 @@ class SystemwideModel(Model[Parameters]):
     def check(self, inputs: Inputs[Parameters], batch: Batch) -> Iterable[Finding]:
         return validation.validate(inputs)
 
-    def rows_left_out(self, inputs: Inputs[Parameters]) -> Iterable[LeftOut]:
-        return validation.rows_left_out(inputs)
-
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:
         return True
 
     def profile_days(self, inputs: Inputs[Parameters]) -> int:
         return inputs.parameters.path.days
 
-    def data_basis(self, inputs: Inputs[Parameters]) -> str | None:
-        return "stylised" if bundled_tables(inputs.tables) else None
-
     def caveats(self, inputs: Inputs[Parameters]) -> Sequence[str]:
-        return list(caveats.caveats(inputs))
+        return list(caveats.input_caveats(inputs))
 
     # No parameter changes these two, so they need not be asked at each of thousands of draws.
     def data_bases(self, inputs: Inputs[Parameters], batch: Batch) -> NDArray[np.object_]:
@@ -145,9 +129,6 @@ class SystemwideModel(Model[Parameters]):
 
     def batch_caveats(self, inputs: Inputs[Parameters], batch: Batch) -> Sequence[str]:
         return self.caveats(replace(inputs, untouched=inputs.untouched - set(batch.varied)))
-
-    def result_caveats(self, inputs: Inputs[Parameters], summary: Columns) -> Iterable[str]:
-        return caveats.result_caveats(inputs, summary)
 
     def why_broken(self, inputs: Inputs[Parameters], summary: Row) -> str:
         return "an institution cannot meet a margin call"
@@ -160,7 +141,7 @@ class SystemwideModel(Model[Parameters]):
         }
         widest = max(rows["institutions"], rows["assets"])
         kept = max(rows["holdings"], _days_in_all(inputs) * len(DETAIL_TABLES["days"].columns))
-        return max(1, min(_CELLS_IN_A_BLOCK // widest, _MOST_CELLS_KEPT // kept))
+        return max(1, min(_CELLS_PER_BLOCK // widest, _MOST_CELLS_KEPT // kept))
 
     def detail_rows(self, inputs: Inputs[Parameters]) -> int:
         return len(system_of(inputs).name) * (_days_in_all(inputs) + 1)

@@ -1,6 +1,6 @@
-"""The shocks, whose size is the move by the last day of the path, and what has been studied."""
+"""The shocks, whose size is the move by the last day of the path."""
 
-from stresssim.models.contract import Covered, Inputs
+from stresssim.models.contract import Inputs
 from stresssim.models.kinds import BP, PERCENT, Number
 from stresssim.models.series import FALL
 from stresssim.models.systemwide.parameters import Parameters
@@ -22,14 +22,6 @@ SEARCH_LIMITS = {
     "haircut": 50.0,
 }
 SERIES = {"equity": FALL}
-
-DOMAIN = {
-    "peak_rate_bp": Covered(-145, 145, "about the largest ten-day move of long gilts in 2022"),
-    "shock_credit": Covered(0, 130, "the Bank of England's system-wide exploratory scenario"),
-    "shock_equity": Covered(0, 20, "our judgement; no result has been compared with an episode"),
-    "shock_redemption": Covered(0, 5, "our judgement; no result has been compared with an episode"),
-    "shock_haircut": Covered(0, 5, "our judgement; no result has been compared with an episode"),
-}
 
 
 def days_of_moves(inputs: Inputs[Parameters]) -> int:

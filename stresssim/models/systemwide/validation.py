@@ -7,7 +7,7 @@ import numpy as np
 
 from stresssim.errors import MAX_ERRORS_SHOWN, and_the_rest, quoted
 from stresssim.models.briefing import Money
-from stresssim.models.contract import Finding, Inputs, LeftOut
+from stresssim.models.contract import Finding, Inputs
 from stresssim.models.systemwide.economics.buffers import opening_buffer_bn
 from stresssim.models.systemwide.economics.system import ROUNDING, is_open_fund, system_of
 from stresssim.models.systemwide.parameters import Parameters
@@ -167,11 +167,3 @@ def validate(inputs: Inputs[Parameters]) -> list[Finding]:
             [_funds(inputs), _opening_shortfalls(inputs)],
         ),
     )
-
-
-def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-    """Name the assets that nobody holds."""
-    held = inputs.tables["holdings"].coded("asset").labels
-    unheld = np.flatnonzero(inputs.tables["assets"].positions("asset", held) == MISSING)
-    if unheld.size:
-        yield LeftOut("assets", unheld, "held by nobody")

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresssim.models.contract import Columns
+from stresssim.models.contract import Columns, Inputs
+from stresssim.models.dealer.parameters import Parameters
 from stresssim.models.dealer.tables import ASSETS, HolderKind
 from stresssim.models.kinds import Array, Index
 
@@ -46,3 +47,8 @@ def group_by_kind(table: Columns) -> list[Holders]:
         for kind in HolderKind
         if rows[kind].size
     ]
+
+
+def holder_groups(inputs: Inputs[Parameters]) -> list[Holders]:
+    """Return the groups of a run's `holdings` table, made once for all the blocks of a sweep."""
+    return inputs.cached("holders", lambda: group_by_kind(inputs.tables["holdings"]))
