@@ -107,7 +107,7 @@ class Briefing:
     """A front page, then the detail. `outputs/briefings/front_page.py` completes the front page."""
 
     answer: str
-    """The verdict: one sentence of about 70 characters, which names the market. Delivery adds
+    """The verdict: one sentence of about 70 characters, which names the market. `outputs` adds
     that it is an extrapolation or rests on made-up data, which takes it to about 90."""
     panels: Sequence[Panel] = ()
     notes: Sequence[str] = ()
@@ -118,9 +118,9 @@ class Briefing:
     figures: Sequence[KeyFigure] = ()
     """Three or four."""
     modelled: Mapping[str, str] = field(default_factory=dict)
-    """Under `Market`, `Data`, `Shock`, `Settings` and `Paper`. Delivery fills in those left out."""
+    """Under `Market`, `Data`, `Shock`, `Settings` and `Paper`. `outputs` adds any left out."""
     caveats: Sequence[str] = ()
-    """Those that could change the verdict. Delivery ranks them among the rest, and keeps three."""
+    """Those that could change the verdict. `outputs` ranks them among all, and keeps three."""
     uncertainty: str = ""
     """How sure the figures are, if they are more than point estimates."""
     table_first: bool = False
@@ -128,14 +128,14 @@ class Briefing:
     within_domain: bool = False
     """Whether the verdict is no extrapolation, even if other results here are."""
     other_caveats: Sequence[str] = ()
-    """For the appendix. Delivery fills it in."""
+    """For the appendix. `outputs` fills it in."""
 
     def __post_init__(self) -> None:
         # A table with no rows says nothing, whoever made it.
         object.__setattr__(self, "panels", [panel for panel in self.panels if panel.rows])
 
     def with_a_short_verdict(self) -> "Briefing":
-        """Move all but the first sentence to `explanation`, in a briefing that has none."""
+        """If `explanation` is empty, move all of `answer` but its first sentence there."""
         if self.explanation:
             return self
         verdict, *rest = _END_OF_SENTENCE.split(self.answer, maxsplit=1)

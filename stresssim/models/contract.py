@@ -206,7 +206,7 @@ class Evaluation:
 
     @staticmethod
     def joined(parts: Sequence["Evaluation"]) -> "Evaluation":
-        """One evaluation from those of consecutive portions of a batch."""
+        """One evaluation from those of consecutive blocks of a batch."""
         details: dict[str, list[Columns]] = {}
         for start, part in zip(np.cumsum([0, *(part.size for part in parts)]), parts, strict=False):
             for name, table in part.details.items():
@@ -301,7 +301,7 @@ class Model(ABC, Generic[P]):
     """The few metrics that fit side by side in a terminal."""
     detail_tables: ClassVar[Mapping[str, DetailTable]] = {}
     breakdowns: ClassVar[Sequence[Breakdown]] = ()
-    """Where `compare` shows a change to fall, such as by holder. The first matters most."""
+    """How `compare` splits up a change, such as by holder. The first matters most."""
     domain: ClassVar[Mapping[str, Covered]] = {}
     """By summary column, such as `shock_credit`. A result outside it carries a caveat."""
     blind_spots: ClassVar[Sequence[BlindSpot]] = ()
@@ -326,7 +326,7 @@ class Model(ABC, Generic[P]):
     uses_threads: ClassVar[bool] = False
     """Whether `evaluate` can spread one point over `inputs.threads` threads."""
     quick_values: ClassVar[Mapping[str, int]] = {}
-    """Counts that make a slow model quick, for a first look at whether a setting does anything."""
+    """Parameter values, such as few simulations, with which a slow model gives a rough answer."""
 
     @abstractmethod
     def evaluate(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:
@@ -336,19 +336,8 @@ class Model(ABC, Generic[P]):
     def brief(self, inputs: Inputs[P], summary: Row, details: Mapping[str, Columns]) -> Briefing:
         """What to tell an analyst about one point."""
 
-    def evaluate_observed(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:
-        """Who trades, and what finds no buyer, if prices move by the batch's shocks and no more.
-
-        The shocks are observed moves, so this has an answer even past the market's break.
-        """
-        return Evaluation({})
-
-    def brief_observed(self, inputs: Inputs[P], batch: Batch) -> Briefing | None:
-        """What to tell an analyst about one observed move that is past the market's break."""
-        return None
-
     def check(self, inputs: Inputs[P], batch: Batch) -> Iterable[Finding]:
-        """Faults that take several values to see. It runs before `evaluate`, on the same terms."""
+        """Faults that take several values to see. It runs on each block before `evaluate`."""
         return ()
 
     def rows_left_out(self, inputs: Inputs[P]) -> Iterable[LeftOut]:
@@ -368,6 +357,17 @@ class Model(ABC, Generic[P]):
 
     def profile_days(self, inputs: Inputs[P]) -> int | None:
         """The days over which a shock without a daily path is spread; None if there are no days."""
+        return None
+
+    def evaluate_observed(self, inputs: Inputs[P], batch: Batch, details: bool) -> Evaluation:
+        """Who trades, and what finds no buyer, if prices move by the batch's shocks and no more.
+
+        The shocks are observed moves, so this has an answer even past the market's break.
+        """
+        return Evaluation({})
+
+    def brief_observed(self, inputs: Inputs[P], batch: Batch) -> Briefing | None:
+        """What to tell an analyst about one observed move that is past the market's break."""
         return None
 
     def data_basis(self, inputs: Inputs[P]) -> str | None:
@@ -419,7 +419,7 @@ class Model(ABC, Generic[P]):
 
     def detail_rows(self, inputs: Inputs[P]) -> int:
         """The number of things, such as holders or bonds, that each point's details describe."""
-        return sum(len(next(iter(table.values()))) for table in inputs.tables.values())
+        return sum(table.row_count for table in inputs.tables.values())
 
     @property
     def headline(self) -> str:

@@ -131,11 +131,11 @@ class Date:
     """Whether a reporting period, such as 202406 or 2024Q2, may stand for its last day."""
     blank_words: tuple[str, ...] = ()
     """Words, in lower case, that a table may use to say that there is no such date."""
-    may_be_vague: bool = False
+    may_be_ambiguous: bool = False
     """Whether a cell such as 01/02/2020 or 2020 is left for the model to refuse, where it matters.
     The column then holds the earliest day meant, and `InputTable.latest` gives the latest."""
     last_year: int = 9_999
-    """A vague date after this year is a century earlier, as 29-Jan-98 is for a day of issue."""
+    """A two-digit year that would be after this is read as a century earlier, as in 29-Jan-98."""
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class FromLevel:
 
 @dataclass(frozen=True, eq=False)
 class DailyPath:
-    """The route that daily series take from one date to another, for a model with days."""
+    """The day-by-day moves of some series between two dates, for a model that runs in days."""
 
     dates: NDArray[np.datetime64]
     """Day 0, and each later date on which any daily series has a value; (day + 1,)."""
@@ -73,5 +73,5 @@ class DailyPath:
 
 
 def usual_reading(kind: Number) -> FromSeries | None:
-    """Return the reading of a shock that declares none: one in bp is the change in a yield."""
+    """Return the default for a shock not in `Model.series`: one in bp is a change in yield."""
     return FromSeries() if kind.unit == BP else None

@@ -13,7 +13,7 @@ from stresssim.models.kinds import BILLIONS, Index, Kind, has_unit
 MISSING = -1
 """The position of something that is not there, such as a blank or an unknown name."""
 LATEST = ", at the latest"
-"""Added to the name of a column of vague dates, for the column that `InputTable.latest` reads."""
+"""Added to a date column's name, to name the column that `InputTable.latest` reads."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class TableSchema:
     label: str
     """The column that names a row, and in which a `Total` would stand."""
     key: tuple[str, ...] = ()
-    """The columns in which no two rows may all agree."""
+    """The columns that identify a row: two rows that agree in all of them are refused."""
     references: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """Columns whose values must be in a (table, column). Checked if that table is given."""
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -61,12 +61,12 @@ class TableSchema:
     optional: bool = False
     """If nobody gives this table, it is not among the model's inputs."""
     shared_with: tuple[str, ...] = ()
-    """Other models whose table of this name may be the same file. Their columns are no surprise."""
+    """Other models that can read the same file. A column that only they use gets no warning."""
     wide: Wide | None = None
     is_lookup: bool = False
     """Whether a row matters only if another table names it. A fault in another row is a warning."""
     may_lack_id: tuple[str, ...] = ()
-    """Text columns in which each row with a placeholder, such as `N/A`, is a thing of its own."""
+    """Id columns in which a placeholder, such as `N/A`, gives each of its rows a separate id."""
     added_by: tuple[str, ...] = ()
     """Text columns by which the model adds rows up. The reader points out repeats and copies."""
     model_checks_references: bool = False
@@ -75,8 +75,8 @@ class TableSchema:
     """In market data, the column of yields or prices. A row without one is a holiday, and the
     reader warns of odd values and dates."""
     cross_checks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Numbers that only test our own, with their headings. They are taken even from a column under
-    `ignore`, and are never refused."""
+    """Columns that are read only to check the model's own figures, with their usual headings.
+    They are read even if listed under `ignore`, and are never refused."""
 
     @property
     def required_amounts(self) -> list[str]:
@@ -120,6 +120,11 @@ class InputTable(Mapping[str, NDArray[Any]]):
     def __len__(self) -> int:
         return len(self.columns)
 
+    @property
+    def row_count(self) -> int:
+        column = next(iter(self.columns.values()))
+        return len(column.codes if isinstance(column, Coded) else column)
+
     def coded(self, name: str) -> Coded:
         """For grouping and joining without comparing text row by row."""
         column = self.columns[name]
@@ -137,7 +142,7 @@ class InputTable(Mapping[str, NDArray[Any]]):
         return by_label[column.codes[rows]]
 
     def latest(self, name: str) -> NDArray[np.datetime64]:
-        """The latest day that each cell could mean, in a column of dates that may be vague."""
+        """The latest day that each cell could mean, in a column of dates that may be ambiguous."""
         return self[name + LATEST if name + LATEST in self.columns else name]
 
     @cached_property

@@ -19,7 +19,7 @@ def flag_rows(
     *,
     fatal: bool = True,
 ) -> Iterator[Finding]:
-    """Give one error or, if not `fatal`, one warning that counts some rows and names the first.
+    """Yield one error or, if not `fatal`, one warning that counts some rows and names the first.
 
     Args:
         rows: A mask over the whole table, or positions in it from zero.

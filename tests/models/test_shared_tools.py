@@ -66,6 +66,7 @@ def test_the_caches_answer_to_their_released_names_too():
 
 def test_names_are_looked_up_and_a_blank_or_unknown_one_is_missing():
     table = InputTable({"who": Coded(np.array(["b", None, "z"], object), np.array([0, 1, 2, 0]))})
+    assert table.row_count == 4
     assert table.positions("who", ["a", "b"]).tolist() == [1, MISSING, MISSING, 1]
     assert table.positions("who", ["z"], rows=np.array([2, 3])).tolist() == [0, MISSING]
 

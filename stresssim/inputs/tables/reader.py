@@ -134,7 +134,7 @@ def _typed(
             else:
                 cells = extract.cells[name]
             readers = {name: reader}
-            if isinstance(kind, Date) and kind.may_be_vague:
+            if isinstance(kind, Date) and kind.may_be_ambiguous:
                 readers[name + LATEST] = replace(reader, takes_latest=True)
             for key, one in readers.items():
                 column = one.read(cells)

@@ -1,6 +1,6 @@
 """What to tell an analyst about a run, and what to mark on a sweep.
 
-In order: the shock's direction, the sentences, who trades, the dealer's capacity, the curves
+In order: the shock at other sizes, the sentences, who trades, the dealer's capacity, the curves
 against the size of the shock, and `brief`, which puts them together.
 """
 
@@ -78,7 +78,7 @@ class _ScaledShock:
 
 
 def _shock_in_words(summary: Row, noun: str = "shock") -> str:
-    """`a 60 bp credit shock`, or for several `this shock`. The front page lists them all."""
+    """Return `a 60 bp credit shock` for a lone yield shock, and `this shock` for any other."""
     moved = shock_sizes(summary, SHOCKS)
     if len(moved) != 1 or not moved.keys() <= YIELD_SHOCKS.keys():
         return f"this {noun}" if moved else f"a zero {noun}"
@@ -119,7 +119,7 @@ def why_broken(inputs: Inputs[Parameters], summary: Row) -> str:
     return _break_reason(diagnose(clearing), clearing, Money(inputs.currency))
 
 
-def _what_would_break_it(scaled: _ScaledShock, currency: str) -> Iterator[str]:
+def _what_would_break_it(scaled: _ScaledShock) -> Iterator[str]:
     """Yield a sentence on the market's breaking point, if this shock stops short of one."""
     summary = scaled.summary
     point_bp, limit_bp = summary["market_breaking_point_bp"], summary["search_limit_bp"]
@@ -134,7 +134,7 @@ def _what_would_break_it(scaled: _ScaledShock, currency: str) -> Iterator[str]:
     if clearing.state[0] != MarketState.BROKEN:
         return
     found = diagnose(clearing)
-    reason = _break_reason(found, clearing, Money(currency))
+    reason = _break_reason(found, clearing, Money(scaled.inputs.currency))
     sentence = f"The market breaks at {point_bp:.1f} bp because {reason}."
     if is_extrapolation(summary, point_bp):
         sentence = extrapolated(sentence)
@@ -231,7 +231,7 @@ class _Trade:
 
 
 def _trades(details: Mapping[str, Columns], unabsorbed_bn: float) -> tuple[str, list[_Trade]]:
-    """A heading for the traders' names, and their trades: the largest sale first, absorbers last.
+    """Return a heading for the names, and the trades: the largest sale first, absorbers last.
 
     When too many holders trade to name each, they are added up by kind.
     """
@@ -383,7 +383,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     if not np.isnan(summary["search_limit_bp"]):
         panels_with_bars.append(_headroom(summary))
         curves = _curves(scaled, unit)
-        notes += _what_would_break_it(scaled, inputs.currency)
+        notes += _what_would_break_it(scaled)
     elif not any(yield_shocks_bp(summary).values()):
         notes.append("Breaking points are found along a yield shock, and this scenario has none.")
     panels, bars = zip(*panels_with_bars, strict=True)

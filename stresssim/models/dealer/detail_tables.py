@@ -143,7 +143,7 @@ def _market_trades(clearing: Clearing) -> Columns:
     return select_rows(table, (table["kind"] != "central_bank") | (table["sale_bn"] != 0))
 
 
-def _trades(clearing: Clearing) -> Columns:
+def trades_table(clearing: Clearing) -> Columns:
     investors = [_investor_trades(holders, response) for holders, response in clearing.responses]
     return _in_holdings_order([*investors, _market_trades(clearing)])
 
@@ -165,12 +165,8 @@ def _holders_of_one_kind(holders: Holders, response: Response, clearing: Clearin
 
 
 def _holders(clearing: Clearing) -> Columns:
-    return _in_holdings_order(
-        [
-            _holders_of_one_kind(holders, response, clearing)
-            for holders, response in clearing.responses
-        ]
-    )
+    by_kind = [_holders_of_one_kind(*group, clearing) for group in clearing.responses]
+    return _in_holdings_order(by_kind)
 
 
 def _intermediaries(clearing: Clearing) -> Columns:
@@ -207,12 +203,8 @@ def _dealer_costs(clearing: Clearing) -> Columns:
 
 def detail_tables(clearing: Clearing) -> dict[str, Columns]:
     return {
-        "trades": _trades(clearing),
+        "trades": trades_table(clearing),
         "holders": _holders(clearing),
         "intermediaries": _intermediaries(clearing),
         "dealer_costs": _dealer_costs(clearing),
     }
-
-
-def observed_tables(clearing: Clearing) -> dict[str, Columns]:
-    return {"trades_at_observed": _trades(clearing)}

@@ -12,7 +12,7 @@ from stresssim.models.dealer.detail_tables import (
     DETAIL_TABLES,
     OBSERVED_TABLES,
     detail_tables,
-    observed_tables,
+    trades_table,
 )
 from stresssim.models.dealer.economics.breaking_points import BreakingPoints, BreakingPointSearch
 from stresssim.models.dealer.economics.clearing import at_observed_prices
@@ -84,7 +84,7 @@ class DealerModel(Model[Parameters]):
         clearing = at_observed_prices(inputs.parameters, holder_groups(inputs), batch)
         return Evaluation(
             observed_columns(clearing),
-            observed_tables(clearing) if details else {},
+            {"trades_at_observed": trades_table(clearing)} if details else {},
             list(caveats.result_warnings(clearing, BreakingPoints.not_searched(batch.size))),
         )
 
@@ -113,7 +113,7 @@ class DealerModel(Model[Parameters]):
         return super().landmarks(axis, curve) if exact is None else exact
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
-        return max(1, _CELLS_PER_BLOCK // max(len(inputs.tables["holdings"]["holder"]), 10))
+        return max(1, _CELLS_PER_BLOCK // max(inputs.tables["holdings"].row_count, 10))
 
 
 MODEL = DealerModel()

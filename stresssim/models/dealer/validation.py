@@ -238,7 +238,7 @@ def _dealer_starts_with_room(p: Parameters, untouched: Collection[str]) -> Itera
 def _market_is_plausible(
     inputs: Inputs[Parameters], groups: Sequence[Holders], shock: str
 ) -> Iterator[Finding]:
-    """Try a user's market with a standard shock, which says nothing of the scenario's own."""
+    """Warn if a standard test shock gives an implausible result in the user's own market."""
     p, path = inputs.parameters, "market.daily_depth_bn"
     own_depth = path not in inputs.untouched
     # Restating the bundled depth is how a user says that it suits holdings of an unusual size.

@@ -38,7 +38,7 @@ def data_basis(inputs: Inputs[Parameters]) -> str | None:
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give the caveats that follow from the inputs, whatever the shock."""
+    """Yield the caveats that follow from the inputs, whatever the shock."""
     p = inputs.parameters
     if is_synthetic(inputs.tables):
         yield "The bundled firms and markets are synthetic: made up to show a cascade."

@@ -79,7 +79,7 @@ BREAKDOWNS = (
 
 
 def _rounds(cascade: Cascade) -> Columns:
-    """The step that finds that nothing moves is not a round, and is counted with the one before."""
+    """Return what each round added. The solver's final check is added to the last round."""
     books, rounds = cascade.books, cascade.solution.rounds
     final = Totals.from_books(books, np.arange(len(rounds)))
     names = [name for name in DETAIL_TABLES["rounds"].columns if name != "round"]

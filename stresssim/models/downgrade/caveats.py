@@ -94,16 +94,18 @@ def _bond_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
 
 
 def _non_sellers(holdings: BondHoldings, p: Parameters) -> Iterator[str]:
-    """Name the sectors that could have fallen angels to sell, and that the settings keep still."""
+    """Name the sectors that hold bonds but sell none, because their `selling` share is zero."""
     held_bn = np.bincount(holdings.holder_sector, holdings.repriced.by_holder_bn, len(SECTORS))
     could_sell = np.flatnonzero(HAS_FALLEN_ANGELS & (held_bn > 0))
-    if idle := [sector for sector in could_sell if not getattr(p.selling, SECTORS[sector])]:
+    non_sellers = [sector for sector in could_sell if not getattr(p.selling, SECTORS[sector])]
+    if non_sellers:
+        names = " or ".join(f"`{SECTORS[sector]}`" for sector in non_sellers)
+        share = held_bn[non_sellers].sum() / held_bn.sum()
         text = (
-            f"Holders that are {' or '.join(f'`{SECTORS[sector]}`' for sector in idle)} have "
-            f"{held_bn[idle].sum() / held_bn.sum():.0%} of the value held, and sell no fallen "
+            f"Holders that are {names} have {share:.0%} of the value held, and sell no fallen "
             "angels, because their share under `selling` is zero."
         )
-        if INVESTMENT_FUND in idle:
+        if INVESTMENT_FUND in non_sellers:
             text += " Funds sell if they are classed as `passive_fund` or `active_fund`."
         yield text
 
@@ -129,7 +131,7 @@ def own_caveats(holdings: BondHoldings, inputs: Inputs[Parameters]) -> Iterator[
 
 
 def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-    """Give the tables that the settings pass over, and the matrix's rows that move no bond."""
+    """Yield the tables that the settings pass over, and the matrix's rows that move no bond."""
     settings = inputs.parameters.migration
     passed_over = {
         name: f"`{settings.matrices}` is used"
@@ -141,8 +143,7 @@ def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
     if settings.bbb_row != "regression":
         passed_over["regressions"] = "the regression is not used"
     for name, reason in passed_over.items():
-        any_column = next(iter(inputs.tables[name].values()))
-        yield LeftOut(name, np.arange(len(any_column)), reason)
+        yield LeftOut(name, np.arange(inputs.tables[name].row_count), reason)
     matrix = inputs.tables[settings.matrices]
     empty = _is_empty(matrix)
     from_no_grade = ~empty & ~MatrixRows.from_table(matrix).is_used

@@ -1,6 +1,6 @@
 """Wires the other modules of `downgrade` to the contract."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from stresssim.models.contract import Batch, Evaluation, Finding, Inputs, Model
@@ -23,16 +23,12 @@ def _holdings(inputs: Inputs[Parameters]) -> BondHoldings:
     """Return the user's own bonds or, without them, the sector totals over synthetic bonds."""
     p = inputs.parameters
     # Who holds what is slow to work out, and few parameters change it.
+    key: Hashable
     if "holdings" in inputs.tables:
-        table = inputs.tables["holdings"]
-        held = inputs.cached_across_parameters(
-            "own", p.impact.depth_multiple, lambda: own_holdings(table, p)
-        )
+        table, build, key = inputs.tables["holdings"], own_holdings, p.impact.depth_multiple
     else:
-        table = inputs.tables["sector_totals"]
-        held = inputs.cached_across_parameters(
-            "synthetic", p.universe, lambda: synthetic_holdings(table, p)
-        )
+        table, build, key = inputs.tables["sector_totals"], synthetic_holdings, p.universe
+    held = inputs.cached_across_parameters("bonds", key, lambda: build(table, p))
     return inputs.cached(
         "holdings",
         lambda: held.with_profiles(profiles_from_rows(table, held.profiles.rows, p.bonds)),

@@ -36,7 +36,7 @@ _IMPLAUSIBLE_BOND_BN = 25
 def validate(
     inputs: Inputs[Parameters], severities: Array, own: BondHoldings | None
 ) -> Iterator[Finding]:
-    """Give every error and warning. `own` is None unless there is a `holdings` table."""
+    """Yield every error and warning. `own` is None unless there is a `holdings` table."""
     tables, p = inputs.tables, inputs.parameters
     name = "sector_totals" if own is None else "holdings"
     table = tables[name]
@@ -131,7 +131,7 @@ def _missing_transitions(
 ) -> Iterator[Finding]:
     if own is None:
         name = "sector_totals"
-        every_row = np.arange(len(tables[name]["duration"]))
+        every_row = np.arange(tables[name].row_count)
         profiles = profiles_from_rows(tables[name], every_row, p.bonds)
     else:
         name = "holdings"
@@ -258,7 +258,7 @@ def _too_large(tables: Mapping[str, InputTable], p: Parameters) -> Iterator[Find
     table = tables["holdings" if own else "sector_totals"]
     holders = len(table.coded("holder").labels)
     bonds = len(table.coded("bond").labels) if own else p.universe.bonds
-    spread_rows = 0 if own else len(table["duration"])
+    spread_rows = 0 if own else table.row_count
     for path, count, what, times, limit in (
         ("universe.bonds", bonds, "rows of `sector_totals`", spread_rows, _MOST_SPREAD),
         ("draws.count", p.draws.count, "holders", holders, _MOST_HOLDER_DRAWS),

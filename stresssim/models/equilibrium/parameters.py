@@ -1,4 +1,4 @@
-"""The calibration's shape: every parameter with its unit and limits. The values are data."""
+"""Every parameter, with its unit and limits. The values are in calibration/equilibrium."""
 
 from dataclasses import dataclass
 from functools import partial

@@ -25,10 +25,10 @@ from stresssim.models.parameters import with_values
 
 MOST_FOLLOWED = 50
 # Neither validation nor making the contracts reads these, so a change in them repeats neither.
-_READ_LATER = (
+_NOT_IN_CONTRACTS = (
     "central_bank.purchases_bn",
     "liquidity.repo_capacity_bp",
-    "market.real_yield_beta",  # But for the user's own repos, whose gilts may be index-linked.
+    "market.real_yield_beta",  # The user's own repos do read it: see `own_key` below.
     "spiral.impact_bp_per_bn",
     "synthetic.buffer_dispersion",
     "synthetic.cash_bp",
@@ -37,8 +37,8 @@ _READ_LATER = (
 
 
 def contracts_key(inputs: Inputs[Parameters]) -> Parameters:
-    """Return the parameters with `_READ_LATER` set to zero, as a cache key."""
-    return with_values(inputs.parameters, dict.fromkeys(_READ_LATER, 0.0))
+    """Return the parameters with `_NOT_IN_CONTRACTS` set to zero, as a cache key."""
+    return with_values(inputs.parameters, dict.fromkeys(_NOT_IN_CONTRACTS, 0.0))
 
 
 def given_positions(inputs: Inputs[Parameters]) -> Positions:
@@ -48,7 +48,7 @@ def given_positions(inputs: Inputs[Parameters]) -> Positions:
     return inputs.cached("given", lambda: Positions(inputs.tables, replace(p, daily=daily)))
 
 
-def knows_cash(inputs: Inputs[Parameters]) -> bool:
+def has_buffers(inputs: Inputs[Parameters]) -> bool:
     """Return whether holders' buffers are known. Without them there are only calls."""
     return "institutions" in inputs.tables or is_synthetic(inputs.tables)
 
@@ -65,13 +65,11 @@ def positions_and_buffers(inputs: Inputs[Parameters]) -> tuple[Positions, Buffer
         given = given_positions(inputs)
         p, key = given.parameters, contracts_key(inputs)
         if is_synthetic(inputs.tables):
-            positions = inputs.cached_across_parameters(
-                "book", key, lambda: generate(given)
-            ).with_buffers(p)
+            book = inputs.cached_across_parameters("book", key, lambda: generate(given))
+            positions = book.with_buffers(p)
         else:
-            earlier = inputs.cached_across_parameters(
-                "own", (key, p.market.real_yield_beta), lambda: given
-            )
+            own_key = (key, p.market.real_yield_beta)
+            earlier = inputs.cached_across_parameters("own", own_key, lambda: given)
             positions = given if earlier is given else earlier.with_same_contracts(given.tables, p)
         return positions, topped_up(positions, Buffers.from_positions(positions))
 

@@ -11,14 +11,15 @@ from stresssim.models.kinds import Array, Mask
 from stresssim.models.lash import assembly
 from stresssim.models.lash.economics.calls.headroom import required_headroom_bp
 from stresssim.models.lash.economics.calls.liquidity import repo_access_is_unstated
-from stresssim.models.lash.economics.calls.spiral import GiltMarketState, SpiralSolution
+from stresssim.models.lash.economics.calls.spiral import GiltMarketState
+from stresssim.models.lash.economics.calls.stress import StressedPositions
 from stresssim.models.lash.economics.day_by_day.episode import Episode
 from stresssim.models.lash.economics.day_by_day.path import has_opening_yield, in_window
 from stresssim.models.lash.economics.hedging import HedgingDemand
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.economics.pricing.terms import out_of_force
 from stresssim.models.lash.parameters import DailyRules, Parameters
-from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic, ticked
+from stresssim.models.lash.tables import QUOTES_FOR, is_synthetic, is_yes
 from stresssim.models.tables import InputTable
 
 SCOPE = Scope(
@@ -51,7 +52,10 @@ def data_basis(inputs: Inputs[Parameters]) -> str | None:
 
 
 def _spiral_is_unstudied(summary: Columns) -> Mask:
-    """Return where sales move yields beyond what was studied. Mere pricing holds for any move."""
+    """Return the rows where gilt sales take yields outside the range studied.
+
+    A large move with no sales is not among them, since pricing alone holds for any move.
+    """
     move_bp = summary["total_move_bp"]
     beyond = (summary["amplification_bp"] > 0) & ((move_bp < 0) | (move_bp > _STUDIED_RISE_BP))
     return np.asarray(beyond | (summary[STATE] == "broken"))
@@ -85,7 +89,7 @@ def _generous_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
             "Without a daily path, new capital arrives at once and here has no limit, so only "
             "pooled funds ever sell. For one sudden rise, use the calibration `uk-2022`."
         )
-    checks_headroom = required_headroom_bp(inputs.checks) is not None and assembly.knows_cash(
+    checks_headroom = required_headroom_bp(inputs.checks) is not None and assembly.has_buffers(
         inputs
     )
     if not (checks_headroom and (rules.recapitalisation or rules.repo_capacity_bp)):
@@ -126,7 +130,7 @@ def _made_up_data(inputs: Inputs[Parameters]) -> Iterator[str]:
 def _spiral(inputs: Inputs[Parameters]) -> Iterator[str]:
     """Say what sales, and their effect on yields, rest on."""
     p = assembly.given_positions(inputs).parameters
-    if not (p.spiral.feedback and assembly.knows_cash(inputs)):
+    if not (p.spiral.feedback and assembly.has_buffers(inputs)):
         if assembly.is_daily(inputs):
             yield "Sales rest on assumed lags of new capital, which yields do not identify."
         return
@@ -171,17 +175,17 @@ def _missing_quotes(yields: InputTable, rules: DailyRules) -> Iterator[str]:
 
 
 def _unused_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give a phrase for each buffer or setting that a user might expect to count."""
+    """Yield a phrase for each buffer or setting that a user might expect to count."""
     rules = inputs.parameters.liquidity
     is_static = not assembly.is_daily(inputs)
     has_daily_terms = inputs.parameters.daily != DailyRules() and not _capital_is_unlimited(inputs)
     if "institutions" in inputs.tables:
         table = inputs.tables["institutions"]
-        pooled = ticked(table, "pooled")
+        pooled = is_yes(table, "pooled")
         unstated = repo_access_is_unstated(table).sum()
         if unstated and rules.repo_capacity_bp and not rules.universal_repo:
             yield f"new repo where `repo_access` is not given ({unstated:,} in the table)"
-        if (pooled & (ticked(table, "repo_access") | (table["repo_capacity"] > 0))).any():
+        if (pooled & (is_yes(table, "repo_access") | (table["repo_capacity"] > 0))).any():
             yield "a pooled fund's access to repo"
         if is_static and rules.recapitalisation and (table["recapitalisation"][pooled] > 0).any():
             yield "a pooled fund's new capital, which is taken to come too late"
@@ -192,7 +196,7 @@ def _unused_buffers(inputs: Inputs[Parameters]) -> Iterator[str]:
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give the caveats that follow from the inputs, first those most likely to change a verdict."""
+    """Yield the caveats that follow from the inputs, first those likeliest to change a verdict."""
     positions = assembly.given_positions(inputs)
     if "yields" in inputs.tables:
         yield from _missing_quotes(inputs.tables["yields"], inputs.parameters.daily)
@@ -213,19 +217,27 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
         yield from _path(inputs)
 
 
-def breach_warnings(positions: Positions, headroom_bp: Array) -> Iterator[str]:
-    """Give a warning that names the institutions which have no buffer before any shock."""
+def result_warnings(
+    stressed: StressedPositions,
+    headroom_bp: Array,
+    episode: Episode | None,
+    hedging: Iterable[HedgingDemand],
+) -> Iterator[str]:
+    """Warn of a solver that failed, of funds with no buffer, and of a path that will not replay."""
+    if (stressed.solution.state == GiltMarketState.UNSOLVED).any():
+        yield "The search for the spiral's fixed point failed. What depends on it is empty."
+    if any(demand.status == UNSOLVED for demand in hedging):
+        yield (
+            "Some rows of the hedging model are unsolved: there the fund would hold the short "
+            "bond, which this solution leaves out, or its assets leave the grid."
+        )
     if (in_breach := np.flatnonzero(headroom_bp == 0)).size:
-        names = np.array(list(positions.institutions), object)[in_breach]
+        names = np.array(list(stressed.positions.institutions), object)[in_breach]
         who = first_few(map(quoted, names), len(names))
         yield (
             f"Before any shock, there is no headroom at {who}: any rise in yields forces a sale. "
             "Check `cash` and the other buffers."
         )
-
-
-def replay_warnings(episode: Episode | None) -> Iterator[str]:
-    """Give a warning if the outside moves recovered from history do not lead back to it."""
     if episode and (episode.replay_gap_bp > _REPLAY_TOLERANCE_BP).any():
         yield (
             "Run forward, the outside moves do not return the observed path: on some day the "
@@ -234,19 +246,8 @@ def replay_warnings(episode: Episode | None) -> Iterator[str]:
         )
 
 
-def solver_warnings(solution: SpiralSolution, hedging: Iterable[HedgingDemand]) -> Iterator[str]:
-    """Give a warning for each solver that failed."""
-    if (solution.state == GiltMarketState.UNSOLVED).any():
-        yield "The search for the spiral's fixed point failed. What depends on it is empty."
-    if any(demand.status == UNSOLVED for demand in hedging):
-        yield (
-            "Some rows of the hedging model are unsolved: there the fund would hold the short "
-            "bond, which this solution leaves out, or its assets leave the grid."
-        )
-
-
 def _reasons_to_leave_out(positions: Positions) -> Iterator[tuple[str, str, Mask]]:
-    """Give the table, the reason and the rows. A row may have several reasons."""
+    """Yield the table, the reason and the rows. A row may have several reasons."""
     tables = positions.tables
     for name, table in positions.position_tables.items():
         for reason, rows in out_of_force(name, table, positions.today).items():
@@ -274,7 +275,7 @@ def _reasons_to_leave_out(positions: Positions) -> Iterator[tuple[str, str, Mask
 
 
 def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-    """Give the rows that are left out, each under its first reason alone."""
+    """Yield the rows that are left out, each under its first reason alone."""
     counted: dict[str, Mask] = {}
     for name, reason, rows in _reasons_to_leave_out(assembly.given_positions(inputs)):
         earlier = counted.get(name, np.zeros(len(rows), bool))

@@ -17,7 +17,7 @@ from stresssim.models.lash.economics.over_time import LashOverTime, lash_over_ti
 from stresssim.models.lash.economics.pricing.positions import QUARTILES, Positions
 from stresssim.models.lash.economics.pricing.repos import Collateral
 from stresssim.models.lash.metrics import CALLS, TOTALS, total_columns
-from stresssim.models.lash.tables import ticked
+from stresssim.models.lash.tables import is_yes
 
 _WHO = {"institution": "The institution", "sector": "Its sector, or `unknown`"}
 _CHANGES = {
@@ -235,7 +235,7 @@ def _panel(positions: Positions, over_time: LashOverTime) -> Columns:
     rows = repo_panel(positions, over_time)
     pooled = np.zeros(len(positions.institutions), bool)
     if "institutions" in positions.tables:
-        pooled = ticked(positions.tables["institutions"], "pooled")
+        pooled = is_yes(positions.tables["institutions"], "pooled")
     netted = over_time.netted()
     is_repo = np.array(over_time.instruments) == "repo"
     of_institution_bn = {

@@ -81,30 +81,21 @@ class LashModel(Model[Parameters]):
             stressed = stress(positions, buffers, solution)
         wants_headroom = details or batch.only in (None, "least_headroom_bp")
         headroom_bp = assembly.headroom(inputs) if wants_headroom else np.empty(0)
-        hedging = assembly.solved_hedging(inputs) if details else []
-        tables = {}
+        hedging, tables = [], {}
         if details:
-            history = assembly.history(inputs)
-            tables = detail_tables(
-                stressed, assembly.headroom_columns(inputs), episode, history, hedging
-            )
-        return Evaluation(
-            summary_columns(stressed, headroom_bp, episode),
-            tables,
-            [
-                *caveats.solver_warnings(stressed.solution, hedging),
-                *caveats.breach_warnings(positions, headroom_bp),
-                *caveats.replay_warnings(episode),
-            ],
-        )
+            hedging, history = assembly.solved_hedging(inputs), assembly.history(inputs)
+            headroom = assembly.headroom_columns(inputs)
+            tables = detail_tables(stressed, headroom, episode, history, hedging)
+        warnings = caveats.result_warnings(stressed, headroom_bp, episode, hedging)
+        return Evaluation(summary_columns(stressed, headroom_bp, episode), tables, list(warnings))
 
     def takes_observed(self, inputs: Inputs[Parameters]) -> bool:
         # With no buffers nobody is known to sell, so the calls are those at the move as it stands.
-        return assembly.is_daily(inputs) or not assembly.knows_cash(inputs)
+        return assembly.is_daily(inputs) or not assembly.has_buffers(inputs)
 
     def profile_days(self, inputs: Inputs[Parameters]) -> int | None:
         # Beside a `yields` table a shock holds from day 1, whatever its own series did.
-        return 1 if assembly.knows_cash(inputs) and "yields" not in inputs.tables else None
+        return 1 if assembly.has_buffers(inputs) and "yields" not in inputs.tables else None
 
     def evaluate_observed(
         self, inputs: Inputs[Parameters], batch: Batch, details: bool
@@ -131,19 +122,19 @@ class LashModel(Model[Parameters]):
             institutions = p.synthetic.institution_count
             rows = days + _ROWS_PER_INSTITUTION * institutions
         else:
-            institutions = len(tables["institutions"]["cash"]) if "institutions" in tables else 0
-            rows = days + sum(len(table["id"]) for table in tables.values() if "id" in table)
+            institutions = tables["institutions"].row_count if "institutions" in tables else 0
+            rows = days + sum(table.row_count for table in tables.values() if "id" in table.columns)
         if p.list_panel:
             rows += days * institutions
         if p.list_panel and "repos" in tables:
             repos = tables["repos"]
             pairs = len(repos.coded("institution").labels) * len(repos.coded("bond").labels)
-            rows += min(pairs, len(repos["amount"])) * max(len(repos.dates), 1)
+            rows += min(pairs, repos.row_count) * max(len(repos.dates), 1)
         return rows
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
         # This is asked before the tables are validated, so it can only count their rows.
-        swaps = len(inputs.tables["swaps"]["notional"]) if "swaps" in inputs.tables else 0
+        swaps = inputs.tables["swaps"].row_count if "swaps" in inputs.tables else 0
         cells = self.detail_rows(inputs) + _MOST_UNITS_PER_SWAP * swaps
         cells += assembly.MOST_FOLLOWED * _days(inputs)
         return min(max(1, _CELLS_PER_BLOCK // cells), super().block_size(inputs))

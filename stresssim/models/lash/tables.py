@@ -51,7 +51,7 @@ def _duration(description: str) -> Number:
 
 
 def _term_date(description: str, blank_words: tuple[str, ...] = ()) -> Date:
-    return Date(description, optional=True, blank_words=blank_words, may_be_vague=True)
+    return Date(description, optional=True, blank_words=blank_words, may_be_ambiguous=True)
 
 
 def _start_date(description: str) -> Date:
@@ -309,23 +309,23 @@ def is_synthetic(given: Container[str]) -> bool:
     return not any(name in given for name in POSITIONS)
 
 
-def ticked(table: InputTable, column: str) -> Mask:
+def is_yes(table: InputTable, column: str) -> Mask:
     """Return where a yes-or-no column says yes. A blank counts as no."""
     return table[column].astype(bool)
 
 
-def unanswered(table: InputTable, column: str) -> Mask:
+def is_blank(table: InputTable, column: str) -> Mask:
     """Return where a column of words is blank."""
-    return chosen(table, column, None)
+    return has_option(table, column, None)
 
 
-def chosen(table: InputTable, column: str, option: str | None) -> Mask:
+def has_option(table: InputTable, column: str, option: str | None) -> Mask:
     """Return where a column of words holds one option."""
     words = table.coded(column)
     return np.array([label == option for label in words.labels], bool)[words.codes]
 
 
-def words_apart(label: str) -> str:
+def split_camel_case(label: str) -> str:
     """Return a label with spaces between words that are run together, as in `IRSwap:FixedFloat`."""
     return _WORDS_MEET.sub(" ", label)
 
@@ -335,5 +335,5 @@ def mentions(table: InputTable, column: str, pattern: re.Pattern[str]) -> Mask:
     text = table.coded(column)
     labels = [label or "" for label in text.labels]
     if column == "type":
-        labels = [f"{label}\n{words_apart(label)}" for label in labels]
+        labels = [f"{label}\n{split_camel_case(label)}" for label in labels]
     return np.array([bool(pattern.search(label)) for label in labels])[text.codes]

@@ -93,7 +93,7 @@ def _given_losses(data: Snapshot, p: Parameters) -> Iterator[str]:
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give what a reader must know about the data and the sampling behind any result."""
+    """Yield what a reader must know about the data and the sampling behind any result."""
     p = inputs.parameters
     tables = inputs.tables
     if p.sampling == "screened" and "losses" not in tables:
@@ -128,13 +128,13 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
 
 
 def rows_left_out(inputs: Inputs[Parameters]) -> Iterator[LeftOut]:
-    """Give the rows that play no part at any date. Earlier dates are used, in `time_series`."""
+    """Yield the rows that play no part at any date. Earlier dates are used, in `time_series`."""
     tables = inputs.tables
     if is_synthetic(tables):
         return
     snapshots = [Snapshot.at(tables, date) for date in reporting_dates(tables)]
     for name, table in tables.items():
-        unused = np.ones(len(table["date"]), bool)
+        unused = np.ones(table.row_count, bool)
         if "losses" in tables and name in ONLY_SIMULATED:
             reason = "replaced by `losses`"
         elif name in _USED_BY:
@@ -207,7 +207,7 @@ def _unseen_defaults(results: SimulatedResults, currency: str, when: str) -> Ite
 def result_warnings(
     inputs: Inputs[Parameters], results: SimulatedResults, date: str
 ) -> Iterator[str]:
-    """Give the warnings about one date's simulations, which no check of the input could give."""
+    """Yield the warnings about one date's simulations, which no check of the input could give."""
     when = f" at {date}" if date else ""
     if results.unsolved:
         yield (

@@ -166,10 +166,7 @@ BREAKDOWNS = (
     Breakdown(
         "firms",
         "firm",
-        {
-            "tail_pnl_bn": "profit in the worst 1%",
-            "expected_credit_loss_bn": "expected loss",
-        },
+        {"tail_pnl_bn": "profit in the worst 1%", "expected_credit_loss_bn": "expected loss"},
     ),
 )
 

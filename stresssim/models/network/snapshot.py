@@ -28,7 +28,7 @@ def chosen_date(tables: Mapping[str, InputTable], p: Parameters) -> str:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The tables' rows at one date, less funds'. A table that was not given has no rows."""
+    """The tables' rows at one date, leaving out funds. A table that was not given has no rows."""
 
     tables: Mapping[str, InputTable]
     date: str
@@ -49,8 +49,9 @@ class Snapshot:
         for table in self.tables.keys() - {"interfirm_totals"}:
             references = {"firm": FIRM} if table == "firms" else TABLES[table].references
             kept = np.ones(len(rows[table]), bool)
-            for name in (name for name, target in references.items() if target == FIRM):
-                kept &= self.positions(table, name, funds) == MISSING
+            for name, target in references.items():
+                if target == FIRM:
+                    kept &= self.positions(table, name, funds) == MISSING
             rows[table] = rows[table][kept]
         return replace(self, rows=rows)
 

@@ -164,7 +164,7 @@ def _key_figures(result: _Result) -> list[KeyFigure]:
 
 
 def _scenario_in_words(result: _Result) -> str:
-    """Name the sizes, so that 1.15 written for 115 bp is noticed."""
+    """Return the shocks with their sizes, so that 1.15 written for 115 bp is noticed."""
     moves = [
         _SHOCK_WORDS[name][size < 0].format(f"{abs(size):,.4g}")
         for name, size in result.shocks.items()
@@ -410,7 +410,7 @@ def _pressure_charts(result: _Result) -> Iterator[Chart]:
 
 
 def _headroom_chart(result: _Result) -> Chart:
-    """A sector's average would hide the one that fails, so each line is its thinnest member's."""
+    """Chart each sector's least headroom, since an average would hide the member that fails."""
     headroom_bp, sector = result.by_institution("headroom_bp"), result.system.sector
     names = np.unique(sector[~np.isnan(headroom_bp).all(axis=0)])
     least_bp = [np.fmin.reduce(headroom_bp[:, sector == name], axis=1) for name in names]
@@ -438,7 +438,7 @@ def brief(
     notes = list(_notes(result))
     if not panels[0].rows:
         notes.insert(0, f"No margin is called when {_scenario_in_words(result)}.")
-    if len(inputs.tables["holdings"]["amount"]) > _MOST_HOLDINGS_SEARCHED:
+    if inputs.tables["holdings"].row_count > _MOST_HOLDINGS_SEARCHED:
         notes.append("For a system this large, use `reverse` to find the shocks that break it.")
     else:
         panels.append(_thresholds_panel(result, summarise))

@@ -44,7 +44,7 @@ def _calm_as_yields_fall(summary: Columns) -> Mask:
 
 
 def _calm_as_equities_fall(summary: Columns) -> Mask:
-    """A token second shock is no cure, so each is measured against how far `reverse` takes it."""
+    """Return the orderly rows whose largest shock, as a share of its search limit, is `equity`."""
     sizes = {name: _shock(summary, name) / limit for name, limit in SEARCH_LIMITS.items()}
     is_largest = sizes.pop("equity") > np.max([*sizes.values()], axis=0, initial=0)
     return np.asarray((summary[STATE] == "orderly") & is_largest)
@@ -66,7 +66,7 @@ def _with_names(names: Names, sentence: str) -> Iterator[str]:
 
 
 def _entries_without_effect(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Point out what is in the tables and can have no effect, since that makes for a false calm."""
+    """Name entries in the tables that can have no effect, and so may make a result look calm."""
     system, table = system_of(inputs), inputs.tables["assets"]
     investors, assets = system.investors, system.assets
     is_swap = table["role"] == "swap"
@@ -104,7 +104,7 @@ def data_basis(inputs: Inputs[Parameters]) -> str | None:
 
 
 def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
-    """Give the caveats that follow from the inputs, whatever the shock."""
+    """Yield the caveats that follow from the inputs, whatever the shock."""
     bundled = bundled_tables(inputs.tables)
     if len(bundled) == len(inputs.tables):
         yield (
@@ -130,7 +130,7 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
 
 
 def result_caveats(inputs: Inputs[Parameters], summary: Columns) -> Iterator[str]:
-    """Give the caveats that some row of the summary calls for."""
+    """Yield the caveats that some row of the summary calls for."""
     if inputs.observed:
         for market, move, what in zip(
             BOND_MARKETS, ("rate", "credit"), ("yields", "spreads"), strict=True

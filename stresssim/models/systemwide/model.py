@@ -135,10 +135,7 @@ class SystemwideModel(Model[Parameters]):
 
     def block_size(self, inputs: Inputs[Parameters]) -> int:
         # Validation asks this too, before the system can be built, so it counts rows.
-        rows = {
-            name: len(table.coded(TABLES[name].label).codes)
-            for name, table in inputs.tables.items()
-        }
+        rows = {name: table.row_count for name, table in inputs.tables.items()}
         widest = max(rows["institutions"], rows["assets"])
         kept = max(rows["holdings"], _days_in_all(inputs) * len(DETAIL_TABLES["days"].columns))
         return max(1, min(_CELLS_PER_BLOCK // widest, _MOST_CELLS_KEPT // kept))

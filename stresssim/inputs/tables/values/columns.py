@@ -41,7 +41,7 @@ class ColumnReader:
     place: Callable[[int], str]
     errors: Errors
     takes_latest: bool = False
-    """Which end of a vague date to give."""
+    """Which end of an ambiguous date to give."""
 
     def _value(self, cell: Cell, date_order: str | None) -> Any:
         kind = self.kind
@@ -63,7 +63,7 @@ class ColumnReader:
             raise BadValueError("The cell is empty.", remedy)
         if isinstance(kind, Number):
             return self.numbers.value(cell, kind, self.factor)
-        if isinstance(kind, Date) and kind.may_be_vague:
+        if isinstance(kind, Date) and kind.may_be_ambiguous:
             day = possible_dates(cell, date_order)[self.takes_latest]
             is_too_late = day.year > kind.last_year and str(day.year) not in text
             return day.replace(year=day.year - 100) if is_too_late else day

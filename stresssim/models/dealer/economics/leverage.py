@@ -30,7 +30,7 @@ from stresssim.models.kinds import Array, Value
 # at the far end a breach is out of the question, so more debt does.
 _BRACKET = (0.0, 12.0)
 _TOLERANCE = 1e-12
-_MOST_POINTS_REMEMBERED = 1_000
+_MOST_POINTS_CACHED = 1_000
 _MOST_POINTS_SOLVED = 5_000
 """More are read from a curve through a few solved ones, which changes only the last digits."""
 _CURVE_DEGREE = 32
@@ -90,7 +90,7 @@ def _distance_curve(least: float, most: float, growth: float, min_ratio: float) 
 
 def _distance(deviation: Array, growth: Value, min_ratio: Value) -> Array:
     terms = np.array(np.broadcast_arrays(deviation, growth, min_ratio), float)
-    if terms[0].size <= _MOST_POINTS_REMEMBERED:
+    if terms[0].size <= _MOST_POINTS_CACHED:
         return _cached_distance(terms.tobytes(), terms.shape)
     is_large = terms[0].size > _MOST_POINTS_SOLVED
     if is_large and isinstance(growth, float) and isinstance(min_ratio, float):

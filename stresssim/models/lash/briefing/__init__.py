@@ -23,7 +23,7 @@ def brief(inputs: Inputs[Parameters], summary: Row, details: Mapping[str, Column
     """
     table = details["institutions"]
     money = Money(inputs.currency, in_millions=np.abs(table["lash_bn"]).sum() < 1)
-    required_bp = required_headroom_bp(inputs.checks) if assembly.knows_cash(inputs) else None
+    required_bp = required_headroom_bp(inputs.checks) if assembly.has_buffers(inputs) else None
     has_shock = shock_sizes(summary, SHOCKS) or required_bp is not None
     if "days" in details:
         briefing = daily.brief(inputs, summary, details, money)

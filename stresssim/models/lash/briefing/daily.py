@@ -29,7 +29,7 @@ _MOST_DAYS_SHOWN = 20
 
 def _is_history(inputs: Inputs[Parameters], summary: Row) -> bool:
     """Return whether yields follow an observed path as it was given, with nothing added to it."""
-    ends = {name: route[-1] for name, route in inputs.path.moves.items()} if inputs.path else {}
+    ends = {name: moves[-1] for name, moves in inputs.path.moves.items()} if inputs.path else {}
     added = any(summary.get(f"shock_{name}", 0) != ends.get(name, 0) for name in ("rate", *TENORS))
     kind = inputs.parameters.daily.moves or inputs.moves
     return kind == "observed" and summary.get("shock_replay", 1) == 1 and not added
@@ -167,7 +167,7 @@ def _sellers(table: Columns, label: str, first_day: Array, money: Money) -> Pane
 def _charts(
     p: Parameters, days: Columns, sectors: Columns, sales_bn: Array, money: Money
 ) -> Iterator[Curves]:
-    """Give the charts of the path. `sales_bn` is (sector, day)."""
+    """Yield the charts of the path. `sales_bn` is (sector, day)."""
 
     def chart(title: str, y_label: str, lines: list[Line]) -> Curves:
         return Curves(title, "business days", y_label, [0, *days["day"].tolist()], lines)

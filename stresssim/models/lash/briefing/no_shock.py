@@ -52,7 +52,7 @@ def _first_to_last(table: Columns, label: str, money: Money) -> Panel:
 
 
 def charts_over_time(table: Columns, money: Money) -> Iterator[Curves]:
-    """Give LASH against its behavioural part, and that part by instrument and by sector."""
+    """Yield LASH against its behavioural part, and that part by instrument and by sector."""
     days = np.unique(table["date"]).astype("M8[D]").astype(float).tolist()
 
     def line(name: str, amounts_bn: Array, dashed: bool = False) -> Line:

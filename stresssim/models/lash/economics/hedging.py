@@ -152,7 +152,7 @@ def _spread(grid: Array, surplus: Array, probability: Array) -> Array:
 
 
 def demand_at_one_rate(fund: HedgingFund) -> Iterator[HedgingDemand]:
-    """Give the fund's swap position from a deficit, from full funding and from a surplus.
+    """Yield the fund's swap position from a deficit, from full funding and from a surplus.
 
     The policy is solved backwards and then followed forwards (Alfaro et al. (2024), section A.2).
     """

@@ -17,9 +17,9 @@ from stresssim.models.lash.tables import (
     LENDS,
     RATE_LIMITS_PCT,
     TABLES,
-    chosen,
+    has_option,
+    is_blank,
     mentions,
-    unanswered,
 )
 from stresssim.models.tables import MISSING
 from stresssim.models.validation import flag_rows
@@ -34,7 +34,7 @@ _SAY_IF_LINKED = (
     "yields for them. If none is, say `values: {index_linked: no}`."
 )
 # A curve that ends this far short of a swap's maturity, as a share and in years, is too short.
-_MOST_REACH = 1.5
+_MOST_TIMES_LAST_TENOR = 1.5
 _MOST_YEARS_BEYOND = 1.0
 _MOST_RATE = RATE_LIMITS_PCT[1] / 100
 _INFLATION_HINTS = ("inflation", "rpi", "cpi", "hicp", "zcis")
@@ -55,7 +55,7 @@ def pledged_bonds(positions: Positions) -> Mask:
 
 
 def _bond_faults(positions: Positions) -> Iterator[tuple[str | None, Mask, str, str]]:
-    """Give the column, the rows, the message and the remedy of each fault."""
+    """Yield the column, the rows, the message and the remedy of each fault."""
     quotes = positions.quotes
     faults = quotes.faults
     message = f"This is more than {LONGEST_YEARS} years from {positions.today}."
@@ -104,7 +104,7 @@ def prices_make_sense(positions: Positions) -> Iterator[Finding]:
     )
     yield from flag_rows("bonds", "price", rows[differs], message, remedy, fatal=False)
     too_dear = np.isnan(bonds["yield_pct"]) & (quotes.yields < _LEAST_NOMINAL_YIELD)
-    too_dear &= unanswered(bonds, "index_linked")
+    too_dear &= is_blank(bonds, "index_linked")
     message = (
         f"This price gives a yield below {_LEAST_NOMINAL_YIELD:.1%}, as that of an index-linked "
         "gilt does if it includes past inflation."
@@ -187,9 +187,9 @@ def sides_are_given(positions: Positions) -> Iterator[Finding]:
     """Warn of a blank in a column of directions, unless signs are in use for such rows."""
     for name, table in positions.position_tables.items():
         amount, side = ("amount", "repo") if name == "repos" else ("notional", "receive")
-        blank = unanswered(table, "direction") & positions.in_force[name] & (table[amount] != 0)
+        blank = is_blank(table, "direction") & positions.in_force[name] & (table[amount] != 0)
         if name == "repos":
-            blank &= unanswered(table, "type")
+            blank &= is_blank(table, "type")
         if "direction" in table.in_file and not (table[amount][blank] < 0).any():
             message = f"The direction is blank, and a positive {amount} is taken as `{side}`."
             remedy = (
@@ -201,20 +201,20 @@ def sides_are_given(positions: Positions) -> Iterator[Finding]:
 
 def repos_are_consistent(positions: Positions) -> Iterator[Finding]:
     repos = positions.tables["repos"]
-    says_repo = chosen(repos, "direction", "repo") & positions.in_force["repos"]
+    says_repo = has_option(repos, "direction", "repo") & positions.in_force["repos"]
     message = "This repo borrows cash, but a negative amount means lending."
     contrary = says_repo & (repos["amount"] < 0)
     yield from flag_rows("repos", "amount", contrary, message, "Give a sign or a direction.")
     message = "This says reverse repo, and `direction` says repo."
     contrary = says_repo & terms.lends_cash(repos)
     yield from flag_rows("repos", "type", contrary, message, "List the wrong one under `ignore`.")
-    unknown = terms.has_unknown_type(repos) & unanswered(repos, "direction")
+    unknown = terms.has_unknown_type(repos) & is_blank(repos, "direction")
     message = "This is not a known type of repo, so only the amount's sign says who borrows."
     remedy = "Use `recode` to make each type `repo` or `reverse repo`, or `ignore` the column."
     unknown &= positions.in_force["repos"]
     yield from flag_rows("repos", "type", unknown, message, remedy, fatal=False)
     unclear = (
-        chosen(repos, "direction", LENDS) & positions.in_force["repos"] & (repos["amount"] > 0)
+        has_option(repos, "direction", LENDS) & positions.in_force["repos"] & (repos["amount"] > 0)
     )
     message = "This says that it lends, and a positive amount means that it borrows cash."
     remedy = "If it lends cash, `recode` the word to reverse_repo; if it lends gilts, to repo."
@@ -235,7 +235,7 @@ def swaps_are_consistent(positions: Positions) -> Iterator[Finding]:
     message = "This swap has no `maturity_years` and no `maturity`."
     yield from flag_rows("swaps", None, undated & np.isnan(years), message, "Give one of them.")
 
-    contrary = live & chosen(swaps, "direction", "receive") & (swaps["notional"] < 0)
+    contrary = live & has_option(swaps, "direction", "receive") & (swaps["notional"] < 0)
     message = "This swap receives fixed, but a negative notional means paying."
     yield from flag_rows("swaps", "notional", contrary, message, "Give a sign or a direction.")
 
@@ -280,7 +280,7 @@ def swaps_can_be_valued(positions: Positions) -> Iterator[Finding]:
             break
     # One search of all the ids is far quicker than a search of each.
     all_ids = " ".join(swaps.coded("id").labels).lower()
-    if unanswered(swaps, "type").all() and any(word in all_ids for word in _INFLATION_HINTS):
+    if is_blank(swaps, "type").all() and any(word in all_ids for word in _INFLATION_HINTS):
         suspect = live & mentions(swaps, "id", terms.INFLATION_WORDS)
         message = "This looks like an inflation swap, and is valued as an interest rate swap."
         remedy = "Give each swap a `type`, or all one with `values: {type: interest_rate}`."
@@ -332,10 +332,12 @@ def curve_can_be_built(positions: Positions) -> Iterator[Finding]:
             yield Finding(message, "Check `curve_kind`, and the values.", "curve")
 
 
-def _rates_reach(positions: Positions, column: str, rows: Index, last: float) -> Iterator[Finding]:
+def _curve_is_long_enough(
+    positions: Positions, column: str, rows: Index, last: float
+) -> Iterator[Finding]:
     """Warn of swaps that run far beyond `last`, the longest tenor of a column of the curve."""
     years = positions.swap_terms(rows, positions.today, positions.today).maturity_years
-    beyond = years > max(_MOST_REACH * last, last + _MOST_YEARS_BEYOND)
+    beyond = years > max(_MOST_TIMES_LAST_TENOR * last, last + _MOST_YEARS_BEYOND)
     if beyond.any() and not positions.parameters.accept.flat_curve:
         message = (
             f"This swap runs for {years[beyond][0]:.3g} years, and the curve's `{column}` ends at "
@@ -352,7 +354,7 @@ def curve_covers_swaps(positions: Positions) -> Iterator[Finding]:
     has_curve = "curve" in positions.tables
     rows = positions.rows_in_force("swaps", today)
     if has_curve:
-        yield from _rates_reach(
+        yield from _curve_is_long_enough(
             positions, "zero_rate_pct", rows, quotes.curve(today).tenor_years[-1]
         )
     elif not p.accept.flat_curve:
@@ -366,7 +368,9 @@ def curve_covers_swaps(positions: Positions) -> Iterator[Finding]:
     dates = np.append(positions.dates, today)
     if has_curve and all(quotes.inflation_curve(date).rates.size for date in dates):
         last = quotes.inflation_curve(today).tenor_years[-1]
-        yield from _rates_reach(positions, "inflation_pct", np.intersect1d(rows, inflation), last)
+        yield from _curve_is_long_enough(
+            positions, "inflation_pct", np.intersect1d(rows, inflation), last
+        )
     else:
         message = "This is an inflation swap, and there are no inflation rates to value it on."
         remedy = "Give `curve` a column `inflation_pct`, of zero-coupon inflation swap rates."

@@ -91,8 +91,8 @@ def dates_are_not_trade_dates(positions: Positions) -> Iterator[Finding]:
     """Warn if no contract appears twice, as in a list of trades, and so some are left out."""
     for name, table in positions.position_tables.items():
         others = np.flatnonzero(table["date"] != positions.today)
-        each_once = len(table.coded("id").labels) == len(table["date"])
-        if table.is_dated and 0 < others.size < len(table["date"]) and each_once:
+        each_once = len(table.coded("id").labels) == table.row_count
+        if table.is_dated and 0 < others.size < table.row_count and each_once:
             yield Finding(
                 f"This leaves out {others.size:,} of the {name}, for a `date` other than "
                 f"{positions.today}. No id is on two dates, so these may be trade dates.",
@@ -104,22 +104,25 @@ def dates_are_not_trade_dates(positions: Positions) -> Iterator[Finding]:
             )
 
 
-def vague_dates_do_not_matter(positions: Positions) -> Iterator[Finding]:
+def ambiguous_dates_do_not_matter(positions: Positions) -> Iterator[Finding]:
     """Refuse a date such as 01/02/2020 or 2020 only where its readings give different results."""
     for name, table in positions.tables.items():
-        columns = TABLES[name].columns.items()
-        for column in (c for c, kind in columns if isinstance(kind, Date) and kind.may_be_vague):
+        for column, kind in TABLES[name].columns.items():
+            if not (isinstance(kind, Date) and kind.may_be_ambiguous):
+                continue
             earliest, latest = table[column], table.latest(column)
-            if (vague := earliest < latest).any():
-                for row in np.flatnonzero(rows := vague & _matters(positions, name, column))[:1]:
-                    message = (
-                        f"This could be as early as {earliest[row]} or as late as {latest[row]}, "
-                        "and the result depends on which."
-                    )
-                    yield from flag_rows(name, column, rows, message, _WRITE_IN_FULL)
+            if not (earliest < latest).any():
+                continue
+            rows = np.flatnonzero((earliest < latest) & _reading_matters(positions, name, column))
+            if rows.size:
+                message = (
+                    f"This could be as early as {earliest[rows[0]]} or as late as "
+                    f"{latest[rows[0]]}, and the result depends on which."
+                )
+                yield from flag_rows(name, column, rows, message, _WRITE_IN_FULL)
 
 
-def _matters(positions: Positions, name: str, column: str) -> Mask:
+def _reading_matters(positions: Positions, name: str, column: str) -> Mask:
     """Return the rows whose value could differ between the earliest and latest readings."""
     table = positions.tables[name]
     held = terms.row_dates(table, positions.today)

@@ -167,7 +167,7 @@ def _first_rows_by_currency(positions: Positions) -> dict[tuple[str, str], int]:
     if "repos" in used:
         used["bonds"] = pledged_bonds(positions)
     if "swaps" in used and "curve" in positions.tables:
-        used["curve"] = np.ones(len(positions.tables["curve"]["date"]), bool)
+        used["curve"] = np.ones(positions.tables["curve"].row_count, bool)
     first: dict[tuple[str, str], int] = {}
     for name, rows in used.items():
         currencies = positions.tables[name].coded("currency")
@@ -305,7 +305,7 @@ def _validate_tables(positions: Positions, currency: str) -> list[Finding]:
             dates.dates_are_covered(positions),
             () if accepted else dates.holders_are_current(positions),
             dates.dates_are_near(positions),
-            dates.vague_dates_do_not_matter(positions),
+            dates.ambiguous_dates_do_not_matter(positions),
             _rates_are_in_per_cent(positions),
             _amounts_are_in_billions(positions),
             _currencies_agree(positions, currency),

@@ -1,4 +1,4 @@
-"""Two ways to finish sooner, neither of which changes a result: threads, and reuse of work."""
+"""Two ways to finish sooner, neither of which changes a result: threads, and caches."""
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterable
@@ -18,7 +18,7 @@ class Cache(Protocol):
         """Return what was computed earlier under this key, or else compute it."""
 
 
-def _afresh(key: Hashable, compute: Callable[[], T]) -> T:
+def _uncached(key: Hashable, compute: Callable[[], T]) -> T:
     return compute()
 
 
@@ -29,7 +29,7 @@ class Shortcuts:
     cached_prices: Cache
 
 
-NO_SHORTCUTS = Shortcuts(1, _afresh, _afresh)
+NO_SHORTCUTS = Shortcuts(1, _uncached, _uncached)
 
 
 def fingerprint(values: Iterable[Any]) -> bytes:

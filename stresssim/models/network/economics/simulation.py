@@ -246,12 +246,12 @@ def _revalued(
         in_threads(fill, _slices(len(by_severity)), shortcuts.threads)
         return amounts_bn
 
-    def afresh() -> tuple[Array, Index, list[Array]]:
+    def from_scratch() -> tuple[Array, Index, list[Array]]:
         if_unsold_bn = [np.zeros((len(severity), width)) for width in widths]
         return sales_bn, severity, updated(if_unsold_bn, sales_bn.sum(axis=1) > 0)
 
     key = (decisions.draws_key, fingerprint(market))
-    earlier_sales_bn, earlier_severity, earlier_bn = shortcuts.cached_prices(key, afresh)
+    earlier_sales_bn, earlier_severity, earlier_bn = shortcuts.cached_prices(key, from_scratch)
     stale = (sales_bn != earlier_sales_bn).any(axis=1) | (severity != earlier_severity)
     return updated([each.copy() for each in earlier_bn], stale) if stale.any() else earlier_bn
 

@@ -74,9 +74,10 @@ def _choice_of_tables(tables: Tables) -> Iterator[Finding]:
                 name,
                 fatal=False,
             )
-    for name in (name for name in ONLY_SIMULATED if name in tables and "losses" in tables):
-        message = "`losses` takes the place of simulated defaults, so this table has no effect."
-        yield Finding(message, "Leave out one of the two.", name, fatal=False)
+    for name in ONLY_SIMULATED:
+        if name in tables and "losses" in tables:
+            message = "`losses` takes the place of simulated defaults, so this table has no effect."
+            yield Finding(message, "Leave out one of the two.", name, fatal=False)
 
 
 def _dates(tables: Tables, p: Parameters) -> Iterator[Finding]:

@@ -195,7 +195,7 @@ def _interfirm_totals(data: Snapshot, p: Contagion) -> Iterator[Finding]:
 
 
 def _references(data: Snapshot) -> Iterator[Finding]:
-    """The reader has matched ids across whole tables, but not date by date."""
+    """Refuse an id that its table lacks at this date. The reader matches ids over all dates."""
     if not data.rows["firms"].size:
         message = "Every firm is a fund, and this model is of banks and insurers."
         yield Finding(message, "Use `model: deleveraging`.", "firms", name="kind")

@@ -105,7 +105,7 @@ class Day:
         return self.government, self.corporate
 
 
-class _CapitalOnItsWay:
+class _CapitalInTransit:
     """Capital that has been raised, by the day on which it arrives. It belongs to nobody."""
 
     def __init__(self, investors: Investors, days: int, points: int) -> None:
@@ -156,7 +156,7 @@ def _arrears_bn(investors: Investors, books: Books) -> Array:
     return np.where(investors.is_hedged & (short_bn > investors.rounding_bn), short_bn, 0.0)
 
 
-def _eve(system: System, p: Parameters, points: int) -> Day:
+def _day_zero(system: System, p: Parameters, points: int) -> Day:
     investors, funds, values = system.investors, system.funds, opening_valuation(system)
     none, no_units = np.zeros((len(investors.rows), points)), np.zeros((len(funds.rows), points))
     books = Books(
@@ -274,10 +274,10 @@ def simulate(system: System, path: Path, levels: Levels, p: Parameters) -> Itera
     """Yield the eve of the shock, and then each day of the path."""
     investors, funds, assets = system.investors, system.funds, system.assets
     days, points = path.rate_bp.shape
-    capital = _CapitalOnItsWay(investors, days, points)
+    capital = _CapitalInTransit(investors, days, points)
     public = _Public(system, p.funds.redemption_days)
     repo_budget_bn = p.dealers.repo_capacity_bn
-    yield (before := _eve(system, p, points))
+    yield (before := _day_zero(system, p, points))
     orders = before.filled
     for day in range(days):
         # 1. Yesterday's orders, by (asset, point) at opening prices.

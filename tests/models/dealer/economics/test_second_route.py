@@ -75,7 +75,7 @@ def test_a_failed_solver_gives_no_numbers(monkeypatch, cli, write):
     find_root = elementwise.find_root
     monkeypatch.setattr(elementwise, "find_root", lambda *a, **k: find_root(*a, **k, maxiter=2))
     # Nothing that was solved earlier may be remembered.
-    monkeypatch.setattr(leverage, "_MOST_POINTS_REMEMBERED", 0)
+    monkeypatch.setattr(leverage, "_MOST_POINTS_CACHED", 0)
     monkeypatch.setattr(leverage, "_distance_curve", leverage._distance_curve.__wrapped__)
     with pytest.warns(stresssim.StresssimWarning, match="optimal leverage failed"):
         row = stresssim.run("credit-60").iloc[0]

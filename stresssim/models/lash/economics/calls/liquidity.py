@@ -10,7 +10,7 @@ import numpy as np
 from stresssim.models.kinds import BP_PER_UNIT, Array, Mask
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.shocks import LASH_BP, Maturities, Move
-from stresssim.models.lash.tables import ticked, unanswered
+from stresssim.models.lash.tables import is_blank, is_yes
 from stresssim.models.tables import InputTable
 
 # A tenth of a penny. Positions that offset leave rounding error, which is not a shortfall.
@@ -19,8 +19,8 @@ NEGLIGIBLE_BN = 1e-12
 
 def repo_access_is_unstated(table: InputTable) -> Mask:
     """Return whether each institution lacks repo access only because the table does not say."""
-    unstated: Mask = unanswered(table, "repo_access") & np.isnan(table["repo_capacity"])
-    return unstated & ~ticked(table, "pooled")
+    unstated: Mask = is_blank(table, "repo_access") & np.isnan(table["repo_capacity"])
+    return unstated & ~is_yes(table, "pooled")
 
 
 def _one_if_positive(amount_bn: Array) -> Array:
@@ -73,13 +73,13 @@ class Buffers:
             return cls(unknown, unknown, unknown, none, Maturities(none[:, 0]), 0.0)
         table = positions.tables["institutions"]
         rules = positions.parameters.liquidity
-        pooled = ticked(table, "pooled")
+        pooled = is_yes(table, "pooled")
 
         stated_bn = table["repo_capacity"]
         usual_bn = np.maximum(positions.lash_bn, 0) * rules.repo_capacity_bp / LASH_BP
         capacity_bn = np.where(np.isnan(stated_bn), usual_bn, stated_bn)
-        implied_access = unanswered(table, "repo_access") & (stated_bn > 0)
-        has_access = ticked(table, "repo_access") | implied_access | rules.universal_repo
+        implied_access = is_blank(table, "repo_access") & (stated_bn > 0)
+        has_access = is_yes(table, "repo_access") | implied_access | rules.universal_repo
         repo_bn = np.where(has_access & ~pooled, capacity_bn, 0.0)
 
         gets_capital = rules.recapitalisation & ~pooled

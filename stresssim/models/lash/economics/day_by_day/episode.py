@@ -57,18 +57,19 @@ class Episode:
     peak_arrears_bn: Array
     """(institution, point)"""
     least_buffer_bn: Array
+    """Each one's lowest buffer; (institution, point)."""
     least_buffer_day: Array
-    """Each one's lowest buffer, and the first day, from 0, with it; (institution, point)."""
+    """The first day, from 0, with that buffer; (institution, point)."""
     followed: Index
     buffer_bn: Array
-    """The institutions whose buffers are kept, and those from day 0; (day, followed, point)."""
+    """The buffers of the `followed` institutions, from day 0; (day, followed, point)."""
     at_peak: StressedPositions
     """Yields and calls on the day when total calls peak, with the funding of the whole path."""
     replay_gap_bp: Array
     """How far an observed path is missed when its outside moves are run forward; (point,)."""
 
 
-class _Tally:
+class _RunningTotals:
     """Running totals and peaks, so that few institutions' balances are kept for every day."""
 
     def __init__(self, positions: Positions, funds: Funds, points: int, followed: Index) -> None:
@@ -179,33 +180,33 @@ class _Tally:
 
 
 def _on_days(moves: Sequence[Move], day: Index) -> Move:
-    """Return each point's move on a day of its own."""
+    """Return one move that has, at each point, the yields of that point's `day`."""
     rate_bp = np.stack([move.rate_bp for move in moves])[day, :, np.arange(len(day))].T
     return replace(moves[0], rate_bp=rate_bp)
 
 
-def _at_peak(positions: Positions, tally: _Tally, days: DayTotals) -> StressedPositions:
-    points = np.arange(len(tally.peak_day))
-    outside = _on_days(tally.outside, tally.peak_day)
+def _at_peak(positions: Positions, running: _RunningTotals, days: DayTotals) -> StressedPositions:
+    points = np.arange(len(running.peak_day))
+    outside = _on_days(running.outside, running.peak_day)
     unsettled = np.isnan(days.amplification_bp[-1])
     strained = (days.gilt_sales_bn + days.arrears_bn > 0).any(axis=0)
     solution = SpiralSolution(
         shock=outside,
-        move=outside.plus(days.amplification_bp[tally.peak_day, points]),
+        move=outside.plus(days.amplification_bp[running.peak_day, points]),
         amplification_bp=days.amplification_bp.max(axis=0),
         loop_gain=np.full(len(points), np.nan),
         state=np.select(
-            [tally.diverged, unsettled, strained],
+            [running.diverged, unsettled, strained],
             [GiltMarketState.BROKEN, GiltMarketState.UNSOLVED, GiltMarketState.FORCED_SELLING],
             GiltMarketState.ORDERLY,
         ),
     )
-    stressed = stress(positions, tally.funds.buffers, solution)
+    stressed = stress(positions, running.funds.buffers, solution)
     totals = replace(
         stressed.by_institution,
-        calls=replace(stressed.by_institution.calls, margin_call_bn=tally.calls_at_peak_bn),
-        gross_call_bn=np.maximum(tally.calls_at_peak_bn, 0),
-        funding=tally.funding(),
+        calls=replace(stressed.by_institution.calls, margin_call_bn=running.calls_at_peak_bn),
+        gross_call_bn=np.maximum(running.calls_at_peak_bn, 0),
+        funding=running.funding(),
     )
     return replace(stressed, by_institution=totals)
 
@@ -222,32 +223,35 @@ def run_episode(
         followed: The institutions whose buffer is kept for every day.
     """
     observed = positions.parameters.daily.moves == "observed"
-    tally = _Tally(positions, funds, batch.size, followed)
+    running = _RunningTotals(positions, funds, batch.size, followed)
     for close in run_days(positions, funds, path, path.moves(batch), observed):
-        tally.add(close)
+        running.add(close)
     days = DayTotals(
-        **{name: np.stack([vars(day)[name] for day in tally.days]) for name in vars(tally.days[0])}
+        **{
+            name: np.stack([vars(day)[name] for day in running.days])
+            for name in vars(running.days[0])
+        }
     )
     replay_gap_bp = np.zeros(batch.size)
     if observed:
-        forward = run_days(positions, funds, path, tally.outside, observed=False)
+        forward = run_days(positions, funds, path, running.outside, observed=False)
         replayed_bp = np.stack([close.amplification_bp for close in forward])
         gaps_bp = np.nan_to_num(np.abs(replayed_bp - days.amplification_bp), nan=np.inf)
         replay_gap_bp = gaps_bp.max(axis=0)
-    peak_arrears_bn = np.where(tally.least_cash_bn >= -NEGLIGIBLE_BN, 0.0, -tally.least_cash_bn)
+    peak_arrears_bn = np.where(running.least_cash_bn >= -NEGLIGIBLE_BN, 0.0, -running.least_cash_bn)
     return Episode(
         path,
         days,
-        np.stack(tally.sales_by_sector_bn),
-        np.stack(tally.sales_by_quartile_bn),
-        np.stack(tally.repo_call_by_quartile_bn),
-        np.array(tally.sales_by_institution_bn),
-        tally.first_sale_day,
+        np.stack(running.sales_by_sector_bn),
+        np.stack(running.sales_by_quartile_bn),
+        np.stack(running.repo_call_by_quartile_bn),
+        np.array(running.sales_by_institution_bn),
+        running.first_sale_day,
         peak_arrears_bn,
-        tally.least_buffer_bn,
-        np.where(np.isnan(tally.least_buffer_bn), np.nan, tally.least_buffer_day),
+        running.least_buffer_bn,
+        np.where(np.isnan(running.least_buffer_bn), np.nan, running.least_buffer_day),
         followed,
-        np.stack(tally.buffer_bn),
-        _at_peak(positions, tally, days),
+        np.stack(running.buffer_bn),
+        _at_peak(positions, running, days),
         replay_gap_bp,
     )

@@ -16,10 +16,10 @@ from stresssim.models.lash.economics.calls.liquidity import NEGLIGIBLE_BN, Buffe
 from stresssim.models.lash.economics.pricing.positions import Positions
 from stresssim.models.lash.economics.pricing.repos import Collateral
 from stresssim.models.lash.shocks import Move
-from stresssim.models.lash.tables import ticked
+from stresssim.models.lash.tables import is_yes
 
 
-def _material(amount_bn: Array) -> Array:
+def _above_rounding(amount_bn: Array) -> Array:
     """Return the amount, or zero where it is negative or only rounding error. NaN stays."""
     return np.where(amount_bn <= NEGLIGIBLE_BN, 0.0, amount_bn)
 
@@ -95,7 +95,7 @@ class Funds:
             return fill_blanks(table[column][:, np.newaxis], usual)
 
         pooled_days = np.inf if rules.pooled_lag_days is None else rules.pooled_lag_days
-        pooled = ticked(table, "pooled")[:, np.newaxis]
+        pooled = is_yes(table, "pooled")[:, np.newaxis]
         usual_days = np.where(pooled, pooled_days, float(rules.capital_lag_days))
         lag_days = stated_or("recapitalisation_days", usual_days)
         arrives = np.isfinite(lag_days) & positions.parameters.liquidity.recapitalisation
@@ -152,12 +152,12 @@ class Balances:
 
     @property
     def arrears_bn(self) -> Array:
-        return _material(-self.cash_bn)
+        return _above_rounding(-self.cash_bn)
 
     def buffer_bn(self, funds: Funds, move: Move) -> Array:
         """Return cash, plus the gilts and repo that can still be drawn on, less arrears."""
         undrawn_bn = funds.buffers.postable_bn(move) + funds.buffers.repo_bn - self.drawn_bn
-        return _material(self.cash_bn + undrawn_bn) - self.arrears_bn
+        return _above_rounding(self.cash_bn + undrawn_bn) - self.arrears_bn
 
 
 def meet_calls(
@@ -195,7 +195,7 @@ def meet_calls(
         pending_bn = before.capital_asked_bn - before.capital_received_bn
         wanted_bn = funds.opening_cash_bp * books.exposure_bn(repo_kept) - net_cash_bn - pending_bn
         unused_bn = funds.capital_limit_bn - before.capital_asked_bn
-        asked_bn = _material(np.minimum(wanted_bn, unused_bn))
+        asked_bn = _above_rounding(np.minimum(wanted_bn, unused_bn))
     received_bn = arriving_bn + np.where(funds.lag_days == 0, asked_bn, 0.0)
     net_cash_bn += received_bn
 
@@ -203,7 +203,7 @@ def meet_calls(
     drawn_bn = np.clip(-net_cash_bn, 0, capacity_bn)
 
     unsold_bn = funds.free_gilts_bn - before.free_gilts_sold_bn
-    sold_bn = _material(np.minimum(-net_cash_bn - drawn_bn, unsold_bn))
+    sold_bn = _above_rounding(np.minimum(-net_cash_bn - drawn_bn, unsold_bn))
     return Balances(
         cash_bn=net_cash_bn + drawn_bn + sold_bn,
         repo_kept=repo_kept,
@@ -232,5 +232,5 @@ def next_order(funds: Funds, books: OpeningBooks, close: Balances, extra_bp: flo
     undrawn_bn = funds.buffers.postable_bn(books.move) + funds.buffers.repo_bn - close.drawn_bn
     liquid_bn = np.maximum(close.cash_bn, 0) + undrawn_bn
     covered_bn = ratio(liquid_bn, target_bp, otherwise=np.inf)
-    excess_bn = _material(books.exposure_bn(close.repo_kept) - covered_bn)
+    excess_bn = _above_rounding(books.exposure_bn(close.repo_kept) - covered_bn)
     return funds.speed * np.minimum(ratio(excess_bn, close.repo_kept * books.per_bp_bn[0]), 1)

@@ -58,7 +58,7 @@ class YieldPath:
     days_filled: int
     """The number of business days that the table skips."""
     series: DailyPath | None = None
-    """The routes of the shocks themselves, if they come from daily series."""
+    """The paths of the shocks themselves, if they come from daily series."""
 
     @classmethod
     def from_series(cls, given: DailyPath) -> "YieldPath":
@@ -113,16 +113,14 @@ class YieldPath:
         )
 
     def moves(self, batch: Batch) -> Iterator[Move]:
-        """Give each day's move: the path times `replay`, plus the shocks that hold from day 1."""
+        """Yield each day's move: the path times `replay`, plus the shocks that hold from day 1."""
         replay = replay_multiples(batch)
-        routes = {}
-        if self.series:
-            routes = {
-                name: self.series.scaled(name, batch.shock(name)) for name in self.series.moves
-            }
+        by_day: dict[str, Array] = {}
+        if series := self.series:
+            by_day = {name: series.scaled(name, batch.shock(name)) for name in series.moves}
         weights = tenor_weights(np.array(self.tenor_years), tuple(TENORS.values()))
         for day, path_bp in enumerate(self.rate_bp):
-            today = {name: route[day] * replay for name, route in routes.items()}
+            today = {name: moves[day] * replay for name, moves in by_day.items()}
             shock = Move.from_batch(replace(batch, shocks={**batch.shocks, **today}))
             rate_bp = path_bp[:, np.newaxis] * replay + weights @ shock.rate_bp
             yield Move(rate_bp, shock.inflation_bp, shock.haircut, self.tenor_years)

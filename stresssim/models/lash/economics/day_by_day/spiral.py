@@ -90,7 +90,7 @@ class _Morning:
 def run_days(
     positions: Positions, funds: Funds, path: YieldPath, moves: Iterable[Move], observed: bool
 ) -> Iterator[DayClose]:
-    """Give the close of each day. The amplification A moves all tenors:
+    """Yield the close of each day. The amplification A moves all tenors:
 
         A = max(0, yesterday's A * 0.5 ** (1 / half life) * (1 - relief)
                    + impact * (sales - purchases))

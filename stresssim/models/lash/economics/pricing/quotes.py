@@ -15,7 +15,7 @@ from stresssim.models.lash.economics.pricing.repos import Collateral
 from stresssim.models.lash.economics.pricing.swaps import ZeroCurve
 from stresssim.models.lash.economics.pricing.terms import row_dates
 from stresssim.models.lash.parameters import Parameters
-from stresssim.models.lash.tables import chosen, mentions, unanswered
+from stresssim.models.lash.tables import has_option, is_blank, mentions
 from stresssim.models.tables import InputTable
 
 _LINKER = re.compile(r"index|inflation|linke[dr]|(?<![a-z])(i[/-]?lg?|ukti|rpi)(?![a-z\d])", re.I)
@@ -62,7 +62,7 @@ class Quotes:
         """Return some rows of `bonds` as gilts, each bought on its own settlement date.
 
         Args:
-            latest_issue: Whether to read a vague `issue_date` as late as it could be.
+            latest_issue: Whether to read an ambiguous `issue_date` as late as it could be.
         """
         bonds = self.tables["bonds"]
         return Gilts.from_terms(
@@ -77,7 +77,7 @@ class Quotes:
     @cached_property
     def is_real(self) -> Mask:
         """Return whether each row of `bonds` is index-linked."""
-        return chosen(self.tables["bonds"], "index_linked", "yes")
+        return has_option(self.tables["bonds"], "index_linked", "yes")
 
     @cached_property
     def matured(self) -> Mask:
@@ -100,7 +100,7 @@ class Quotes:
         is_odd = np.abs(periods - np.maximum(periods.round(), 0)) > _MOST_ROLL_YEARS * per_year
         no_yield = np.isnan(bonds["yield_pct"])
         no_price = np.isnan(bonds["price"])
-        unstated = unanswered(bonds, "index_linked")
+        unstated = is_blank(bonds, "index_linked")
         return BondFaults(
             too_long=is_far(maturity, self.today),
             not_fixed=mentions(bonds, "name", _NOT_FIXED) | mentions(bonds, "type", _NOT_FIXED),

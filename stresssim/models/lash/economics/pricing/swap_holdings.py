@@ -72,7 +72,7 @@ def _payments(
 
 
 def _with_coupons(terms: SwapTerms, per_year: int, curve: ZeroCurve) -> Iterator[SwapHoldings]:
-    """Give the holdings of the plain and forward-starting swaps of one frequency."""
+    """Yield the holdings of the plain and forward-starting swaps of one frequency."""
     swaps = np.flatnonzero(terms.per_year == per_year)
     forward = swaps[terms.is_forward[swaps]]
     start = terms.start_years[forward]

@@ -10,10 +10,10 @@ from stresssim.models.kinds import Array, Index, Mask
 from stresssim.models.lash.economics.pricing.dates import Dates, Day, years_until
 from stresssim.models.lash.tables import (
     PAYMENTS_PER_YEAR,
-    chosen,
+    has_option,
+    is_blank,
     mentions,
-    unanswered,
-    words_apart,
+    split_camel_case,
 )
 from stresssim.models.tables import InputTable
 
@@ -68,13 +68,13 @@ def row_dates(table: InputTable, today: Day) -> Dates:
 
 def lends_cash(repos: InputTable) -> Mask:
     """Return whether each row is called a reverse repo, by its `direction` or its `type`."""
-    return chosen(repos, "direction", "reverse_repo") | mentions(repos, "type", _REVERSE_WORDS)
+    return has_option(repos, "direction", "reverse_repo") | mentions(repos, "type", _REVERSE_WORDS)
 
 
 def has_unknown_type(repos: InputTable) -> Mask:
     """Return whether each row has a `type` that speaks of neither a repo nor a reverse repo."""
     known = mentions(repos, "type", _REPO_WORDS) | mentions(repos, "type", _REVERSE_WORDS)
-    return ~known & ~unanswered(repos, "type")
+    return ~known & ~is_blank(repos, "type")
 
 
 def borrowed_bn(repos: InputTable) -> Array:
@@ -83,9 +83,9 @@ def borrowed_bn(repos: InputTable) -> Array:
 
 
 def swap_maturities(swaps: InputTable) -> Dates:
-    """Return each swap's `maturity`, or NaT where that is vague and `maturity_years` stands in."""
-    is_vague = swaps["maturity"] < swaps.latest("maturity")
-    return np.where(is_vague & ~np.isnan(swaps["maturity_years"]), _NO_DATE, swaps["maturity"])
+    """Return each swap's `maturity`, or NaT if it is ambiguous and `maturity_years` is given."""
+    is_ambiguous = swaps["maturity"] < swaps.latest("maturity")
+    return np.where(is_ambiguous & ~np.isnan(swaps["maturity_years"]), _NO_DATE, swaps["maturity"])
 
 
 def out_of_force(name: str, table: InputTable, today: Day) -> dict[str, Mask]:
@@ -103,7 +103,7 @@ def out_of_force(name: str, table: InputTable, today: Day) -> dict[str, Mask]:
 
 def unknown_words(label: str) -> list[str]:
     """Return the words of a swap's `type` that we know neither as a kind nor as harmless."""
-    text = words_apart(label)
+    text = split_camel_case(label)
     for known in (*_KIND_WORDS.values(), _HARMLESS_WORDS):
         text = known.sub(" ", text)
     return re.findall("[A-Za-z]{4,}", text)
@@ -115,7 +115,7 @@ def swap_kinds(swaps: InputTable) -> Index:
     def kind_of(label: str | None) -> SwapKind:
         if label is None:
             return SwapKind.INTEREST_RATE
-        text = f"{label}\n{words_apart(label)}"
+        text = f"{label}\n{split_camel_case(label)}"
         matching = (kind for kind, words in _KIND_WORDS.items() if words.search(text))
         return next(matching, SwapKind.UNRECOGNISED)
 
@@ -174,7 +174,7 @@ class SwapTerms:
                 dated = group & ~np.isnat(dates)
                 years[dated] = years_until(valued_on, dates[dated], periods)
         notional_bn = swaps["notional"][rows]
-        pays_fixed = chosen(swaps, "direction", "pay")[rows]
+        pays_fixed = has_option(swaps, "direction", "pay")[rows]
         return cls(
             notional_bn=np.where(pays_fixed, -np.abs(notional_bn), notional_bn),
             fixed_rate=swaps["fixed_rate_pct"][rows] / 100,
