@@ -30,7 +30,7 @@ from stresssim.models.parameters import with_values
 _TICKS_PER_BP = 10
 _THRESHOLDS = np.array([MarketState.DESK_EXHAUSTED, MarketState.BROKEN])
 _NOT_REACHED = -1
-_MOST_REMEMBERED = 50_000
+_MOST_CACHED = 50_000
 _BLOCKS_CLEARED_AHEAD = 0.25
 
 
@@ -96,14 +96,14 @@ class BreakingPointSearch:
     states: Callable[[Batch], Index]
     block_size: int
 
-    def along(self, batch: Batch, memo: MutableMapping[Hashable, Array]) -> BreakingPoints:
+    def along(self, batch: Batch, cache: MutableMapping[Hashable, Array]) -> BreakingPoints:
         """Return both breaking points in the direction of each point's shock.
 
             breaking point = least s >= 0 with state(s * direction) >= threshold     our extension
 
         Args:
             batch: The shocks and varied parameters; each (point,).
-            memo: Directions solved for earlier blocks. Each distinct one is solved only once.
+            cache: Directions solved for earlier blocks. Each distinct one is solved only once.
         """
         directions = _unit_directions(batch)
         columns = {**directions.shocks, **directions.varied}
@@ -114,15 +114,15 @@ class BreakingPointSearch:
         else:
             _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
 
-        if len(memo) > _MOST_REMEMBERED:  # So that memory does not grow with a grid.
-            memo.clear()
+        if len(cache) > _MOST_CACHED:  # So that memory does not grow with a grid.
+            cache.clear()
         names = tuple(columns)
         keys = [(names, row.tobytes()) for row in table[first]]
-        new = [position for position, key in enumerate(keys) if key not in memo]
+        new = [position for position, key in enumerate(keys) if key not in cache]
         if new:
             solved = self._solve(directions.take(first[new]))
-            memo.update(zip((keys[position] for position in new), solved, strict=True))
-        desk_bp, market_bp, limit_bp, unsolved = np.array([memo[key] for key in keys])[which].T
+            cache.update(zip((keys[position] for position in new), solved, strict=True))
+        desk_bp, market_bp, limit_bp, unsolved = np.array([cache[key] for key in keys])[which].T
         return BreakingPoints(desk_bp, market_bp, limit_bp, bool(unsolved.any()))
 
     def _solve(self, directions: Batch) -> Array:
@@ -130,50 +130,50 @@ class BreakingPointSearch:
         limit_bp = _limits_bp(self.parameters, directions)
         unsolved = np.zeros(directions.size, bool)
 
-        def look_at(which: Index, ticks: Index) -> Index:
+        def states_at_ticks(rows: Index, ticks: Index) -> Index:
             tried = np.where(ticks > 0, ticks + 0.5, ticks)
-            size_bp = np.minimum(tried / _TICKS_PER_BP, limit_bp[which])
-            points = directions.take(which)
+            size_bp = np.minimum(tried / _TICKS_PER_BP, limit_bp[rows])
+            points = directions.take(rows)
             scaled = {name: points.shock(name) * size_bp for name in YIELD_SHOCKS}
             return self.states(replace(points, shocks={**points.shocks, **scaled}))
 
-        def relied_on(which: Index, states: Index) -> Index:
-            unsolved[which[states == MarketState.UNSOLVED]] = True
+        def record_solver_failures(rows: Index, states: Index) -> Index:
+            unsolved[rows[states == MarketState.UNSOLVED]] = True
             return states
 
-        def states_at(which: Index, ticks: Index) -> Index:
-            return relied_on(which, look_at(which, ticks))
+        def checked_states(rows: Index, ticks: Index) -> Index:
+            return record_solver_failures(rows, states_at_ticks(rows, ticks))
 
         step = self.parameters.breaking_points.scan_step_bp * _TICKS_PER_BP
-        ticks = self._scan(states_at, limit_bp * _TICKS_PER_BP, step)
+        ticks = self._scan(checked_states, limit_bp * _TICKS_PER_BP, step)
 
         # Bisect each step in which a state was first reached.
-        threshold, which = np.nonzero(ticks > 0)
-        low, high = ticks[threshold, which] - step, ticks[threshold, which]
-        states_in_steps = self._within_steps(look_at, which, low, step)
+        threshold, rows = np.nonzero(ticks > 0)
+        low, high = ticks[threshold, rows] - step, ticks[threshold, rows]
+        states_in_steps = self._within_steps(states_at_ticks, rows, low, step)
         while (high - low > 1).any():
             middle = (low + high + 1) // 2
-            hit = relied_on(which, states_in_steps(middle)) >= _THRESHOLDS[threshold]
+            hit = record_solver_failures(rows, states_in_steps(middle)) >= _THRESHOLDS[threshold]
             low, high = np.where(hit, low, middle), np.where(hit, middle, high)
-        ticks[threshold, which] = high
+        ticks[threshold, rows] = high
 
         points_bp = np.where(ticks == _NOT_REACHED, np.nan, ticks / _TICKS_PER_BP)
         answers = np.where(unsolved, np.nan, np.vstack([points_bp, limit_bp]))
         return np.vstack([answers, unsolved]).T
 
     def _within_steps(
-        self, look_at: Callable[[Index, Index], Index], which: Index, low: Index, step: int
+        self, states_at_ticks: Callable[[Index, Index], Index], rows: Index, low: Index, step: int
     ) -> Callable[[Index], Index]:
         """A function that gives the state at one tick in each of the steps that begin at `low`.
 
         Clearing a hundred points takes about as long as clearing one. So if the steps are few,
         all of their ticks are cleared at once, and the bisection only looks them up.
         """
-        if not 0 < which.size * step <= self.block_size * _BLOCKS_CLEARED_AHEAD:
-            return lambda ticks: look_at(which, ticks)
+        if not 0 < rows.size * step <= self.block_size * _BLOCKS_CLEARED_AHEAD:
+            return lambda ticks: states_at_ticks(rows, ticks)
         every_tick = low[:, np.newaxis] + np.arange(1, step + 1)
-        states = look_at(which.repeat(step), every_tick.ravel()).reshape(every_tick.shape)
-        return lambda ticks: states[np.arange(which.size), ticks - low - 1]
+        states = states_at_ticks(rows.repeat(step), every_tick.ravel()).reshape(every_tick.shape)
+        return lambda ticks: states[np.arange(rows.size), ticks - low - 1]
 
     def _scan(self, states_at: Callable[[Index, Index], Index], last: Array, step: int) -> Index:
         """The first multiple of `step` that reaches each state, in ticks; (threshold, direction).

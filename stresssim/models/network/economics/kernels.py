@@ -34,7 +34,7 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
             return super().load_overload(sig, target_context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with contextlib.suppress(OSError):
-                self.flush()  # The code is compiled from_scratch, and saved in its place.
+                self.flush()  # The code is compiled afresh, and saved in its place.
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
