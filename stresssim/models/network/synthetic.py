@@ -26,13 +26,13 @@ from stresssim.models.network.tables import BANK, BOND, EQUITY, INSURER, SOVEREI
 SECTORS = 4
 NON_FINANCIAL, GOVERNMENT = 0, 3
 _KNOTS = ndtri([0.5, 0.9, 0.97, 0.99])
-# Limits of the two iterations below. Each is far more than is needed.
+# Limits of the iterations below. Each is far more than is needed.
 _BISECTIONS = 50
 _STEEPEST = 50.0
 _RAKINGS = 30
+_TILT_RAKINGS = 100
 
 Rng = np.random.Generator
-_TILT_RAKINGS = 100
 
 
 @dataclass(frozen=True)
