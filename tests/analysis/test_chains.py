@@ -98,7 +98,13 @@ def six_files(write):
 
 def counted(monkeypatch, owner, name):
     calls, original = [], getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *args: calls.append(args) or original(*args))
+
+    def counting(*args):
+        calls.append(args)
+        return original(*args)
+
+    is_static = isinstance(vars(owner)[name], staticmethod)
+    monkeypatch.setattr(owner, name, staticmethod(counting) if is_static else counting)
     return calls
 
 
