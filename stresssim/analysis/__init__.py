@@ -1,1 +1,1 @@
-"""Runs, sweeps, checks and replication, written once against the model contract."""
+"""The questions that can be asked of any model, each written once against the model contract."""

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stresssim.analysis.execution.jobs import Feed, Job
+from stresssim.analysis.execution.jobs import ChainedShock, Job
 from stresssim.errors import BadValueError, located
 from stresssim.inputs.parsing.values import within_limits
 from stresssim.inputs.scenarios.moves import with_carried
@@ -23,7 +23,7 @@ Evaluated: TypeAlias = dict[int, tuple[Job, Evaluation]]
 @dataclass(frozen=True)
 class Shocks:
     sizes: Mapping[str, float]
-    feeds: tuple[Feed, ...] = ()
+    chain: tuple[ChainedShock, ...] = ()
     carried: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """The tenors that follow others, as in `Moves.carried`."""
 
@@ -32,8 +32,11 @@ class Shocks:
         fixed = {name: np.full(size, value, float) for name, value in self.sizes.items()}
         return Batch(size, with_carried(fixed | dict(swept), self.carried), varied)
 
+    def point(self) -> Batch:
+        return self.batch(1, {}, {})
 
-def _unconverted(scenario: Scenario, shock: str, link: Link) -> list[str]:
+
+def _currency_warnings(scenario: Scenario, shock: str, link: Link) -> list[str]:
     """Warn of a chained amount that comes in another currency, with no exchange rate."""
     theirs, ours = link.source.calibration.currency, scenario.calibration.currency
     is_amount = scenario.model.shocks[shock].unit == BILLIONS
@@ -43,7 +46,9 @@ def _unconverted(scenario: Scenario, shock: str, link: Link) -> list[str]:
     return [f"{place}: {theirs} is taken as {ours}, one for one. Give an `exchange_rate`."]
 
 
-def _feed(scenario: Scenario, shock: str, link: Link, evaluated: Evaluated) -> Feed:
+def _chained_shock(
+    scenario: Scenario, shock: str, link: Link, evaluated: Evaluated
+) -> ChainedShock:
     if id(link.source) not in evaluated:
         job = job_for(link.source, evaluated)
         evaluated[id(link.source)] = job, job.evaluate(details=False)
@@ -54,29 +59,27 @@ def _feed(scenario: Scenario, shock: str, link: Link, evaluated: Evaluated) -> F
     size = value * link.scale * (link.exchange_rate or 1.0)
     with located(place):
         if math.isnan(value):
-            state = (
-                f" (its {STATE} is {evaluation.metrics[STATE][0]})"
-                if STATE in evaluation.metrics
-                else ""
-            )
-            message = (
-                f"`{link.metric}` is empty in {link.source.name}{state}, so there is no shock."
-            )
+            where = link.source.name
+            if STATE in evaluation.metrics:
+                where += f" (its {STATE} is {evaluation.metrics[STATE][0]})"
+            message = f"`{link.metric}` is empty in {where}, so there is no shock."
             raise BadValueError(message, "Use a milder source, another metric or a plain size.")
         within_limits(size, kind, f"{size:g}")
     warnings = [*source.warnings, *(f"{link.source.name}: {text}" for text in evaluation.warnings)]
-    warnings += _unconverted(scenario, shock, link)
-    return Feed(shock, link, source, value, size, warnings, evaluation.metrics)
+    warnings += _currency_warnings(scenario, shock, link)
+    return ChainedShock(shock, link, source, value, size, warnings, evaluation.metrics)
 
 
-def _traced_once(feeds: Iterable[Feed], seen: set[int]) -> tuple[Feed, ...]:
-    """Mark each repeated link to a source and drop its feeds, so that the tree stays small."""
+def _without_repeats(chain: Iterable[ChainedShock], seen: set[int]) -> tuple[ChainedShock, ...]:
+    """Mark each repeated link to a source and drop its chain, so that the tree stays small."""
     traced = []
-    for feed in feeds:
-        repeated = id(feed.link.source) in seen
-        seen.add(id(feed.link.source))
-        further = () if repeated else _traced_once(feed.source.feeds, seen)
-        traced.append(replace(feed, source=replace(feed.source, feeds=further), repeated=repeated))
+    for chained in chain:
+        repeated = id(chained.link.source) in seen
+        seen.add(id(chained.link.source))
+        further = () if repeated else _without_repeats(chained.source.chain, seen)
+        traced.append(
+            replace(chained, source=replace(chained.source, chain=further), repeated=repeated)
+        )
     return tuple(traced)
 
 
@@ -92,19 +95,19 @@ def shocks_of(
             for name, size in scenario.shocks.items()
         }
         validated_job(replace(scenario, shocks=shocks))
-    sizes, feeds = {}, []
+    sizes, chain = {}, []
     for name, size in scenario.shocks.items():
         if isinstance(size, Link) and name not in replaced:
-            feeds.append(_feed(scenario, name, size, evaluated))
-            sizes[name] = feeds[-1].size
+            chain.append(_chained_shock(scenario, name, size, evaluated))
+            sizes[name] = chain[-1].size
         else:
             sizes[name] = 0.0 if isinstance(size, Link) else size
-    return Shocks(sizes, _traced_once(feeds, set()), scenario.moves.carried(scenario.model))
+    return Shocks(sizes, _without_repeats(chain, set()), scenario.moves.carried(scenario.model))
 
 
 def job_for(scenario: Scenario, evaluated: Evaluated | None = None) -> Job:
     shocks = shocks_of(scenario, evaluated=evaluated)
-    return Job.checked(resolve(scenario), shocks.batch(1, {}, {}), feeds=shocks.feeds)
+    return Job.checked(resolve(scenario), shocks.point(), chain=shocks.chain)
 
 
 def validated_job(scenario: Scenario) -> Job:
@@ -113,17 +116,15 @@ def validated_job(scenario: Scenario) -> Job:
 
     def check(one: Scenario) -> Job:
         if id(one) not in checked:
-            fed = [
-                warning for link in one.links.values() for warning in check(link.source).warnings
-            ]
-            own = [
-                text for name, link in one.links.items() for text in _unconverted(one, name, link)
-            ]
+            own: list[str] = []
+            upstream: list[str] = []
+            for name, link in one.links.items():
+                upstream += check(link.source).warnings
+                own += _currency_warnings(one, name, link)
             one.refuse_if_strict(own)
-            job = Job.checked(resolve(one), shocks_of(one, one.links).batch(1, {}, {}))
-            checked[id(one)] = replace(
-                job, warnings=list(dict.fromkeys([*job.warnings, *own, *fed]))
-            )
+            job = Job.checked(resolve(one), shocks_of(one, one.links).point())
+            warnings = list(dict.fromkeys([*job.warnings, *own, *upstream]))
+            checked[id(one)] = replace(job, warnings=warnings)
         return checked[id(one)]
 
     return check(scenario)

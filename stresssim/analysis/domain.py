@@ -25,7 +25,7 @@ from stresssim.models.kinds import Array, Mask, unit_in_name, unit_label
 
 _ROUNDING = 1e-9
 _FIGURES = 4
-_MOST_IN_A_GIST = 2
+_MOST_RANGES_NAMED = 2
 OUTSIDE_THE_DOMAIN = "Outside the domain of the model, so an extrapolation:"
 
 
@@ -51,21 +51,21 @@ def covered_in_words(model: Model[Any], column: str) -> str:
 
 
 @dataclass
-class _Watch:
-    """What has been seen of one column of one model."""
+class _RangeCheck:
+    """Counts the rows in which one summary column is outside the range that a model covers."""
 
     model: Model[Any]
     column: str
     as_observed: bool = False
-    """Whether it watches the observed move instead, where no outside shock gives that move."""
+    """Whether to check the observed move, in the rows for which no outside shock was found."""
     points: int = 0
     outside: int = 0
     favourable: int = 0
-    """Calm dates that are outside only because the market moved the other way."""
+    """Calm dates on which the market moved opposite to the paper's shocks. They get no caveat."""
     least: float = math.inf
     most: float = -math.inf
     scenarios: dict[str, None] = field(default_factory=dict)
-    """Those with a point outside."""
+    """The names of the scenarios with a point outside."""
 
     @property
     def covered(self) -> Covered:
@@ -89,7 +89,7 @@ class _Watch:
         return values > 0 if least < most == 0 else np.zeros(len(values), bool)
 
     def add(self, rows: pd.DataFrame, calm: Mask | None = None) -> Mask:
-        """Take note of some summary rows, and return which of them are outside."""
+        """Count some more summary rows, and return which of them are outside."""
         values = rows[self.name].to_numpy(float, na_value=np.nan)
         if self.as_observed:
             has_verdict = rows[STATE].notna() if STATE in rows else False
@@ -125,7 +125,7 @@ class _Watch:
         size = " and ".join(self._extreme(end) + unit for end in ends)
         return f"{'is' if self.outside == 1 else 'reaches'} {size}"
 
-    def in_plain_words(self) -> str:
+    def short_clause(self) -> str:
         """`the credit shock is 270 bp, against 0 to 150 bp`."""
         what = f"the {self.column.removeprefix('shock_')} {'move' if self.as_observed else 'shock'}"
         if metric := self.model.metrics.get(self.column):
@@ -158,43 +158,44 @@ def _columns(rows: pd.DataFrame, model: Model[Any]) -> Columns:
 
 
 class Caveats:
-    """All that must be said with some jobs' results. Give it each block, then read `said`.
+    """The caveats on some jobs' results. Give it each block, then read `sentences`.
 
     `ranked` orders them for a front page, whose verdict is marked with `extrapolation`.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         self._jobs = jobs
-        models = {job.resolved.scenario.model.name: job.resolved.scenario.model for job in jobs}
-        self._watches = [
-            _Watch(model, column, as_observed)
-            for model in models.values()
+        self._models = list(dict.fromkeys(job.model for job in jobs))
+        self._ranges = [
+            _RangeCheck(model, column, as_observed)
+            for model in self._models
             for column in model.domain
             for as_observed in ((False, True) if column.startswith("shock_") else (False,))
         ]
-        self._several_models = len(models) > 1
-        self._of_results: dict[str, None] = {}
+        self._several_models = len(self._models) > 1
+        self._from_analysis: dict[str, None] = {}
         self._any_row_inside = False
         self.saved_bases: set[str] = set()
         """Each `data_basis` of results that were read from a folder, and so have no jobs."""
-        self._scenarios = {job.resolved.scenario.name: job.resolved for job in jobs}
+        self._scenarios = {job.scenario.name: job for job in jobs}
         self._points: Counter[str] = Counter()
         self._in_blind_spots: Counter[tuple[str, BlindSpot]] = Counter()
-        self._of_rows: dict[tuple[str, str], None] = {}
+        self._from_models: dict[tuple[str, str], None] = {}
+        """The models' `result_caveats`, each with the name of its scenario."""
 
     def _ask_models(self, rows: pd.DataFrame) -> Mask:
         """Let each scenario's model judge its rows. Return those that are in a blind spot."""
         blind = np.zeros(len(rows), bool)
-        for name, resolved in self._scenarios.items():
-            model = resolved.scenario.model
-            has_a_say = model.blind_spots or type(model).result_caveats is not Model.result_caveats
-            if not (has_a_say and model.headline in rows):
+        for name, job in self._scenarios.items():
+            model = job.model
+            has_rules = model.blind_spots or type(model).result_caveats is not Model.result_caveats
+            if not (has_rules and model.headline in rows):
                 continue
             own = (rows["scenario"] == name).to_numpy()
             columns = _columns(rows[own], model)
             self._points[name] += int(own.sum())
-            for caveat in model.result_caveats(resolved.inputs, columns):
-                self._of_rows[name, caveat] = None
+            for caveat in model.result_caveats(job.inputs, columns):
+                self._from_models[name, caveat] = None
             for spot in model.blind_spots:
                 if (applies := spot.applies(columns)).any():
                     self._in_blind_spots[name, spot] += int(applies.sum())
@@ -203,74 +204,73 @@ class Caveats:
 
     def _where(self, name: str, points: str) -> str:
         """Return which of the results a remark is about, as in ` (at 3 of 8 points in swes)`."""
-        places = [f"at {points} points"] * (self._points[name] > 1)
-        places += [f"in {name}"] * (len(self._scenarios) > 1)
+        places = [f"at {points} points"] if self._points[name] > 1 else []
+        if len(self._scenarios) > 1:
+            places.append(f"in {name}")
         return f" ({' '.join(places)})" if places else ""
 
     def add(self, results: Results) -> None:
-        self._of_results.update(dict.fromkeys(results.caveats))
-        rows = results.summary if results.rests_on is None else results.rests_on
+        self._from_analysis.update(dict.fromkeys(results.caveats))
+        rows = results.summary if results.model_rows is None else results.model_rows
         if not self._jobs and "data_basis" in rows:
-            self.saved_bases.update(*rows["data_basis"].str.split("+").head(1))
+            self.saved_bases.update(rows["data_basis"].iloc[0].split("+"))
         outside = self._ask_models(rows)
-        for watch in self._watches:
-            if watch.column in rows and watch.name in rows:
-                own = rows["model"] == watch.model.name if self._several_models else slice(None)
-                outside[own] |= watch.add(rows[own], results.calm)
+        for check in self._ranges:
+            if check.column in rows and check.name in rows:
+                own = rows["model"] == check.model.name if self._several_models else slice(None)
+                outside[own] |= check.add(rows[own], results.calm)
         self._any_row_inside |= not outside.all()
 
-    def _of_sources(self) -> Iterator[str]:
-        """Yield sentences on the runs that chained shocks come from."""
-        feeds = {
-            id(feed.link.source): feed for job in with_sources(self._jobs) for feed in job.feeds
-        }
-        for feed in feeds.values():
-            model = feed.link.source.model
-            row = pd.DataFrame({**feed.source.keys(), **feed.source_metrics})
-            for watch in (_Watch(model, column) for column in model.domain if column in row):
-                watch.add(row)
-                if watch.outside:
-                    yield watch.sentence(names_scenarios=True)
+    def _sources_outside(self) -> Iterator[str]:
+        """Yield a sentence for each range that the source of a chained shock is outside."""
+        shocks = [chained for job in with_sources(self._jobs) for chained in job.chain]
+        for chained in {id(one.link.source): one for one in shocks}.values():
+            model = chained.link.source.model
+            row = pd.DataFrame({**chained.source.keys(), **chained.source_metrics})
+            for check in (_RangeCheck(model, column) for column in model.domain if column in row):
+                check.add(row)
+                if check.outside:
+                    yield check.sentence(names_scenarios=True)
 
     @property
     def extrapolation(self) -> str:
         """What a verdict on these results must say of itself, if anything."""
-        if any(self._of_sources()):
+        if any(self._sources_outside()):
             partly = len(self._scenarios) > 1
-        elif self._in_blind_spots or any(watch.outside for watch in self._watches):
+        elif self._in_blind_spots or any(check.outside for check in self._ranges):
             partly = self._any_row_inside
-        elif any(OUTSIDE_THE_DOMAIN in text for text in self._of_results):  # Of saved results.
+        elif any(OUTSIDE_THE_DOMAIN in text for text in self._from_analysis):  # Of saved results.
             partly = True
         else:
             return ""
-        return "partly " * partly + EXTRAPOLATION
+        return f"partly {EXTRAPOLATION}" if partly else EXTRAPOLATION
 
     @cached_property
     def _by_kind(self) -> tuple[list[str], list[str], list[str], list[str]]:
-        """Those on the inputs, on the results, on idle settings, and at most one on the domain."""
-        own = [watch.sentence(len(self._scenarios) > 1) for watch in self._watches if watch.outside]
+        """The caveats on the inputs, the results, idle settings and (at most one) the domain."""
+        own = [check.sentence(len(self._scenarios) > 1) for check in self._ranges if check.outside]
         for (name, spot), count in self._in_blind_spots.items():
             where = self._where(name, f"{count:,} of {self._points[name]:,}")
             own.append(f"{spot.what}{where} cannot be relied on: {spot.why}.")
         of_rows = (
-            f"{text.rstrip('.')}{self._where(name, 'some')}." for name, text in self._of_rows
+            f"{text.rstrip('.')}{self._where(name, 'some')}." for name, text in self._from_models
         )
-        sentences = list(dict.fromkeys([*own, *self._of_sources()]))
+        sentences = list(dict.fromkeys([*own, *self._sources_outside()]))
         return (
             caveats_of(self._jobs),
-            [*of_rows, *self._of_results],
+            [*of_rows, *self._from_analysis],
             list(idle_settings(self._jobs)),
             [" ".join([OUTSIDE_THE_DOMAIN, *sentences])] if sentences else [],
         )
 
-    def said(self) -> list[str]:
+    def sentences(self) -> list[str]:
         return [caveat for kind in self._by_kind for caveat in kind]
 
-    def _gist_of_the_domain(self) -> list[str]:
+    def _short_domain_caveat(self) -> list[str]:
         """Return the caveat on the domain without its sources and counts, or nothing."""
-        beyond = [watch.in_plain_words() for watch in self._watches if watch.outside]
-        if len(beyond) > _MOST_IN_A_GIST:
-            beyond[_MOST_IN_A_GIST:] = [f"and {len(beyond) - _MOST_IN_A_GIST} more"]
+        beyond = [check.short_clause() for check in self._ranges if check.outside]
+        if len(beyond) > _MOST_RANGES_NAMED:
+            beyond[_MOST_RANGES_NAMED:] = [f"and {len(beyond) - _MOST_RANGES_NAMED} more"]
         spots = dict.fromkeys(spot for _, spot in self._in_blind_spots)
         sentences = [f"{spot.what} cannot be relied on: {spot.why}." for spot in spots]
         if beyond:
@@ -283,14 +283,13 @@ class Caveats:
         A model gives its own in that order. Two come before its `limit`, and the rest after.
         """
         of_inputs, of_results, idle, outside = self._by_kind
-        models = {one.scenario.model.name: one.scenario.model for one in self._scenarios.values()}
         limits = [
-            f"{name}: " * self._several_models + model.scope.limit
-            for name, model in models.items()
+            f"{model.name}: {model.scope.limit}" if self._several_models else model.scope.limit
+            for model in self._models
             if model.scope.limit
         ]
         saved = [text for text in of_results if OUTSIDE_THE_DOMAIN in text]
-        domain = self._gist_of_the_domain() or outside or saved
+        domain = self._short_domain_caveat() or outside or saved
         first = [*domain, *on_the_verdict, *of_results, *of_inputs[:2], *idle]
         ranked = list(dict.fromkeys([*first, *limits, *of_inputs]))
         front = ranked[:MOST_FRONT_CAVEATS]

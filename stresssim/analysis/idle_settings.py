@@ -29,7 +29,7 @@ _BUNDLED = str(DATA / "scenarios")  # What a bundled scenario sets is not the us
 
 def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
     """Yield words for each thing that the user chose, and the scenario without it."""
-    scenario = job.resolved.scenario
+    scenario = job.scenario
     for path, setting in scenario.settings.items():
         kind = scenario.model.parameter_kinds[path]
         # A count, such as of simulations, is set to save the very time that this would spend.
@@ -49,8 +49,7 @@ def _without_each(job: Job) -> Iterator[tuple[str, Scenario]]:
 
 def _tables(job: Job, parameters: object, batch: Batch) -> list[pd.DataFrame]:
     """Return the job's results with other parameters and points; none if they are refused."""
-    resolved = job.resolved
-    resolved = replace(resolved, inputs=resolved.inputs.with_parameters(parameters))
+    resolved = replace(job.resolved, inputs=job.inputs.with_parameters(parameters))
     try:
         resolved.validate(batch)
         other = Job(resolved, batch)
@@ -63,18 +62,18 @@ def _tables(job: Job, parameters: object, batch: Batch) -> list[pd.DataFrame]:
 
 
 def _unchanged(job: Job, others: dict[str, object]) -> dict[str, object]:
-    """Return those of the other sets of parameters that give the job's own results."""
-    model, inputs = job.resolved.scenario.model, job.resolved.inputs
+    """Return the entries of `others`, each a set of parameters, that change none of the results."""
+    model, inputs = job.model, job.inputs
     most = int(np.clip(model.block_size(inputs), *_POINTS_COMPARED))
     last = job.batch.take(np.array([job.batch.size - 1]))
-    # The first look saves time by a slow model's quick values, or else by reading one metric.
-    looks = [
+    # The first trial is cheap: it uses a slow model's quick values, or else reads one metric.
+    trials = [
         (replace(last, only=None if model.quick_values else model.headline), model.quick_values)
     ]
     for batch in filter(None, (job.batch, job.also_tried)):
         points = np.unique(np.linspace(0, batch.size - 1, most).round().astype(int))
-        looks.append((replace(batch.take(points), only=None), {}))
-    for batch, values in looks:
+        trials.append((replace(batch.take(points), only=None), {}))
+    for batch, values in trials:
         own = _tables(job, with_values(inputs.parameters, values), batch) if others else []
         if not own:
             return {}
@@ -92,22 +91,21 @@ def _unchanged(job: Job, others: dict[str, object]) -> dict[str, object]:
 
 def idle_settings(jobs: Sequence[Job]) -> Iterator[str]:
     """Yield a caveat for each scenario with settings or regimes that change no result."""
-    is_idle: dict[tuple[str, str], bool] = {}
+    by_scenario: dict[str, dict[str, bool]] = {}  # Whether each setting has been idle in every job.
     for job in jobs:
-        name, others = job.resolved.scenario.name, {}
+        is_idle, others = by_scenario.setdefault(job.scenario.name, {}), {}
         for words, scenario in _without_each(job):
             parameters = resolve(scenario).inputs.parameters
             # Stating the value that it has anyway is no mistake.
-            if is_idle.get((name, words), True) and parameters != job.resolved.inputs.parameters:
+            if is_idle.get(words, True) and parameters != job.inputs.parameters:
                 others[words] = parameters
         unchanged = _unchanged(job, others)
-        is_idle |= {(name, words): words in unchanged for words in others}
-    several = len({job.resolved.scenario.name for job in jobs}) > 1
+        is_idle |= {words: words in unchanged for words in others}
     sampled = any(job.batch.size > 1 or job.also_tried for job in jobs)
-    for name in dict.fromkeys(name for name, _ in is_idle):
-        if idle := [words for (its, words), is_so in is_idle.items() if is_so and its == name]:
+    for name, is_idle in by_scenario.items():
+        if idle := [words for words in is_idle if is_idle[words]]:
             verb, it = ("changes", "it") if len(idle) == 1 else ("change", "any one of them")
-            where = f"in {name}" if several else "here"
+            where = f"in {name}" if len(by_scenario) > 1 else "here"
             yield (
                 f"{capitalised(listed(idle))} {verb} nothing {where}: the results are the same "
                 f"without {it}{', at the points that were compared' if sampled else ''}."

@@ -1,18 +1,20 @@
-"""What every analysis but `run` offers, so that one function can run and deliver any.
+"""What every analysis offers, so that one function can run and deliver any.
 
-To add an analysis, subclass `Plan` and write a briefing.
-The command then calls `cli.delivery.carry_out`, and the Python function `api.delivery.carry_out`.
+To add an analysis, subclass `Plan` and write a briefing. The command then calls
+`cli.delivery.run_plan`, and the Python function `api.delivery.run_plan`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.results import Results
 from stresssim.inputs.scenarios.scenario import Scenario
+from stresssim.models.contract import Model
 
 
 class Computed(Protocol):
@@ -43,11 +45,22 @@ class ComputedInMemory:
         return self.results
 
 
+ComputedT = TypeVar("ComputedT", bound=Computed)
 ComputedT_co = TypeVar("ComputedT_co", bound=Computed, covariant=True)
 
 
 class Plan(ABC, Generic[ComputedT_co]):
     """An analysis whose input has been validated, and that has not yet been evaluated."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The name of its results folder, unless the user gives one."""
+
+    @property
+    @abstractmethod
+    def input_files(self) -> Sequence[Path]:
+        """The files that it reads, none of which its results may replace."""
 
     @property
     @abstractmethod
@@ -85,3 +98,28 @@ class ScenarioPlan(Plan[ComputedT_co]):
     @property
     @abstractmethod
     def scenario(self) -> Scenario: ...
+
+    @property
+    def model(self) -> Model[Any]:
+        return self.scenario.model
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name
+
+    @property
+    def input_files(self) -> Sequence[Path]:
+        return files_of([self.scenario])
+
+
+def files_of(scenarios: Iterable[Scenario]) -> list[Path]:
+    """Return every file of these scenarios, and of those that their shocks come from."""
+    files: dict[Path, None] = {}
+    waiting, seen = list(scenarios), set()
+    while waiting:
+        scenario = waiting.pop()
+        if id(scenario) not in seen:
+            seen.add(id(scenario))
+            files.update(dict.fromkeys(file.path for file in scenario.files))
+            waiting += [link.source for link in scenario.links.values()]
+    return list(files)

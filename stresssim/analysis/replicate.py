@@ -112,7 +112,7 @@ class _PublishedFigures(Shape):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class FigureComparison:
     model: str
     quantity: str
     published: float
@@ -147,7 +147,7 @@ class Tally:
     tuned_and_missed: int
 
     @classmethod
-    def of(cls, comparisons: Sequence[Comparison]) -> "Tally":
+    def of(cls, comparisons: Sequence[FigureComparison]) -> "Tally":
         met = Counter(row.standing for row in comparisons if row.within_tolerance)
         missed = [row for row in comparisons if row.standing == KNOWN_MISS or row.fails]
         tuned = sum(row.tuned for row in missed)
@@ -198,10 +198,10 @@ class Calculator:
         shocks = [(search.shock, search.range)] if search.shock else []
         varied = [(search.vary, search.range)] if search.vary else []
         sweep = plan_sweep(scenario, self._overrides, shocks, varied, details=False)
-        condition = parse_condition(search.until, sweep.scenario.model.metrics, is_sought=True)
+        condition = parse_condition(search.until, sweep.model.metrics, is_sought=True)
         summary = sweep.evaluate(Engine(), store=None).joined().summary
         (axis,) = sweep.axes
-        columns = {name: summary[name].to_numpy() for name in sweep.scenario.model.metrics}
+        columns = {name: summary[name].to_numpy() for name in sweep.model.metrics}
         met = np.flatnonzero(holds(condition, columns))
         return float(summary[axis].iloc[met[0]]) if met.size else math.nan
 
@@ -225,7 +225,7 @@ def read_figures(model: str) -> list[PublishedFigure]:
         return shaped(read_yaml(file), _PublishedFigures, errors).figures
 
 
-def replicate(model: str) -> list[Comparison]:
+def replicate(model: str) -> list[FigureComparison]:
     """Return each of a model's published figures beside ours."""
     calculator = Calculator(model)
     comparisons = []
@@ -234,7 +234,7 @@ def replicate(model: str) -> list[Comparison]:
         gap = computed - figure.published
         empty = math.isnan(computed)
         comparisons.append(
-            Comparison(
+            FigureComparison(
                 model=model,
                 quantity=figure.quantity,
                 published=figure.published,

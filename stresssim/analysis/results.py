@@ -8,14 +8,40 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.execution.jobs import Job
+from stresssim.errors import InputError
 from stresssim.models.contract import Evaluation
 from stresssim.models.kinds import Mask
 
 POINT = "point"
-SUMMARY = "summary"
+SUMMARY, CHECKS = "summary", "checks"
 MANIFEST, WORKBOOK = "manifest.json", "results.xlsx"
 FORMAT_VERSION = 1
 """The format of a results folder, which `outputs/files` writes and `compare` reads."""
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """Whether a check passed, and on what evidence."""
+
+    text: str
+    metric: str
+    passed: bool
+    value: float | str | None
+    evidence: str
+    point: int | None = None
+    """The summary row that was checked. A check on a change has none."""
+
+    @property
+    def failure(self) -> str:
+        return f"`{self.text}` failed; {self.evidence}."
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A scenario that could not be run."""
+
+    source: str
+    error: InputError
 
 
 @dataclass(frozen=True)
@@ -25,12 +51,14 @@ class Results:
     warnings: Sequence[str]
     failures: Sequence[str] = ()
     """What was asked for and not achieved. The briefing says it; Python gives it as warnings."""
-    rests_on: pd.DataFrame | None = None
+    model_rows: pd.DataFrame | None = None
     """The model's own summary rows, if `summary` holds something else, such as bands."""
     caveats: Sequence[str] = ()
     """What must be said with these results, besides the caveats of their jobs."""
     calm: Mask | None = None
     """In a replay of history, the summary rows that are in no episode."""
+    checks: Sequence[CheckResult] = ()
+    refusals: Sequence[Refusal] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -45,7 +73,7 @@ def with_data_basis(table: pd.DataFrame, bases: Iterable[str | None]) -> pd.Data
 
 def _outside_shocks(job: Job, evaluation: Evaluation) -> dict[str, Any]:
     """Return the columns of the shocks that were backed out of observed moves."""
-    columns = (f"shock_{name}" for name in job.resolved.scenario.model.shocks)
+    columns = (f"shock_{name}" for name in job.model.shocks)
     return {name: evaluation.metrics[name] for name in columns if name in evaluation.metrics}
 
 
@@ -57,7 +85,7 @@ def _key_columns(jobs: Sequence[Job], evaluations: Sequence[Evaluation]) -> pd.D
     names = list(dict.fromkeys(name for frame in frames for name in frame.columns))
     for job, frame in zip(jobs, frames, strict=True):
         # A shock that one scenario has and another of its model lacks is not unknown there.
-        for shock in job.resolved.scenario.model.shocks:
+        for shock in job.model.shocks:
             if f"shock_{shock}" in names and f"shock_{shock}" not in frame:
                 frame[f"shock_{shock}"] = job.shock_sizes(shock)
     return pd.concat(frames, ignore_index=True)
@@ -89,12 +117,12 @@ def tabulate(
             **{POINT: rows[POINT] + first_point}
         )
 
-    several = len({job.resolved.scenario.name for job in jobs}) > 1
+    several = len({job.scenario.name for job in jobs}) > 1
     warnings = [warning for job in jobs for warning in job.warnings]
     for job, evaluation in zip(jobs, evaluations, strict=True):
-        about = f"{job.resolved.scenario.name}: " if several else ""
+        about = f"{job.scenario.name}: " if several else ""
         warnings += [about + warning for warning in evaluation.warnings]
-    if len(currencies := sorted({job.resolved.inputs.currency for job in jobs})) > 1:
+    if len(currencies := sorted({job.inputs.currency for job in jobs})) > 1:
         warnings.append(
             f"These results mix {' and '.join(currencies)}; the manifest says which is which."
         )

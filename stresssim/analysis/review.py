@@ -16,16 +16,11 @@ from stresssim.models.registry import MODEL_NAMES, get_model
 from stresssim.names import canonical
 
 
-def _without_shock(scenario: Document, overrides: Overrides) -> Job:
-    return validated_job(load_scenario(scenario, overrides, needs_shock=False))
-
-
 def _as_calibration(document: Document, overrides: Overrides) -> Job:
     path = Path(document.source)
     try:
-        return _without_shock(
-            Document(str(path), {"name": path.stem, "calibration": str(path)}), overrides
-        )
+        scenario = Document(str(path), {"name": path.stem, "calibration": str(path)})
+        return validated_job(load_scenario(scenario, overrides, needs_shock=False))
     except InputError as error:
         if {"extends", "currency"} & {canonical(key) for key in document.data}:
             raise
@@ -64,7 +59,8 @@ def review_calibration(document: Document, overrides: Overrides) -> None:
 def review(given: str | None, overrides: Overrides) -> Job:
     """Load and validate a scenario or a calibration; given None, the default calibration."""
     if given is None:
-        return _without_shock(Document("the calibration", {}), overrides)
+        empty = Document("the calibration", {})
+        return validated_job(load_scenario(empty, overrides, needs_shock=False))
     with located(given):
         known = bundled.scenarios() | bundled.calibrations()
         path = bundled.locate(given, known, "scenario or calibration")

@@ -1,28 +1,30 @@
-"""Running scenarios, each at its own shock."""
+"""Running scenarios, each at its own shock: loading them, from folders too, and their checks."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from os import fspath
-from os.path import isdir
+from os import PathLike, fspath
+from os.path import isdir, isfile, realpath
 from pathlib import Path
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from stresssim.analysis.chains import Evaluated, job_for
-from stresssim.analysis.checks import Verdict
-from stresssim.analysis.execution.engine import Engine
-from stresssim.analysis.execution.jobs import Job, with_sources
-from stresssim.analysis.execution.messages import condensed
-from stresssim.analysis.results import POINT, Results, tabulate
+from stresssim.analysis.checks import check_point, held_and_broken
+from stresssim.analysis.execution.engine import BlockStore, Engine
+from stresssim.analysis.execution.jobs import Job, merge_similar, with_sources
+from stresssim.analysis.plans import ComputedInMemory, Plan, files_of
+from stresssim.analysis.results import CHECKS, POINT, CheckResult, Refusal, Results, tabulate
 from stresssim.analysis.review import review_calibration
 from stresssim.analysis.sensitivity import bands_of, draws_for_bands
-from stresssim.analysis.sweep_digest import held_and_broken
 from stresssim.errors import Diagnostic, InputError
-from stresssim.inputs.bundled import scenarios
+from stresssim.inputs import bundled
+from stresssim.inputs.files import beside
 from stresssim.inputs.scenarios.calibration import is_calibration
-from stresssim.inputs.scenarios.folders import Listing, list_folder
+from stresssim.inputs.scenarios.folders import list_folder
 from stresssim.inputs.scenarios.scenario import (
     Overrides,
     Scenario,
@@ -31,17 +33,17 @@ from stresssim.inputs.scenarios.scenario import (
     open_scenario,
 )
 from stresssim.inputs.scenarios.yaml_reader import read_yaml
-from stresssim.models.contract import STATE, Evaluation
+from stresssim.models.contract import STATE, Evaluation, Model
 
-CHECKS = "checks"
-
-
-@dataclass(frozen=True)
-class Refusal:
-    """A scenario that could not be run."""
-
-    source: str
-    error: InputError
+_CHECK_COLUMNS = {
+    "scenario": str,
+    "check": str,
+    "passed": bool,
+    "metric": str,
+    "value": float,
+    "evidence": str,
+    POINT: int,
+}
 
 
 @dataclass(frozen=True)
@@ -64,94 +66,160 @@ class Bands:
 class Run:
     job: Job
     evaluation: Evaluation
-    verdicts: Sequence[Verdict]
-    bands: Bands | None = None
+    checks: Sequence[CheckResult]
+    bands: Bands | None
 
     @property
     def scenario(self) -> Scenario:
-        return self.job.resolved.scenario
+        return self.job.scenario
 
-    def failures(self) -> list[str]:
-        return [
-            f"{self.scenario.name}: `{verdict.condition.text}` failed; {verdict.evidence}."
-            for verdict in self.verdicts
-            if not verdict.passed
-        ]
+    @property
+    def model(self) -> Model[Any]:
+        return self.job.model
+
+    @property
+    def fails_a_check(self) -> bool:
+        return not all(check.passed for check in self.checks)
+
+
+@dataclass(frozen=True)
+class ComputedRuns(ComputedInMemory):
+    runs: Sequence[Run]
 
 
 def _bands(draws: Job, central: Evaluation, engine: Engine) -> Bands:
-    (drawn,) = engine.evaluate([draws], details=False).joined()
-    model, rows = draws.resolved.scenario.model, pd.DataFrame(dict(drawn.metrics))
+    (drawn,) = engine.evaluate([draws])
+    model, rows = draws.model, pd.DataFrame(dict(drawn.metrics))
     by_metric = bands_of(rows, {name: central.metrics[name] for name in model.metrics})
     broken = int(held_and_broken(model, rows)[1].sum()) if STATE in rows else 0
-    warnings = condensed(text for text in drawn.warnings if text not in central.warnings)
+    warnings = merge_similar(text for text in drawn.warnings if text not in central.warnings)
     return Bands(by_metric.set_index("metric"), len(rows), broken, warnings)
 
 
-def run_all(jobs: Sequence[Job], engine: Engine, draws: Sequence[Job | None] = ()) -> list[Run]:
-    """Run the jobs, and their `draws` from `plan_bands`, if any."""
-    results, runs = engine.evaluate(jobs, details=True).joined(), []
-    for job, result, drawn in zip(jobs, results, draws or [None] * len(jobs), strict=True):
-        checks = job.resolved.scenario.checks
-        verdicts = [Verdict.from_metrics(check, result.metrics) for check in checks]
-        runs.append(Run(job, result, verdicts, _bands(drawn, result, engine) if drawn else None))
-    return runs
-
-
-def run_question(bands: bool) -> dict[str, object]:
-    return {"analysis": "run", "bands": True} if bands else {"analysis": "run"}
-
-
-def plan_bands(jobs: Sequence[Job]) -> list[Job | None]:
-    """Return each job's draws, validated. It is an error only if no scenario has a range."""
-    draws = [*map(draws_for_bands, jobs)]
-    if jobs and not any(draws):
-        remedy = "Add some to the calibration, or run without bands."
-        raise InputError.at(jobs[0].resolved.scenario.place, "No parameter has a `range`.", remedy)
-    return draws
-
-
-def tabulate_runs(runs: Sequence[Run]) -> Results:
-    results = tabulate([run.job for run in runs], [run.evaluation for run in runs])
-    warnings = [
-        f"In some draws of {run.scenario.name}: {text}"
-        for run in runs
-        for text in (run.bands.warnings if run.bands else ())
-    ]
-    bands = pd.DataFrame([run.bands.columns() if run.bands else {} for run in runs])
-    return replace(
-        results,
-        summary=results.summary.join(bands) if bands.size else results.summary,
-        warnings=[*results.warnings, *warnings],
-        failures=[failure for run in runs for failure in run.failures()],
-    )
-
-
-def tabulate_verdicts(runs: Sequence[Run]) -> pd.DataFrame:
+def _checks_table(runs: Sequence[Run]) -> pd.DataFrame:
     """Return a row for each check. `value` holds only numbers; `evidence` also gives a state."""
-    types = {
-        "scenario": str,
-        "check": str,
-        "passed": bool,
-        "metric": str,
-        "value": float,
-        "evidence": str,
-        POINT: int,
-    }
-    rows = [
-        (
-            run.scenario.name,
-            verdict.condition.text,
-            verdict.passed,
-            verdict.condition.metric,
-            verdict.value if isinstance(verdict.value, int | float) else np.nan,
-            verdict.evidence,
-            point,
+    rows = []
+    for run in runs:
+        for one in run.checks:
+            number = one.value if isinstance(one.value, int | float) else np.nan
+            rows.append(
+                (
+                    run.scenario.name,
+                    one.text,
+                    one.passed,
+                    one.metric,
+                    number,
+                    one.evidence,
+                    one.point,
+                )
+            )
+    return pd.DataFrame(rows, columns=list(_CHECK_COLUMNS)).astype(_CHECK_COLUMNS)
+
+
+def _texts(value: object) -> Iterator[str]:
+    """Yield every string in some YAML data, at any depth."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(item)
+
+
+def _files_named_by(refusals: Iterable[Refusal]) -> list[Path]:
+    """Return the files that refused scenarios may have meant as inputs.
+
+    A refused scenario has no list of inputs, so any text in it that names a file counts.
+    """
+    waiting = [Path(refusal.source) for refusal in refusals]
+    found: dict[Path, None] = {}
+    while waiting:
+        path = waiting.pop()
+        if (real := Path(realpath(path))) in found:
+            continue
+        found[real] = None
+        if path.suffix.lower() in bundled.YAML_SUFFIXES:
+            with suppress(InputError):
+                for text in _texts(read_yaml(path).data):
+                    with suppress(RuntimeError):  # Text such as `~5%` is no path.
+                        waiting += filter(isfile, [beside(path.parent, text)])
+    return list(found)
+
+
+@dataclass(frozen=True)
+class RunPlan(Plan[ComputedRuns]):
+    """The plan of a run: the scenarios that are valid, and those that were refused."""
+
+    given: Sequence[ScenarioLike]
+    jobs: Sequence[Job]
+    refusals: Sequence[Refusal]
+    draws: Sequence[Job | None] = ()
+    """If bands were asked for, each job's draws. One with no ranges has none."""
+    has_checks_table: bool = False
+
+    @property
+    def name(self) -> str:
+        """The name of its results folder, which is the same whether or not the scenario ran."""
+        first, *others = self.given
+        if others:
+            return "batch"
+        if is_folder(first):
+            return Path(first).resolve().name
+        if self.jobs:
+            return self.jobs[0].scenario.name
+        with suppress(InputError):
+            if name := str(open_scenario(first).data.get("name") or "").strip():
+                return name
+        return Path(str(first)).stem
+
+    @property
+    def input_files(self) -> list[Path]:
+        return [*_files_named_by(self.refusals), *files_of(job.scenario for job in self.jobs)]
+
+    @property
+    def question(self) -> dict[str, Any]:
+        return {"analysis": "run", "bands": True} if self.draws else {"analysis": "run"}
+
+    @property
+    def detail_tables(self) -> list[str]:
+        tables = [table for job in self.jobs for table in job.scenario.detail_tables]
+        return [*tables, CHECKS] if self.has_checks_table else tables
+
+    @property
+    def points(self) -> int:
+        return len(self.jobs) + sum(job.batch.size for job in self.draws if job)
+
+    def with_bands(self) -> "RunPlan":
+        """Add each job's draws, validated. It is an error only if no scenario has a range."""
+        draws = [draws_for_bands(job) for job in self.jobs]
+        if self.jobs and not any(draws):
+            remedy = "Add some to the calibration, or run without bands."
+            raise InputError.at(self.jobs[0].scenario.place, "No parameter has a `range`.", remedy)
+        return replace(self, draws=draws)
+
+    def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedRuns:
+        evaluations, runs = engine.evaluate(self.jobs, details=True), []
+        for point, (job, evaluation) in enumerate(zip(self.jobs, evaluations, strict=True)):
+            checks = [check_point(one, evaluation.metrics, point) for one in job.scenario.checks]
+            draws = self.draws[point] if self.draws else None
+            bands = _bands(draws, evaluation, engine) if draws else None
+            runs.append(Run(job, evaluation, checks, bands))
+
+        tables = tabulate(self.jobs, evaluations)
+        band_columns = pd.DataFrame([run.bands.columns() if run.bands else {} for run in runs])
+        summary = tables.summary.join(band_columns) if band_columns.size else tables.summary
+        details, warnings, failures = dict(tables.details), list(tables.warnings), []
+        if self.has_checks_table:
+            details[CHECKS] = _checks_table(runs)
+        for run in runs:
+            name = run.scenario.name
+            failures += [f"{name}: {check.failure}" for check in run.checks if not check.passed]
+            if run.bands:
+                warnings += [f"In some draws of {name}: {text}" for text in run.bands.warnings]
+        checks = [check for run in runs for check in run.checks]
+        results = Results(
+            summary, details, warnings, failures, checks=checks, refusals=self.refusals
         )
-        for point, run in enumerate(runs)
-        for verdict in run.verdicts
-    ]
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+        return ComputedRuns(self.jobs, results, runs)
 
 
 def _holds_calibration(path: Path) -> bool:
@@ -161,16 +229,11 @@ def _holds_calibration(path: Path) -> bool:
         return False  # It is reported when it is loaded as a scenario.
 
 
-def _listing(given: ScenarioLike) -> Listing | None:
-    if isinstance(given, Mapping) or fspath(given) in scenarios() or not isdir(given):
-        return None
-    return list_folder(Path(given))
-
-
-def yaml_files(given: ScenarioLike) -> list[Path] | None:
-    """The YAML files to read in and under a folder; None if `given` is not a folder."""
-    listing = _listing(given)
-    return None if listing is None else listing.files
+def is_folder(given: ScenarioLike) -> TypeGuard[str | PathLike[str]]:
+    """Return whether the user named a folder. A bundled name means that scenario."""
+    if isinstance(given, Mapping):
+        return False
+    return fspath(given) not in bundled.scenarios() and isdir(given)
 
 
 def _not_run(by_reason: Mapping[str, Sequence[Path]]) -> list[str]:
@@ -181,28 +244,24 @@ def _not_run(by_reason: Mapping[str, Sequence[Path]]) -> list[str]:
     ]
 
 
-def unread_files(given: ScenarioLike) -> list[str]:
-    """Warnings that name the YAML files under a folder which `yaml_files` leaves out."""
-    listing = _listing(given)
-    return [] if listing is None else _not_run(listing.unread)
+def unread_files(folder: str) -> list[str]:
+    """Return warnings that name the YAML files under a folder which are not read."""
+    return _not_run(list_folder(Path(folder)).unread)
 
 
-def _named_apart(jobs: Sequence[Job]) -> list[Job]:
+def _with_unique_names(jobs: Sequence[Job]) -> Iterator[Job]:
     """Rename scenarios from different files that share a name, using their paths."""
-    files = Counter(
-        name
-        for name, _ in {(job.resolved.scenario.name, job.resolved.scenario.place) for job in jobs}
-    )
-
-    def by_path(job: Job) -> Job:
-        scenario = replace(job.resolved.scenario, name=job.resolved.scenario.place)
-        return replace(job, resolved=replace(job.resolved, scenario=scenario))
-
-    return [by_path(job) if files[job.resolved.scenario.name] > 1 else job for job in jobs]
+    files = {(job.scenario.name, job.scenario.place) for job in jobs}
+    files_with_name = Counter(name for name, _ in files)
+    for job in jobs:
+        if files_with_name[job.scenario.name] > 1:
+            scenario = replace(job.scenario, name=job.scenario.place)
+            job = replace(job, resolved=replace(job.resolved, scenario=scenario))
+        yield job
 
 
 @dataclass
-class _Preparation:
+class _Loader:
     """The scenarios of one command. They share the sources of their chained shocks."""
 
     overrides: Overrides
@@ -224,7 +283,7 @@ class _Preparation:
         used = {
             file.path.resolve()
             for job in with_sources(self.jobs)
-            for file in job.resolved.scenario.calibration.files
+            for file in job.scenario.calibration.files
         }
         for path in (path for path in paths if path.resolve() not in used):
             try:
@@ -234,7 +293,8 @@ class _Preparation:
             except InputError as error:
                 self.refusals.append(Refusal(str(path), error))
 
-    def add_folder(self, folder: str, listing: Listing) -> None:
+    def add_folder(self, folder: str) -> None:
+        listing = list_folder(Path(folder))
         calibrations = [path for path in listing.files if _holds_calibration(path)]
         own = [path for path in listing.files if path not in calibrations]
         for path in own:
@@ -254,12 +314,12 @@ class _Preparation:
             self.refusals.append(replace(last, error=InputError([*last.error.problems, named])))
 
 
-def prepare(given: Iterable[ScenarioLike], overrides: Overrides) -> tuple[list[Job], list[Refusal]]:
+def plan_run(given: Sequence[ScenarioLike], overrides: Overrides) -> RunPlan:
     """Load and validate every scenario. One that is refused does not stop the rest."""
-    preparation = _Preparation(overrides)
+    loader = _Loader(overrides)
     for entry in given:
-        if (listing := _listing(entry)) is None:
-            preparation.add_scenario(entry)
+        if is_folder(entry):
+            loader.add_folder(fspath(entry))
         else:
-            preparation.add_folder(str(entry), listing)
-    return _named_apart(preparation.jobs), preparation.refusals
+            loader.add_scenario(entry)
+    return RunPlan(given, list(_with_unique_names(loader.jobs)), loader.refusals)

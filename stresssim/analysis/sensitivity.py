@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.axes import Axis, MovableScenario
+from stresssim.analysis.axes import Axis, Pairs, ScenarioSpace, load_for_analysis
 from stresssim.analysis.execution.engine import BlockStore, Engine
-from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.jobs import Job, merge_similar
 from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
 from stresssim.analysis.results import Results, tabulate
-from stresssim.analysis.sweep import Pairs, scenario_to_move
-from stresssim.errors import BadValueError, Errors, located
+from stresssim.errors import BadValueError, Errors, InputError, located
 from stresssim.inputs.parsing.ranges import MAX_POINTS, parse_span, too_many_points
 from stresssim.inputs.parsing.values import parse_value
-from stresssim.inputs.scenarios.resolved import resolve
+from stresssim.inputs.scenarios.resolved import ResolvedScenario, resolve
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike
 from stresssim.models.arrays import ratio
 from stresssim.models.contract import STATE, Columns, Evaluation, Metric, Model
-from stresssim.models.kinds import Array, Index, count
+from stresssim.models.kinds import Array, count
 
 _DETAIL_TABLES = ("states", "sobol", "draws")
 _SAMPLES = count("Draws", 8, MAX_POINTS)
@@ -101,6 +99,7 @@ def _outputs(metrics: Columns, declared: Mapping[str, Metric]) -> Iterator[tuple
 
 
 def bands_of(draws: pd.DataFrame, central: Columns) -> pd.DataFrame:
+    """Return a row for each numeric metric, with its percentiles over the draws."""
     rows = []
     for name in (name for name, values in central.items() if values.dtype != object):
         known = draws[name].dropna()
@@ -128,7 +127,7 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
 
     @property
     def scenario(self) -> Scenario:
-        return self.central.resolved.scenario
+        return self.central.scenario
 
     @property
     def detail_tables(self) -> Sequence[str]:
@@ -143,54 +142,45 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
         return [self.central]
 
     def _indices(self, metrics: Columns) -> pd.DataFrame:
-        scenario = self.scenario
         rows = []
-        for name, basis, values in _outputs(metrics, scenario.model.metrics):
+        for name, basis, values in _outputs(metrics, self.model.metrics):
             independent = values[: 2 * self.samples]
             if np.ptp(independent) > 1e-12 * np.abs(independent).max():
-                table = _sobol(values, self.samples, scenario.seed).tolist()
+                table = _sobol(values, self.samples, self.scenario.seed).tolist()
                 rows += [
                     [name, path, *row, basis] for path, row in zip(self.ranges, table, strict=True)
                 ]
         return pd.DataFrame(rows, columns=["metric", "parameter", *_INDEX_COLUMNS, "computed_on"])
 
-    def _order(self) -> Index:
-        """Return the rows of the design in the order in which to evaluate them.
+    def _evaluated(self, engine: Engine, store: BlockStore | None) -> tuple[Evaluation, Evaluation]:
+        """Evaluate the central point and the design.
 
         The runs of one draw share most of their values. A model that takes one setting at a time
         gets them one after another and on one worker, so that it can reuse its work.
         """
-        rows = np.arange(self.design.batch.size)
-        if self.scenario.model.vectorises_parameters:
-            return rows
-        return rows.reshape(-1, self.samples).T.ravel()
-
-    def _evaluated(self, engine: Engine, store: BlockStore | None) -> tuple[Evaluation, Evaluation]:
-        order = self._order()
-        runs = None if self.scenario.model.vectorises_parameters else len(self.ranges) + 2
-        reordered = replace(self.design, batch=self.design.batch.take(order), together=runs)
-        central, design = engine.evaluate([self.central, reordered], False, store).joined()
+        order, job = np.arange(self.design.batch.size), self.design
+        if not self.model.vectorises_parameters:
+            order = order.reshape(-1, self.samples).T.ravel()
+            job = replace(job, batch=job.batch.take(order), block_size=len(self.ranges) + 2)
+        central, design = engine.evaluate_blocks([self.central, job], False, store).joined()
         back = np.argsort(order)
         metrics = {name: values[back] for name, values in design.metrics.items()}
         return central, replace(design, metrics=metrics)
 
+    def _states(self, draws: pd.DataFrame) -> pd.DataFrame:
+        states = self.model.metrics[STATE].states if STATE in draws else ()
+        counts = np.array([(draws[STATE] == state).sum() for state in states], int)
+        columns = {"draws": counts, "share_pct": 100 * counts / self.samples}
+        return pd.DataFrame({STATE: pd.Series(states, dtype=str), **columns})
+
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedInMemory:
         central, design = self._evaluated(engine, store)
-        declared = [name for name in central.metrics if name in self.scenario.model.metrics]
+        declared = [name for name in central.metrics if name in self.model.metrics]
         first = {name: values[: self.samples] for name, values in design.metrics.items()}
         draws = tabulate([self.design.rows(0, self.samples)], [Evaluation(first)]).summary
-        states = draws[STATE].value_counts() if STATE in draws else pd.Series(dtype=int)
-        listed = self.scenario.model.metrics[STATE].states if STATE in draws else ()
-        counts = np.array([states.get(state, 0) for state in listed], int)
         tables = {
             "summary": bands_of(draws, {name: central.metrics[name] for name in declared}),
-            "states": pd.DataFrame(
-                {
-                    STATE: pd.Series(listed, dtype=str),
-                    "draws": counts,
-                    "share_pct": 100 * counts / self.samples,
-                }
-            ),
+            "states": self._states(draws),
             "sobol": self._indices(design.metrics),
         }
         keys = {
@@ -201,12 +191,12 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
         warnings = [
             *self.warnings,
             *at_centre,
-            *condensed(text for text in self.design.warnings if text not in at_centre),
-            *(f"In some draws: {text}" for text in condensed(design.warnings)),
+            *merge_similar(text for text in self.design.warnings if text not in at_centre),
+            *(f"In some draws: {text}" for text in merge_similar(design.warnings)),
         ]
         rows = pd.concat([tabulate([self.central], [central]).summary, draws], ignore_index=True)
         summary = tables.pop("summary")
-        results = Results(summary, {**tables, "draws": draws}, warnings, rests_on=rows)
+        results = Results(summary, {**tables, "draws": draws}, warnings, model_rows=rows)
         return ComputedInMemory([self.central], results)
 
 
@@ -224,23 +214,33 @@ def _default_samples(model: Model[Any]) -> int:
     return _DEFAULT_SAMPLES if model.vectorises_parameters else _DEFAULT_SAMPLES_IF_LOOPED
 
 
+def _ranges(
+    resolved: ResolvedScenario, varied: Pairs, overrides: Overrides
+) -> dict[Axis, tuple[float, float]]:
+    """Return the ends of each range to draw from: those in `varied`, or else the calibration's."""
+    settings = resolved.settings
+    declared = [(path, s.plausible_range) for path, s in settings.items() if s.plausible_range]
+    ranges = {}
+    with Errors() as errors:
+        for path, raw in varied or declared:
+            with errors.at(overrides.place("vary", path) if varied else settings[path].place):
+                if (axis := Axis.parameter(path, resolved.scenario.model)) in ranges:
+                    raise BadValueError("This is given twice.", "Keep one.")
+                span = parse_span(raw, axis.kind)
+                ranges[axis] = (min(span.start, span.stop), max(span.start, span.stop))
+    return ranges
+
+
 def draws_for_bands(central: Job) -> Job | None:
     """Return the draws behind `sensitivity`'s bands, without the runs that only its indices need.
 
     Return None if no parameter has a range.
     """
-    scenario, ranges = central.resolved.scenario, {}
-    for path, setting in central.resolved.settings.items():
-        if setting.plausible_range:
-            with located(setting.place):
-                axis = Axis.parameter(path, scenario.model)
-                span = parse_span(setting.plausible_range, axis.kind)
-            ranges[axis] = (min(span.start, span.stop), max(span.start, span.stop))
-    if not ranges:
+    if not (ranges := _ranges(central.resolved, (), Overrides())):
         return None
-    samples = _default_samples(scenario.model)
-    movable = MovableScenario.from_scenario(scenario, list(ranges), scenario.place).for_search()
-    return movable.job(_design(list(ranges.values()), samples, scenario.seed)[:samples])
+    scenario, samples = central.scenario, _default_samples(central.model)
+    space = ScenarioSpace.from_scenario(scenario, list(ranges), scenario.place).for_search()
+    return space.job(_design(list(ranges.values()), samples, scenario.seed)[:samples])
 
 
 def plan_sensitivity(
@@ -250,30 +250,13 @@ def plan_sensitivity(
 
     `varied` replaces the calibration's ranges. A value fixed by a regime or `set` is not drawn.
     """
-    scenario = scenario_to_move(given, overrides, needs_shock=True)
-    model = scenario.model
-    settings = resolve(scenario).settings
-    written = varied or [
-        (path, s.plausible_range) for path, s in settings.items() if s.plausible_range
-    ]
-    ranges: dict[Axis, tuple[float, float]] = {}
-    with Errors() as errors:
-        for path, raw in written:
-            with errors.at(overrides.place("vary", path) if varied else settings[path].place):
-                if (axis := Axis.parameter(path, model)) in ranges:
-                    raise BadValueError("This is given twice.", "Keep one.")
-                span = parse_span(raw, axis.kind)
-                ranges[axis] = (min(span.start, span.stop), max(span.start, span.stop))
-        if not written:
-            message = "No parameter has a `range`."
-            errors.add(
-                scenario.place,
-                message,
-                "Add some to the calibration, or vary one, as path=low:high.",
-            )
+    scenario = load_for_analysis(given, overrides, needs_shock=True)
+    if not (ranges := _ranges(resolve(scenario), varied, overrides)):
+        remedy = "Add some to the calibration, or vary one, as path=low:high."
+        raise InputError.at(scenario.place, "No parameter has a `range`.", remedy)
     with located(overrides.place("samples")):
         if samples is None:
-            samples = _default_samples(model)
+            samples = _default_samples(scenario.model)
         asked = int(parse_value(samples, _SAMPLES) or 0)
         draws = 2 ** math.ceil(math.log2(asked))
         runs_per_draw = len(ranges) + 2
@@ -283,11 +266,9 @@ def plan_sensitivity(
     warnings = []
     if draws != asked:
         warnings.append(f"Sobol sequences need a power of two, so there are {draws:,} draws.")
-    movable = MovableScenario.from_scenario(scenario, list(ranges), scenario.place)
-    central = Job.checked(
-        movable.resolved, movable.shocks.batch(1, {}, {}), feeds=movable.shocks.feeds
-    )
-    design = movable.job(_design(list(ranges.values()), draws, scenario.seed))
+    space = ScenarioSpace.from_scenario(scenario, list(ranges), scenario.place)
+    central = space.own_job()
+    design = space.job(_design(list(ranges.values()), draws, scenario.seed))
     central = replace(central, also_tried=design.batch)
     return Sensitivity(
         central, design, {axis.name: ends for axis, ends in ranges.items()}, draws, warnings

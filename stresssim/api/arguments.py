@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
-from stresssim.analysis.sweep import Pairs
+from stresssim.analysis.axes import Pairs
 from stresssim.errors import InputError, quoted
 from stresssim.inputs.scenarios.scenario import Overrides
 

@@ -7,13 +7,13 @@ from typing import Any, Unpack, overload
 
 import pandas as pd
 
-from stresssim.analysis.compare.changes import ATTRIBUTION, Compared
+from stresssim.analysis.compare.changes import ATTRIBUTION
 from stresssim.analysis.compare.plan import plan_compare
 from stresssim.analysis.compare.scenarios import ScenarioComparison
 from stresssim.analysis.execution.workers import Workers
 from stresssim.analysis.results import SUMMARY
 from stresssim.api.arguments import to_overrides
-from stresssim.api.delivery import Several, Tables, carry_out
+from stresssim.api.delivery import Several, Tables, run_plan
 from stresssim.api.keywords import CompareKeywords
 from stresssim.inputs.scenarios.scenario import ScenarioLike
 from stresssim.outputs.briefings.compare import brief_compare
@@ -80,4 +80,4 @@ def compare(
     plan = plan_compare(before, after, overrides, conditions, max_causes)
     if isinstance(plan, ScenarioComparison) and table in (SUMMARY, ATTRIBUTION):
         plan = replace(plan, by_row=False)
-    return carry_out(plan, brief_compare, table, pool, Compared.outcomes)
+    return run_plan(plan, brief_compare, table, pool)

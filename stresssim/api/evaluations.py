@@ -8,22 +8,13 @@ from typing import Any, Unpack, overload
 
 import pandas as pd
 
-from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.workers import Workers
-from stresssim.analysis.results import SUMMARY
-from stresssim.analysis.run import (
-    CHECKS,
-    plan_bands,
-    prepare,
-    run_all,
-    run_question,
-    tabulate_runs,
-    tabulate_verdicts,
-)
+from stresssim.analysis.results import CHECKS, SUMMARY
+from stresssim.analysis.run import plan_run
 from stresssim.analysis.sensitivity import plan_sensitivity
 from stresssim.analysis.sweep import plan_sweep
 from stresssim.api.arguments import pairs, shock_ranges, to_overrides
-from stresssim.api.delivery import Request, Several, Tables, carry_out
+from stresssim.api.delivery import Several, Tables, run_plan, table_names
 from stresssim.api.keywords import RunKeywords, SensitivityKeywords, SweepKeywords
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.folders import unrun_scenarios
@@ -31,7 +22,6 @@ from stresssim.inputs.scenarios.scenario import ScenarioLike
 from stresssim.outputs.briefings.run import brief_runs
 from stresssim.outputs.briefings.sensitivity import brief_sensitivity
 from stresssim.outputs.briefings.sweep import brief_sweep
-from stresssim.outputs.files.manifest import outcomes
 
 
 @overload
@@ -92,29 +82,18 @@ def run(
     """
     pool = Workers(workers, scheduler, flag_prefix="")
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
-    jobs, refusals = prepare(
-        given, to_overrides(None, calibration, regime, set, seed, moves, strict)
-    )
-    if refusals:
-        raise InputError(
-            diagnostic for refusal in refusals for diagnostic in refusal.error.problems
-        )
+    plan = plan_run(given, to_overrides(None, calibration, regime, set, seed, moves, strict))
+    if plan.refusals:
+        raise InputError(problem for one in plan.refusals for problem in one.error.problems)
     if strict and (unrun := unrun_scenarios(given)):
         raise InputError(unrun)
-    if not jobs:
+    if not plan.jobs:
         raise InputError.at("scenario", "The list is empty.", "Give at least one scenario.")
-    details = [name for job in jobs for name in job.resolved.scenario.detail_tables]
-    request = Request.from_argument(table, [*details, CHECKS])
-    draws = plan_bands(jobs) if bands else []
-    with pool.started() as started:
-        runs = run_all(jobs, Engine(started), draws)
-    results = tabulate_runs(runs)
-    has_checks = any(one.verdicts for one in runs)
-    if CHECKS not in details and (has_checks or CHECKS in request.names):
-        results = replace(results, details={**results.details, CHECKS: tabulate_verdicts(runs)})
-    return request.answer(
-        results, jobs, run_question(bands), partial(brief_runs, runs), outcomes(runs, ())
-    )
+    asks_for_checks = CHECKS in table_names(table, [*plan.detail_tables, CHECKS])
+    has_checks = any(job.scenario.checks for job in plan.jobs)
+    if (asks_for_checks or has_checks) and CHECKS not in plan.detail_tables:
+        plan = replace(plan, has_checks_table=True)
+    return run_plan(plan.with_bands() if bands else plan, brief_runs, table, pool)
 
 
 @overload
@@ -167,7 +146,7 @@ def sweep(
     varied = pairs("vary", vary)
     details = table not in (SUMMARY, [SUMMARY], (SUMMARY,))
     plan = plan_sweep(scenario, overrides, shock_ranges(shock, range), varied, details)
-    return carry_out(plan, partial(brief_sweep, plan), table, pool)
+    return run_plan(plan, partial(brief_sweep, plan), table, pool)
 
 
 @overload
@@ -212,4 +191,4 @@ def sensitivity(
     pool = Workers(workers, scheduler, flag_prefix="")
     overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)
     plan = plan_sensitivity(scenario, overrides, samples, pairs("vary", vary))
-    return carry_out(plan, partial(brief_sensitivity, plan), table, pool)
+    return run_plan(plan, partial(brief_sensitivity, plan), table, pool)

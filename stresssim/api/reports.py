@@ -11,7 +11,7 @@ from stresssim.analysis.results import MANIFEST
 from stresssim.api.delivery import TablesWithManifest
 from stresssim.errors import InputError
 from stresssim.outputs.files.folder import REPORT_PAGE, ResultsFolder
-from stresssim.outputs.files.staging import write_errors
+from stresssim.outputs.files.safe_writing import write_errors
 
 
 class _Chart:

@@ -13,7 +13,7 @@ from stresssim.analysis.history.plan import plan_history
 from stresssim.analysis.results import SUMMARY
 from stresssim.analysis.reverse.plan import plan_reverse
 from stresssim.api.arguments import pairs, shock_ranges, to_overrides, with_series
-from stresssim.api.delivery import Several, Tables, carry_out, is_several
+from stresssim.api.delivery import Several, Tables, run_plan
 from stresssim.api.keywords import FitKeywords, HistoryKeywords, ReverseKeywords
 from stresssim.inputs.scenarios.scenario import ScenarioLike
 from stresssim.outputs.briefings.fit import brief_fit
@@ -88,7 +88,7 @@ def reverse(
         pairs("correlation", correlation),
         window,
     )
-    return carry_out(plan, partial(brief_reverse, plan), table, pool)
+    return run_plan(plan, partial(brief_reverse, plan), table, pool)
 
 
 @overload
@@ -145,8 +145,9 @@ def history(
     overrides = with_series(
         to_overrides(model, calibration, regime, set, seed, moves, strict), series
     )
-    plan = plan_history(scenario, overrides, window, until, for_briefing=is_several(table))
-    return carry_out(plan, partial(brief_history, plan), table, pool)
+    is_several = table == "all" or not isinstance(table, str)
+    plan = plan_history(scenario, overrides, window, until, for_briefing=is_several)
+    return run_plan(plan, partial(brief_history, plan), table, pool)
 
 
 @overload
@@ -202,4 +203,4 @@ def fit(
     given = [scenario] if isinstance(scenario, str | PathLike | Mapping) else list(scenario)
     overrides = to_overrides(None, calibration, regime, set, seed, moves, strict)
     plan = plan_fit(given, overrides, pairs("vary", vary), pairs("target", target), starts)
-    return carry_out(plan, partial(brief_fit, plan), table, pool)
+    return run_plan(plan, partial(brief_fit, plan), table, pool)

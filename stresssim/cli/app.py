@@ -1,26 +1,67 @@
-"""The commands, in the order of `--help`. `flags.py` declares their flags; `commands.py` runs them.
+"""The program: its list of commands, its `--help`, and how a failure becomes an exit code.
 
-Nothing heavy is imported until a command runs, which keeps `--help` and completion quick.
+Nothing heavy is imported here, which keeps `--help` quick, and matters when memory has run out.
 """
 
 import atexit
 import contextlib
+import errno
 import gc
 import os
 import sys
 import traceback
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
-from stresssim.cli import flags
-from stresssim.cli.help import ANALYSE, EXIT_CODES, PREPARE, REVIEW, GroupedCommands
-from stresssim.cli.shortages import shortage_behind
-from stresssim.errors import InputError
+from stresssim.cli import analyse, flags, prepare
+from stresssim.cli.flags import ExitCode
+from stresssim.errors import Diagnostic, InputError
 from stresssim.outputs.terminal import activity
 
-OUR_BUG, CANNOT_RUN = 1, 2
+ANALYSE = "Ask a question"
+PREPARE = "Prepare your input"
+REVIEW = "Review results"
+
+# Typer rewraps a paragraph unless it starts with \b.
+EXIT_CODES = """\b
+Exit codes:
+  0  It ran. A broken market is a result.
+  1  A bug in stresssim.
+  2  Bad input, or a failure of the machine or the cluster.
+  3  A check failed, or a target of `fit` is out of reach.
+"""
+_NO_MEMORY = Diagnostic(
+    "memory",
+    "The machine has too little free memory for this job.",
+    "Close other programs, or use fewer --workers, points, draws or simulations.",
+)
+# What the loader and the threading module say when they are refused memory.
+_WORDS_FOR_NO_MEMORY = ("failed to map segment", "paging file is too small", "start new thread")
+_DISK_REMEDY = "Free some space, there or in the temporary folder, or set TMPDIR to another folder."
+
+
+class GroupedCommands(TyperGroup):
+    """Lists each command under its `rich_help_panel`, with its whole first paragraph.
+
+    Typer's plain help has one list, and cuts descriptions short. Its Rich help is slow to import.
+    """
+
+    # `Any`, since Click's classes are Typer's own in some of the versions that we support.
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        name_width = max(map(len, self.commands))
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for name, command in self.commands.items():
+            heading = getattr(command, "rich_help_panel", None) or "Other commands"
+            description = (command.help or "").partition("\n\n")[0]
+            groups.setdefault(heading, []).append((name.ljust(name_width), description))
+        for heading, rows in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
 
 app = typer.Typer(
     cls=GroupedCommands,
@@ -40,336 +81,25 @@ def _program(version: flags.Version = False) -> None:
     """
 
 
-@app.command(rich_help_panel=ANALYSE)
-def run(
-    scenarios: flags.Scenarios,
-    regime: flags.Regimes = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    bands: flags.Bands = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    junit: flags.JUnit = None,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-) -> None:
-    """Run one scenario, or several side by side."""
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    raise typer.Exit(commands.run(scenarios, overrides, options, junit, bands))
+# In the order of `--help`.
+app.command(rich_help_panel=ANALYSE)(analyse.run)
+app.command(rich_help_panel=ANALYSE)(analyse.sweep)
+app.command(rich_help_panel=ANALYSE)(analyse.reverse)
+app.command(rich_help_panel=ANALYSE)(analyse.history)
+app.command(rich_help_panel=ANALYSE)(analyse.sensitivity)
+app.command(rich_help_panel=ANALYSE)(analyse.fit)
+app.command(rich_help_panel=ANALYSE)(analyse.compare)
+app.command("list", rich_help_panel=PREPARE)(prepare.list_bundled)
+app.command(rich_help_panel=PREPARE)(prepare.init)
+app.command(rich_help_panel=PREPARE)(prepare.validate)
+app.command(rich_help_panel=PREPARE)(prepare.show)
+app.command(rich_help_panel=PREPARE)(prepare.schema)
+app.command(rich_help_panel=REVIEW)(prepare.report)
+app.command(rich_help_panel=REVIEW)(prepare.replicate)
 
 
-@app.command(rich_help_panel=ANALYSE)
-def sweep(
-    scenario: flags.OptionalScenario = None,
-    shock: flags.SweptShocks = None,
-    ranges: flags.SweptRanges = None,
-    vary: flags.SweptParameters = None,
-    regime: flags.SweptRegimes = None,
-    model: flags.Model = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    details: flags.Details = None,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-    resume: flags.Resume = False,
-) -> None:
-    """Run a grid of shocks, parameters and regimes.
-
-    For example: stresssim sweep --shock credit --range 0:150
-    """
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
-    commands.sweep(scenario, overrides, shock or [], ranges or [], vary or [], details, options)
-
-
-@app.command(rich_help_panel=ANALYSE)
-def reverse(
-    until: flags.Until,
-    scenario: flags.OptionalScenario = None,
-    shock: flags.SearchedShocks = None,
-    ranges: flags.SearchedRanges = None,
-    vary: flags.SearchedParameters = None,
-    precision: flags.Precision = None,
-    volatility: flags.Volatilities = None,
-    correlation: flags.Correlations = None,
-    series: flags.SeriesFiles = None,
-    window: flags.OptionalWindow = None,
-    moves: flags.Moves = None,
-    column: flags.SeriesColumns = None,
-    sheet: flags.SeriesSheets = None,
-    units: flags.SeriesUnits = None,
-    dates: flags.SeriesDates = None,
-    regime: flags.Regimes = None,
-    model: flags.Model = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-) -> None:
-    """Find the smallest shock, or the first parameter value, at which a condition holds.
-
-    For example: stresssim reverse --shock credit --until "market_state == broken"
-    """
-    from stresssim.cli import commands
-    from stresssim.cli.series import with_series
-
-    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    overrides = with_series(overrides, series, column, sheet, units, dates)
-    commands.reverse(
-        scenario,
-        overrides,
-        shock or [],
-        ranges or [],
-        vary or [],
-        until,
-        precision,
-        volatility or [],
-        correlation or [],
-        window,
-        options,
-    )
-
-
-@app.command(rich_help_panel=ANALYSE)
-def history(
-    window: flags.Window,
-    scenario: flags.OptionalScenario = None,
-    series: flags.SeriesFiles = None,
-    moves: flags.Moves = None,
-    until: flags.EpisodeCondition = None,
-    column: flags.SeriesColumns = None,
-    sheet: flags.SeriesSheets = None,
-    units: flags.SeriesUnits = None,
-    dates: flags.SeriesDates = None,
-    regime: flags.Regimes = None,
-    model: flags.Model = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-) -> None:
-    """Replay the moves of dated market series, and list the episodes of stress.
-
-    For example: stresssim history --series credit=spreads.csv --window 20 --moves observed
-    """
-    from stresssim.cli import commands
-    from stresssim.cli.series import with_series
-
-    overrides = commands.overrides(model, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    overrides = with_series(overrides, series, column, sheet, units, dates)
-    commands.history(scenario, overrides, window, until, options)
-
-
-@app.command(rich_help_panel=ANALYSE)
-def sensitivity(
-    scenario: flags.Scenario,
-    samples: flags.Samples = None,
-    vary: flags.DrawnParameters = None,
-    regime: flags.Regimes = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-    resume: flags.Resume = False,
-) -> None:
-    """Give uncertainty bands, and the parameters that drive them."""
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler, resume)
-    commands.sensitivity(scenario, overrides, samples, vary or [], options)
-
-
-@app.command(rich_help_panel=ANALYSE)
-def fit(
-    scenarios: flags.FittedScenarios,
-    vary: flags.FittedParameters,
-    target: flags.Targets,
-    write: flags.Write = None,
-    starts: flags.Starts = None,
-    regime: flags.Regimes = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-) -> None:
-    """Find the parameter values that give target results, and write them as a calibration.
-
-    For example: stresssim fit credit-60 --vary dealer.equity_bn=450:490 --target
-    market_breaking_point_bp=110
-    """
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    raise typer.Exit(commands.fit(scenarios, overrides, vary, target, starts, write, options))
-
-
-@app.command(rich_help_panel=ANALYSE)
-def compare(
-    before: flags.Before,
-    after: flags.After,
-    check: flags.ChangeChecks = None,
-    most_causes: flags.MostCauses = None,
-    regime: flags.Regimes = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-    out: flags.Out = None,
-    formats: flags.Formats = None,
-    as_json: flags.Json = False,
-    with_report: flags.Report = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-) -> None:
-    """Say what changed between two scenarios or results folders, and why.
-
-    For example: stresssim compare last-quarter.yaml this-quarter.yaml
-    """
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
-    options = commands.options(out, formats, as_json, with_report, workers, scheduler)
-    raise typer.Exit(commands.compare(before, after, overrides, check or [], most_causes, options))
-
-
-@app.command("list", rich_help_panel=PREPARE)
-def list_bundled(
-    model: flags.OneModel = None,
-    model_flag: flags.OneModelFlag = None,
-    as_json: flags.Json = False,
-) -> None:
-    """List the models and their scenarios, or all that one model offers."""
-    from stresssim.cli import commands
-
-    if model and model_flag:
-        raise InputError.at("--model", "A model is named twice.", "Give MODEL or --model.")
-    commands.list_bundled(model or model_flag, "--model" if model_flag else "MODEL", as_json)
-
-
-@app.command(rich_help_panel=PREPARE)
-def init(
-    path: flags.StarterPath = Path(),
-    model: flags.Model = None,
-    file: flags.FromFile = None,
-    table: flags.FromTable = None,
-    sheet: flags.FromSheet = None,
-) -> None:
-    """Write a commented scenario, for example tables or a file of yours."""
-    from stresssim.cli import commands
-
-    commands.init(path, model, file, table, sheet)
-
-
-@app.command(rich_help_panel=PREPARE)
-def validate(
-    files: flags.Files,
-    regime: flags.Regimes = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    strict: flags.Strict = False,
-) -> None:
-    """Validate files and their tables without running them."""
-    from stresssim.cli import commands
-
-    overrides = commands.overrides(None, calibration, regime, settings, seed, moves, strict)
-    raise typer.Exit(commands.validate(files, overrides))
-
-
-@app.command(rich_help_panel=PREPARE)
-def show(
-    file: flags.ScenarioOrCalibration = None,
-    regime: flags.Regimes = None,
-    model: flags.Model = None,
-    calibration: flags.Calibration = None,
-    settings: flags.Settings = None,
-    moves: flags.Moves = None,
-    seed: flags.Seed = None,
-    as_json: flags.Json = False,
-) -> None:
-    """Show every value that a run would use, with its unit and source."""
-    from stresssim.cli import commands
-
-    commands.show(
-        file, commands.overrides(model, calibration, regime, settings, seed, moves), as_json
-    )
-
-
-@app.command(rich_help_panel=PREPARE)
-def schema(kind: flags.SchemaKind = flags.FileKind.SCENARIO, model: flags.Model = None) -> None:
-    """Print a JSON Schema, for editors."""
-    from stresssim.cli import commands
-
-    commands.schema(kind, model)
-
-
-@app.command(rich_help_panel=REVIEW)
-def report(folder: flags.ResultsFolder) -> None:
-    """Write an HTML page with charts, and a Markdown summary, from saved results."""
-    from stresssim.cli.delivery import deliver_report
-
-    deliver_report(folder)
-
-
-@app.command(rich_help_panel=REVIEW)
-def replicate(model: flags.OneModel = None, as_json: flags.Json = False) -> None:
-    """Compute the papers' figures, and compare them with those published."""
-    from stresssim.cli import commands
-
-    raise typer.Exit(commands.replicate(model, as_json))
-
-
-def _without_earlier_verdict(arguments: list[str]) -> contextlib.AbstractContextManager[None]:
-    """Withdraw the `--junit` file before the arguments are parsed, since that may fail too."""
+def _invalidating_earlier_junit(arguments: list[str]) -> contextlib.AbstractContextManager[None]:
+    """Invalidate the `--junit` file before the arguments are parsed, since that may fail too."""
     is_run = arguments[:1] == ["run"] and not {"-h", "--help"} & {*arguments}
     paths = [
         argument.removeprefix("--junit=")
@@ -378,9 +108,35 @@ def _without_earlier_verdict(arguments: list[str]) -> contextlib.AbstractContext
     ]
     if not (is_run and paths):
         return contextlib.nullcontext()
-    from stresssim.outputs.files.junit import withdrawing_junit
+    from stresssim.outputs.files.junit import invalidating_junit
 
-    return withdrawing_junit(Path(paths[-1]))
+    return invalidating_junit(Path(paths[-1]))
+
+
+def _shortage(error: BaseException) -> Diagnostic | None:
+    if isinstance(error, MemoryError) or any(words in str(error) for words in _WORDS_FOR_NO_MEMORY):
+        return _NO_MEMORY
+    if not isinstance(error, OSError):
+        return None
+    place = str(error.filename or "disk")
+    if error.errno == errno.ENOMEM:
+        return _NO_MEMORY
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Diagnostic(place, f"There is no room to write ({error.strerror}).", _DISK_REMEDY)
+    if "No usable temporary directory" in str(error):
+        remedy = "Free some space in it, or set TMPDIR to another folder."
+        return Diagnostic("temporary folder", "It is full, or cannot be written to.", remedy)
+    if error.errno in (errno.EMFILE, errno.ENFILE):
+        remedy = "Use fewer --workers, or raise the limit (ulimit -n)."
+        return Diagnostic("open files", "The machine allows no more to be open.", remedy)
+    return None
+
+
+def _shortage_behind(error: BaseException | None) -> Diagnostic | None:
+    """What the machine ran out of, if that caused the error. A library may have wrapped it."""
+    if error is None:
+        return None
+    return _shortage(error) or _shortage_behind(error.__cause__ or error.__context__)
 
 
 def main() -> None:
@@ -394,17 +150,17 @@ def main() -> None:
     for library in ("OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
-        with _without_earlier_verdict(sys.argv[1:]), activity.shown(sys.stderr):
+        with _invalidating_earlier_junit(sys.argv[1:]), activity.shown(sys.stderr):
             app(prog_name="stresssim")
     except InputError as error:
-        from stresssim.cli import commands
+        from stresssim.cli.delivery import show_error
 
-        commands.show_error(error)
-        sys.exit(CANNOT_RUN)
+        show_error(error)
+        sys.exit(ExitCode.CANNOT_RUN)
     except Exception as error:
-        if shortage := shortage_behind(error):
+        if shortage := _shortage_behind(error):
             sys.stderr.write(f"Error: {shortage}\n")
-            sys.exit(CANNOT_RUN)
+            sys.exit(ExitCode.CANNOT_RUN)
         traceback.print_exc()
         sys.stderr.write("\nThis is a bug in stresssim. Please report it with the text above.\n")
-        sys.exit(OUR_BUG)
+        sys.exit(ExitCode.OUR_BUG)

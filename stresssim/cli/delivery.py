@@ -5,36 +5,49 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from stresssim.analysis.domain import Caveats
 from stresssim.analysis.execution.engine import Engine
-from stresssim.analysis.execution.jobs import Job
 from stresssim.analysis.execution.workers import Workers
-from stresssim.analysis.plans import Computed, Plan, ScenarioPlan
-from stresssim.analysis.results import MANIFEST, SUMMARY, WORKBOOK
-from stresssim.analysis.run import Refusal
-from stresssim.cli.sources import input_files
+from stresssim.analysis.plans import Computed, ComputedT, Plan
+from stresssim.analysis.results import MANIFEST, SUMMARY, WORKBOOK, CheckResult, Refusal
+from stresssim.analysis.run import Run
 from stresssim.errors import InputError, Notice
 from stresssim.models.briefing import Briefing, listed
 from stresssim.names import slug
 from stresssim.outputs.briefings.front_page import failed_checks, with_front_page
 from stresssim.outputs.files.checkpoints import FOLDER as CHECKPOINTS
-from stresssim.outputs.files.checkpoints import Checkpoints, open_checkpoints
+from stresssim.outputs.files.checkpoints import open_checkpoints
 from stresssim.outputs.files.folder import MOST_SET_ASIDE, REPORT_PAGE, ResultsFolder, SetAside
-from stresssim.outputs.files.junit import ANOTHER_NAME, check_junit
-from stresssim.outputs.files.manifest import manifest, outcomes, provenance
+from stresssim.outputs.files.junit import ANOTHER_NAME, check_junit, write_junit
+from stresssim.outputs.files.manifest import manifest, provenance
 from stresssim.outputs.files.tables import json_array, schemas
 from stresssim.outputs.files.workbook import XLSX
 from stresssim.outputs.files.workbook_contents import (
     Contents,
-    Extent,
+    TableSizes,
     too_many_rows,
     unusable_names,
 )
+from stresssim.outputs.terminal import activity
 from stresssim.outputs.terminal.screen import Screen
 
-ComputedT = TypeVar("ComputedT", bound=Computed)
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None
+    formats: Sequence[str] | None
+    as_json: bool
+    report: bool
+    workers: Workers
+    resume: bool = False
+
+
+def show_error(error: InputError) -> None:
+    screen = Screen(sys.stderr)
+    for line in str(error).split("\n"):
+        screen.line(f"Error: {line}")
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -70,30 +83,19 @@ def _command() -> list[str]:
     return ["stresssim", *sys.argv[1:]]
 
 
-@dataclass(frozen=True)
-class Options:
-    out: Path | None
-    formats: Sequence[str] | None
-    as_json: bool
-    report: bool
-    workers: Workers
-    resume: bool = False
-
-
-def results_path(options: Options, name: str) -> Path:
-    return options.out or Path("results", slug(name))
+def results_path(plan: Plan[Computed], options: Options) -> Path:
+    return options.out or Path("results", slug(plan.name))
 
 
 class Delivery:
-    """Where a command's results go. Compute and deliver them inside `reserved`."""
+    """The results folder of one command. Call `run` inside `reserved`."""
 
-    def __init__(
-        self, options: Options, name: str, details: Iterable[str], inputs: Sequence[Path]
-    ) -> None:
+    def __init__(self, plan: Plan[Computed], options: Options) -> None:
         formats = list(dict.fromkeys(map(str, options.formats or ["csv"])))
         self._options = options
-        self._tables = [SUMMARY, *details]
-        self._folder = ResultsFolder(results_path(options, name), formats, inputs)
+        self._tables = [SUMMARY, *plan.detail_tables]
+        self._folder = ResultsFolder(results_path(plan, options), formats, plan.input_files)
+        self._failures: list[str] = []
         self._workbook_refusal: InputError | None = None
         self._is_written = False
 
@@ -121,6 +123,9 @@ class Delivery:
         check_junit(path, self._folder.inputs)
         self._folder.check_not_needed(path, self._tables, ANOTHER_NAME)
 
+    def write_junit(self, path: Path, runs: Sequence[Run], refusals: Sequence[Refusal]) -> None:
+        write_junit(path, runs, refusals, self._folder.inputs)
+
     @contextlib.contextmanager
     def reserved(self, summary_rows: int = 0) -> Iterator[None]:
         """Keep other jobs out, and refuse at once a folder that cannot take the results.
@@ -142,52 +147,54 @@ class Delivery:
                 warn([Notice(f"{parts} holds an unfinished job. Resume it, or delete the folder.")])
         if self._workbook_refusal:
             raise self._workbook_refusal
+        if self._options.as_json:  # Otherwise the briefing has said so.
+            warn(self._failures)
 
-    @contextlib.contextmanager
-    def engine(self, points: int | None) -> Iterator[Engine]:
-        with (
-            self._options.workers.started() as pool,
-            Screen(sys.stderr).progress(points) as advance,
-        ):
-            yield Engine(pool, advance)
+    def run(self, plan: Plan[ComputedT], brief: Callable[[ComputedT], Briefing]) -> ComputedT:
+        """Evaluate the plan, write its results and print its briefing."""
+        with contextlib.ExitStack() as until_delivered:
+            with (
+                self._options.workers.started() as pool,
+                activity.counting(sys.stderr, plan.points) as advance,
+            ):
+                # Checkpoints are opened once the workers have started, and removed after delivery.
+                store = None
+                if plan.resumable_jobs:
+                    job = provenance(plan.resumable_jobs, plan.question)
+                    checkpoints = open_checkpoints(self._folder.path, job, self._options.resume)
+                    store = until_delivered.enter_context(checkpoints)
+                computed = plan.evaluate(Engine(pool, advance), store)
+            self._deliver(computed, plan.question, brief(computed))
+        return computed
 
-    def checkpoints(
-        self, jobs: Sequence[Job], question: Mapping[str, Any]
-    ) -> contextlib.AbstractContextManager[Checkpoints]:
-        return open_checkpoints(self._folder.path, provenance(jobs, question), self._options.resume)
-
-    def deliver(
-        self,
-        computed: Computed,
-        question: Mapping[str, Any],
-        briefing: Briefing,
-        verdicts: Mapping[str, Any] | None = None,
-    ) -> None:
+    def _deliver(self, computed: Computed, question: Mapping[str, Any], briefing: Briefing) -> None:
         """Write the tables and the manifest a block at a time, then print the briefing."""
         warnings: dict[str, None] = {}
-        failures: list[str] = []
-        caveats = Caveats(computed.jobs)
-        extent = Extent()
+        checks: list[CheckResult] = []
+        refusals: list[Refusal] = []
+        caveats, sizes = Caveats(computed.jobs), TableSizes()
 
         def tables_by_block() -> Iterator[Mapping[str, Any]]:
             for block in computed.blocks():
                 warnings.update(dict.fromkeys(block.warnings))
-                failures.extend(block.failures)
+                self._failures += block.failures
+                checks.extend(block.checks)
+                refusals.extend(block.refusals)
                 caveats.add(block)
                 if self._wants_workbook:
-                    extent.add(block.tables)
+                    sizes.add(block.tables)
                 yield block.tables
 
         # The first pass finds the columns and collects what must be said; the second writes.
         columns = schemas(tables_by_block())
         briefing = with_front_page(briefing, computed.jobs, caveats)
+        said = caveats.sentences()
         record = manifest(
-            _command(), computed.jobs, question, list(warnings), caveats.said(), briefing
+            _command(), computed.jobs, question, briefing, list(warnings), said, checks, refusals
         )
-        record.update(verdicts or {})
-        if reasons := list(extent.past_limits()):
+        if reasons := list(sizes.past_limits()):
             self._drop_workbook(reasons)
-        contents = Contents.from_results(computed.jobs, briefing, failures, record)
+        contents = Contents.from_results(computed.jobs, briefing, self._failures, record)
         set_aside = self._folder.write(
             columns, (block.tables for block in computed.blocks()), record, contents
         )
@@ -197,10 +204,9 @@ class Delivery:
         if self._options.as_json:
             for text in json_array(block.summary for block in computed.blocks()):
                 screen.write(text)
-            warn(record["caveats"])
+            warn(said)
         else:
-            checks = [(one["check"], one["passed"]) for one in record["checks"]]
-            screen.briefing(briefing, failed_checks(checks))
+            screen.briefing(briefing, failed_checks([(one.text, one.passed) for one in checks]))
             screen.line(f"Results are in {self._folder.path}")
         warn(warnings)
         self._finish(set_aside)
@@ -208,8 +214,8 @@ class Delivery:
     def deliver_refusals(self, refusals: Sequence[Refusal]) -> None:
         """Write a manifest and a report that say why no scenario ran, in place of results."""
         briefing = Briefing("No scenario ran, so there are no results.")
-        record = manifest(_command(), [], {"analysis": "run"}, [], [], briefing)
-        set_aside = self._folder.write({}, [], record | outcomes([], refusals))
+        record = manifest(_command(), [], {"analysis": "run"}, briefing, refusals=refusals)
+        set_aside = self._folder.write({}, [], record)
         self._is_written = True
         self._finish(set_aside)
 
@@ -225,37 +231,10 @@ class Delivery:
             _report(self._folder, self._options.as_json)
 
 
-def carry_out(
-    plan: ScenarioPlan[ComputedT],
-    brief: Callable[[ComputedT], Briefing],
-    options: Options,
-    other_inputs: Sequence[Path] = (),
+def run_plan(
+    plan: Plan[ComputedT], brief: Callable[[ComputedT], Briefing], options: Options
 ) -> ComputedT:
-    """Reserve the results folder, evaluate the plan, write its results and print its briefing.
-
-    `other_inputs` are the files that the command reads besides those of the plan's scenario.
-    """
-    inputs = [*input_files([plan.scenario]), *other_inputs]
-    return carry_out_as(plan.scenario.name, inputs, plan, brief, options)
-
-
-def carry_out_as(
-    name: str,
-    inputs: Sequence[Path],
-    plan: Plan[ComputedT],
-    brief: Callable[[ComputedT], Briefing],
-    options: Options,
-    verdicts: Callable[[ComputedT], Mapping[str, Any]] = lambda computed: {},
-) -> ComputedT:
-    """As `carry_out`, for any plan, given the name of its results and every file that it reads."""
-    delivery = Delivery(options, name, plan.detail_tables, inputs)
-    with delivery.reserved(plan.least_summary_rows), contextlib.ExitStack() as until_delivered:
-        with delivery.engine(plan.points) as engine:
-            # Checkpoints are opened once the workers have started, and removed after delivery.
-            store = None
-            if plan.resumable_jobs:
-                checkpoints = delivery.checkpoints(plan.resumable_jobs, plan.question)
-                store = until_delivered.enter_context(checkpoints)
-            computed = plan.evaluate(engine, store)
-        delivery.deliver(computed, plan.question, brief(computed), verdicts(computed))
-    return computed
+    """Reserve the results folder, evaluate the plan, write its results and print its briefing."""
+    delivery = Delivery(plan, options)
+    with delivery.reserved(plan.least_summary_rows):
+        return delivery.run(plan, brief)

@@ -1,7 +1,7 @@
-"""Every argument and flag, with its help text. A command in `app.py` takes one by its type."""
+"""The exit codes, and every argument and flag with its help. A command takes one by its type."""
 
 from collections.abc import Callable
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,12 @@ from stresssim.cli import completion
 Many = list[str] | None
 """The values of a flag that can be repeated."""
 Completer = Callable[..., list[str]]
+
+
+class ExitCode(IntEnum):
+    OUR_BUG = 1
+    CANNOT_RUN = 2
+    CHECK_FAILED = 3
 
 
 class Format(StrEnum):

@@ -5,7 +5,7 @@ import re
 
 from rich.cells import cell_len
 
-from stresssim.models.briefing import Figure
+from stresssim.models.briefing import Figure, Panel
 
 EMPTY = "-"
 LINE_SYMBOLS = "*ox+#"
@@ -32,6 +32,11 @@ def formatted(cell: str | Figure) -> str:
     if isinstance(cell, str):
         return visible(cell)
     return EMPTY if math.isnan(cell.value) else f"{cell.value:z,.{cell.decimals}f}"
+
+
+def numeric_columns(panel: Panel) -> list[bool]:
+    columns = zip(panel.headings, *panel.rows, strict=False)
+    return [any(isinstance(cell, Figure) for cell in column) for column in columns]
 
 
 def folded(text: str, width: int) -> str:

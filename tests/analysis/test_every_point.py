@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.jobs import merge_similar
 from tests.samples import sweep
 from tests.toy import Toy
 
@@ -90,7 +90,7 @@ def test_an_insurer_that_starts_short_at_one_point_is_warned_of(cli):
 
 def test_many_messages_that_differ_in_a_number_become_one():
     many = [f"Eq. 7 takes {share}% as financial." for share in (30, 5, 12.5, 40)]
-    assert condensed([*many, "Other 1.", "Other 2."]) == [
+    assert merge_similar([*many, "Other 1.", "Other 2."]) == [
         "Eq. 7 takes 5% to 40% as financial.",
         "Other 1.",
         "Other 2.",

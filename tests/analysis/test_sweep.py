@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.sweep_digest import held_and_broken
+from stresssim.analysis.checks import held_and_broken
 from stresssim.models.dealer.model import MODEL, DealerModel
 from tests.samples import run, scenario, sweep
 

@@ -3,8 +3,7 @@
 import pytest
 from typer.main import get_command
 
-from stresssim.cli.app import app
-from stresssim.cli.help import ANALYSE, PREPARE, REVIEW
+from stresssim.cli.app import ANALYSE, PREPARE, REVIEW, app
 from stresssim.inputs import bundled
 from stresssim.models.registry import MODEL_NAMES
 

@@ -57,7 +57,7 @@ def _sizes(job: Job) -> dict[str, float]:
 
 
 def _shocks(before: Job, after: Job) -> Iterator[ChangedInput]:
-    for name, kind in before.resolved.scenario.model.shocks.items():
+    for name, kind in before.model.shocks.items():
         old, new = _sizes(before).get(name), _sizes(after).get(name)
         if old != new:
             words = (NOT_GIVEN if one is None else value_with_unit(one, kind) for one in (old, new))
@@ -68,12 +68,12 @@ def _moves(before: Job, after: Job) -> Iterator[ChangedInput]:
     """Yield a change in what the sizes mean: which are observed, or the route that they take."""
 
     def meaning(job: Job) -> object:
-        moves, path = job.resolved.scenario.moves, job.resolved.inputs.path
+        moves, path = job.scenario.moves, job.inputs.path
         routes = path and (path.dates.tolist(), {k: v.tolist() for k, v in path.moves.items()})
-        return job.resolved.inputs.observed and (moves.kind, {*moves.from_series}), routes
+        return job.inputs.observed and (moves.kind, {*moves.from_series}), routes
 
     if meaning(before) != meaning(after):
-        old, new = (job.resolved.scenario.moves.description or NOT_GIVEN for job in (before, after))
+        old, new = (job.scenario.moves.description or NOT_GIVEN for job in (before, after))
         yield ChangedInput(Layer.MOVES, "", old, f"{new}, of other series" if old == new else new)
 
 
@@ -146,7 +146,7 @@ def _tables(before: Scenario, after: Scenario) -> Iterator[ChangedInput]:
 
 def changed_inputs(before: Job, after: Job) -> list[ChangedInput]:
     """Return every input that differs, in an order that is the same if the two are swapped."""
-    old, new = before.resolved.scenario, after.resolved.scenario
+    old, new = before.scenario, after.scenario
     found = [*_shocks(before, after), *_regimes(old, new), *_values(old, new), *_tables(old, new)]
     found += _moves(before, after)
     if old.seed != new.seed:
@@ -174,7 +174,7 @@ def mixed_job(
 
     `tables` take the place of either scenario's.
     """
-    old, new = before.resolved.scenario, after.resolved.scenario
+    old, new = before.scenario, after.scenario
     keys = {layer: {one.key for one in applied if one.layer == layer} for layer in Layer}
     paths = keys[Layer.SET] | keys[Layer.CALIBRATION]
     regimes = _mixed(_applied_regimes(old), _applied_regimes(new), keys[Layer.REGIME])
@@ -203,30 +203,24 @@ def mixed_job(
     )
     with Errors() as errors:
         validate_references(scenario.tables, scenario.model.tables, errors)
-    job = Job.checked(resolve(scenario), Shocks(sizes).batch(1, {}, {}))
-    job.resolved.inputs.memo.clear()  # A thousand mixes may be waiting to run.
+    job = Job.checked(resolve(scenario), Shocks(sizes).point())
+    job.inputs.memo.clear()  # A thousand mixes may be waiting to run.
     return job
 
 
-def _beyond_a_batch(job: Job) -> Hashable:
-    """Return all that must be the same at every point of a batch."""
-    resolved = job.resolved
+def _batch_key(job: Job) -> Hashable:
+    """Return what cannot vary within a batch. Jobs with equal keys can be run as one."""
+    settings = job.resolved.settings
     values = tuple(
-        (path, resolved.settings[path].value)
-        for path, kind in resolved.scenario.model.parameter_kinds.items()
-        if not isinstance(kind, Number) or kind.whole or resolved.settings[path].value is None
+        (path, settings[path].value)
+        for path, kind in job.model.parameter_kinds.items()
+        if not isinstance(kind, Number) or kind.whole or settings[path].value is None
     )
-    tables = frozenset((name, id(table)) for name, table in resolved.inputs.tables.items())
-    return (
-        values,
-        tables,
-        id(resolved.scenario.moves),
-        resolved.inputs.seed,
-        frozenset(job.batch.shocks),
-    )
+    tables = frozenset((name, id(table)) for name, table in job.inputs.tables.items())
+    return values, tables, id(job.scenario.moves), job.inputs.seed, frozenset(job.batch.shocks)
 
 
-def _as_one(jobs: Sequence[Job]) -> Job:
+def _as_one_batch(jobs: Sequence[Job]) -> Job:
     """Return a job with a point for each of these, which differ only in numbers."""
     first = jobs[0]
     shocks = {
@@ -243,7 +237,7 @@ def _as_one(jobs: Sequence[Job]) -> Job:
 
 def shocks_and_metrics(job: Job, evaluation: Evaluation) -> Evaluation:
     """Return the columns that every mix has, whether or not its moves are observed."""
-    model, found = job.resolved.scenario.model, evaluation.metrics
+    model, found = job.model, evaluation.metrics
     shocks = {f"shock_{name}": job.shock_sizes(name) for name in model.shocks}
     columns = shocks | {name: found[name] for name in (*shocks, *model.metrics) if name in found}
     return Evaluation(columns, warnings=evaluation.warnings)
@@ -257,9 +251,9 @@ def evaluate_in_batches(jobs: Sequence[Job], engine: Engine) -> Evaluation:
     """
     alike: dict[Hashable, list[int]] = {}
     for position, job in enumerate(jobs):
-        alike.setdefault(_beyond_a_batch(job), []).append(position)
-    batches = [_as_one([jobs[position] for position in group]) for group in alike.values()]
-    parts = engine.evaluate(batches, details=False).joined()
+        alike.setdefault(_batch_key(job), []).append(position)
+    batches = [_as_one_batch([jobs[position] for position in group]) for group in alike.values()]
+    parts = engine.evaluate(batches)
     evaluation = Evaluation.joined(list(map(shocks_and_metrics, batches, parts)))
     order = np.argsort(np.concatenate(list(alike.values())))
     metrics = {name: values[order] for name, values in evaluation.metrics.items()}

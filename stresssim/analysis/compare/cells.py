@@ -55,7 +55,7 @@ def _in_order(own: Index, other: Index) -> Index:
     return np.lexsort((other, place))
 
 
-def in_words(values: NDArray[Any]) -> "pd.Series[str]":
+def cells_as_text(values: NDArray[Any]) -> "pd.Series[str]":
     """Return cells as text, with a blank as NA."""
     known = pd.Series(values).dropna()
     words = known.map("{:.12g}".format) if values.dtype.kind == "f" else known.astype(str)
@@ -105,11 +105,9 @@ class TableChange:
     @cached_property
     def _pairs(self) -> tuple[Index, Index]:
         # Where names may repeat, the rows that are most alike are paired first.
-        alike = (
-            []
-            if self.schema.key
-            else [[*self._cells.columns], sorted({*self._texts, *self._identity})]
-        )
+        alike = []
+        if not self.schema.key:
+            alike = [[*self._cells.columns], sorted({*self._texts, *self._identity})]
         old, new = _paired(self._cells, len(self.before.row_numbers), [*alike, self._identity])
         order = _in_order(old, new)
         return old[order], new[order]
@@ -142,16 +140,19 @@ class TableChange:
         for name in self._identity:
             values = self._both[name][latest[pairs]]
             prefix = f", {name} " if values.dtype.kind == "f" else ", "
-            names += (prefix + in_words(values)).fillna("")
+            names += (prefix + cells_as_text(values)).fillna("")
         names = names.str.removeprefix(", ")
         identities = self._cells[self._identity].assign(_=0).iloc[latest]
         is_shared = identities.duplicated(keep=False).to_numpy()[pairs] | (names == "")
         numbers = np.append(self.before.row_numbers, self.after.row_numbers)[latest[pairs]]
-        row = np.where(new[pairs] == _ABSENT, " (old row ", " (row ") + in_words(numbers) + ")"
+        row = np.where(new[pairs] == _ABSENT, " (old row ", " (row ") + cells_as_text(numbers) + ")"
         return names.mask(is_shared, (names + row).str.strip())
 
     def _sizes(self, pairs: Index) -> Array:
-        """Return a guess at how much each change matters: the money moved, or else affected."""
+        """Return a rough size for each change, by which to choose the rows to name.
+
+        It is the change in the row's amounts, plus those amounts times its other relative changes.
+        """
         old, new = (side[pairs] for side in self._pairs)
         moved, held, share = np.zeros((3, len(pairs)))
         for name, changed in self._changed.items():
@@ -173,7 +174,7 @@ class TableChange:
         kinds = np.select([old == _ABSENT, new == _ABSENT], [NEW, GONE], CHANGED)
         pairs = np.flatnonzero(np.any([kinds != CHANGED, *self._changed.values()], axis=0))
         names, sizes = self._names(pairs), self._sizes(pairs)
-        holders = in_words(self._both[holder][np.where(new == _ABSENT, old, new)[pairs]])
+        holders = cells_as_text(self._both[holder][np.where(new == _ABSENT, old, new)[pairs]])
         return pd.DataFrame(
             {
                 "table": self.name,
@@ -188,7 +189,7 @@ class TableChange:
     def cells(self, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
         """Yield `rows` with the cells that changed. One that is new or gone shows one amount."""
         if self.is_redated and self.dates is not None:
-            was, now = in_words(self.dates)
+            was, now = cells_as_text(self.dates)
             line = {"table": self.name, "pair": _ABSENT, "row": EVERY_ROW, "note": CHANGED}
             yield pd.DataFrame([line | {"column": _DATE, "before": was, "after": now}])
         numbers = [name for name in self._changed if self._cells[name].dtype.kind == "f"]
@@ -199,13 +200,16 @@ class TableChange:
             sides = {}
             for side, positions in zip(("before", "after"), self._pairs, strict=True):
                 values = self._both[name][at := positions[own["pair"]]]
-                column = pd.Series(values) if name in numbers else in_words(values)
+                column = pd.Series(values) if name in numbers else cells_as_text(values)
                 sides[side] = column.mask(at == _ABSENT).array
             if len(own):
                 yield own.assign(column=name, **sides)
 
     def mixed(self, pairs: Index, as_later: bool) -> Table:
-        """Return the earlier table with these pairs, and maybe the order and date, of the later."""
+        """Return the earlier table with some rows in their later versions.
+
+        With `as_later`, it also takes the later table's order of rows and its date.
+        """
         old, new = self._pairs
         rows = old.copy()
         rows[pairs] = new[pairs]

@@ -1,6 +1,6 @@
-"""The metrics before and after, and what every comparison returns."""
+"""Results before and after: each metric, and where a change falls, such as by holder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stresssim.analysis.compare.gate import ChangeVerdict
 from stresssim.analysis.plans import ComputedInMemory
-from stresssim.analysis.run import CHECKS
+from stresssim.analysis.results import CHECKS, CheckResult
 from stresssim.errors import InputError
-from stresssim.models.contract import Breakdown, Metric, Model
+from stresssim.models.contract import Breakdown, Columns, Evaluation, Metric, Model
 from stresssim.models.kinds import Array, Mask
 
 Texts: TypeAlias = NDArray[np.object_]
@@ -22,39 +21,22 @@ CHANGED_CELLS, ROW_ATTRIBUTION = "changed_cells", "row_attribution"
 NOT_GIVEN = "not given"
 _RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 1e-10, 1e-12
 _TEXT_COLUMNS = ("before_text", "after_text", "note")
-
-
-@dataclass(frozen=True)
-class Difference:
-    """An input that differs, with its two values in words."""
-
-    input: str
-    before: str
-    after: str
+_SIDES = ("before", "after", "change")
 
 
 @dataclass(frozen=True)
 class Compared(ComputedInMemory):
+    """The results of a comparison. Two folders are not run again, so they have no jobs."""
+
     names: tuple[str, str]
+    models: Sequence[Model[Any]]
     metrics: Mapping[str, Metric]
     currency: str
     """Empty if the rows are in several."""
-    keys: Sequence[str]
+    keys: Sequence[str] = ()
     """The summary columns that tell rows apart, if several were compared."""
-    verdicts: Sequence[ChangeVerdict]
-    breakdowns: Sequence[Breakdown] = ()
-    saved_models: Sequence[Model[Any]] = ()
-    saved_modelled: Mapping[str, str] = field(default_factory=dict)
-    """Of two folders, which have no jobs: their models, and what their front pages say was run."""
-
-    def outcomes(self) -> dict[str, object]:
-        """Return the verdicts as the manifest records them. They belong to no one point."""
-        return {
-            "checks": [
-                {"point": None, "check": one.text, "passed": one.passed, "value": one.value}
-                for one in self.verdicts
-            ]
-        }
+    modelled: Mapping[str, str] = field(default_factory=dict)
+    """What the front pages of two folders say was run."""
 
 
 def refuse_two_currencies(place: str, before: str, after: str) -> None:
@@ -129,10 +111,58 @@ def changes(
     return table.astype(dict.fromkeys(_TEXT_COLUMNS, "string"))
 
 
-def checks_table(verdicts: Sequence[ChangeVerdict]) -> dict[str, pd.DataFrame]:
-    """Return the `checks` table by its name, or nothing if there were no conditions."""
-    if not verdicts:
+def checks_table(checks: Sequence[CheckResult]) -> dict[str, pd.DataFrame]:
+    """Return the `checks` table by its name, or nothing if there were none."""
+    if not checks:
         return {}
-    rows = [(one.text, one.passed, one.metric, one.value, one.evidence) for one in verdicts]
+    rows = [(one.text, one.passed, one.metric, one.value, one.evidence) for one in checks]
     table = pd.DataFrame(rows, columns=["check", "passed", "metric", "value", "evidence"])
     return {CHECKS: table.astype({"value": float})}
+
+
+def column_name(amount: str, side: str) -> str:
+    """Return a name such as `initial_loss_change_bn`, which still ends in the amount's unit."""
+    quantity, _, unit = amount.rpartition("_")
+    return f"{quantity}_{side}_{unit}"
+
+
+def _totals(breakdown: Breakdown, table: Columns) -> pd.DataFrame:
+    rows = pd.DataFrame({name: table[name] for name in breakdown.amounts}, dtype=float)
+    groups = table[breakdown.by]
+    has_an_empty_row = rows.isna().groupby(groups, dropna=False).any()
+    return rows.groupby(groups, dropna=False).sum().mask(has_an_empty_row)
+
+
+def _breakdown_table(breakdown: Breakdown, before: Columns, after: Columns) -> pd.DataFrame:
+    """Return a row for each name in either table, with the largest changes first."""
+    old, new = _totals(breakdown, before), _totals(breakdown, after)
+    names = old.index.union(new.index)
+    notes = np.full(len(names), None, object)
+    notes[~names.isin(old.index)] = "new"
+    notes[~names.isin(new.index)] = "gone"
+    # What is absent counts as zero, so that the changes add up to that of the total.
+    old, new = old.reindex(names, fill_value=0.0), new.reindex(names, fill_value=0.0)
+    table = pd.DataFrame({breakdown.by: names, "note": notes}, dtype="string")
+    for trait in breakdown.traits:
+        for side, rows in (("before", before), ("after", after)):
+            of_name = pd.Series(rows[trait]).groupby(rows[breakdown.by]).first()
+            table[f"{trait}_{side}"] = pd.array(of_name.reindex(names).to_numpy(), "string")
+    for amount in breakdown.amounts:
+        was, now = old[amount].to_numpy(), new[amount].to_numpy()
+        change = np.where(differs(was, now) | np.isnan(now - was), now - was, 0.0)
+        for side, values in zip(_SIDES, (was, now, change), strict=True):
+            table[column_name(amount, side)] = values
+    changes = [column_name(amount, "change") for amount in breakdown.amounts]
+    return table.sort_values(changes, key=abs, ascending=False, kind="stable", ignore_index=True)
+
+
+def breakdown_tables(
+    breakdowns: Sequence[Breakdown], before: Evaluation, after: Evaluation
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each breakdown's name and table, unless a side has no details, as when unsolved."""
+    for one in breakdowns:
+        if one.table in before.details and one.table in after.details:
+            yield (
+                one.name,
+                _breakdown_table(one, before.details[one.table], after.details[one.table]),
+            )

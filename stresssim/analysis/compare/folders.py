@@ -1,7 +1,7 @@
 """Comparing two results folders: match their rows, and read what differs from the manifests."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,16 @@ from stresssim.analysis.compare.changes import (
     refuse_two_models,
 )
 from stresssim.analysis.compare.gate import ChangeCheck, judge, parse_checks
-from stresssim.analysis.compare.saved import SavedInputs, SavedResults, read_results
-from stresssim.analysis.compare.saved_inputs import differing_commands, differing_inputs
+from stresssim.analysis.compare.saved import (
+    SavedInputs,
+    SavedResults,
+    differing_commands,
+    differing_inputs,
+    read_results,
+)
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.plans import Plan
-from stresssim.analysis.results import MANIFEST, Results, with_data_basis
-from stresssim.analysis.run import CHECKS
+from stresssim.analysis.results import CHECKS, MANIFEST, Results, with_data_basis
 from stresssim.errors import Diagnostic, Errors, InputError, first_few
 from stresssim.inputs.scenarios.scenario import Overrides
 from stresssim.models.contract import Metric
@@ -45,13 +49,13 @@ def _key_values(saved: SavedResults, keys: list[str]) -> pd.DataFrame:
 
 
 def _is_one_scenario(before: SavedResults, after: SavedResults) -> bool:
-    """Whether two sets of results each hold one scenario, and the two can stand side by side.
+    """Return whether each folder holds one scenario, so that the two can be compared directly.
 
-    Their names may differ, unless either is only what is left of several.
+    Their names may differ, unless either run had other scenarios that were refused.
     """
     old, new = ({one.scenario for one in side.manifest.resolved_inputs} for side in (before, after))
-    is_remnant = before.manifest.refused or after.manifest.refused
-    return len(old) == len(new) == 1 and (old == new or not is_remnant)
+    any_refused = before.manifest.refused or after.manifest.refused
+    return len(old) == len(new) == 1 and (old == new or not any_refused)
 
 
 def _keys(before: SavedResults, after: SavedResults) -> list[str]:
@@ -125,8 +129,13 @@ def _metrics_by_model(
     }
 
 
-def _every_metric(by_model: Mapping[str, Mapping[str, Metric]]) -> dict[str, Metric]:
-    return {name: metric for own in by_model.values() for name, metric in own.items()}
+def _every_metric(sides: Sequence[SavedResults], keys: Sequence[str]) -> dict[str, Metric]:
+    by_model = _metrics_by_model(sides, keys).values()
+    return {name: metric for own in by_model for name, metric in own.items()}
+
+
+def _currencies(sides: Sequence[SavedResults]) -> set[str]:
+    return {one.currency for saved in sides for one in saved.manifest.resolved_inputs}
 
 
 @dataclass(frozen=True)
@@ -144,11 +153,11 @@ class FolderComparison(Plan[Compared]):
         return self.before, self.after
 
     @property
-    def names(self) -> tuple[str, str]:
-        return self.before.name, self.after.name
+    def name(self) -> str:
+        return "-vs-".join(saved.folder.resolve().name for saved in self._sides)
 
     @property
-    def files(self) -> list[Path]:
+    def input_files(self) -> list[Path]:
         return [path for one in self._sides for path in (one.folder / MANIFEST, one.summary_file)]
 
     @property
@@ -211,36 +220,34 @@ class FolderComparison(Plan[Compared]):
             summary.insert(position, key, self.pairs[key].array.take(summary.index.to_numpy()))
         return summary
 
-    def _inputs(self, paired: Sequence[tuple[SavedInputs, SavedInputs]]) -> pd.DataFrame:
+    def _inputs(self) -> pd.DataFrame:
         manifests = self.before.manifest, self.after.manifest
-        rows = [(None, *astuple(one)) for one in differing_commands(*manifests)]
-        table = pd.DataFrame(
-            [
-                *rows,
-                *(
-                    (old.scenario, *astuple(one))
-                    for old, new in paired
-                    for one in differing_inputs(old, new, manifests)
-                ),
-            ],
-            columns=["scenario", "input", "before", "after"],
-            dtype="string",
-        )
+        rows: list[tuple[str | None, ...]] = [
+            (None, *one) for one in differing_commands(*manifests)
+        ]
+        for old, new in _paired_inputs(self.before, self.after, self.pairs):
+            rows += [(old.scenario, *one) for one in differing_inputs(old, new, manifests)]
+        table = pd.DataFrame(rows, columns=["scenario", "input", "before", "after"], dtype="string")
         table = table if "scenario" in self.keys else table.drop(columns="scenario")
         return table.drop_duplicates(ignore_index=True)
 
+    def _modelled(self) -> dict[str, str]:
+        """Return what the two front pages say was run, with both versions where they differ."""
+        old, new = (saved.manifest.modelled for saved in self._sides)
+        modelled = old | new
+        for label, text in new.items():
+            if old.get(label, text) != text:
+                modelled[label] = f"Before: {old[label].rstrip('.')}. After: {text}"
+        return modelled
+
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
         summary = self._summary()
-        verdicts = [judge(check, summary, self.keys) for check in self.checks]
-        if refused := _refused(self._sides):  # A condition cannot hold for what has no result.
-            verdicts = [
-                replace(one, passed=False, evidence=f"{one.evidence}, but {refused}")
-                if one.passed
-                else one
-                for one in verdicts
-            ]
-        paired = _paired_inputs(self.before, self.after, self.pairs)
-        details = {INPUTS: self._inputs(paired), **checks_table(verdicts)}
+        checks = [judge(check, summary, self.keys) for check in self.checks]
+        refused = _refused(self._sides)
+        for at, one in enumerate(checks):
+            if refused and one.passed:  # A condition cannot hold for what has no result.
+                checks[at] = replace(one, passed=False, evidence=f"{one.evidence}, but {refused}")
+        details = {INPUTS: self._inputs(), **checks_table(checks)}
         bases = {
             basis
             for saved in self._sides
@@ -252,24 +259,20 @@ class FolderComparison(Plan[Compared]):
             with_data_basis(summary.reset_index(drop=True), bases),
             {name: with_data_basis(table, bases) for name, table in details.items()},
             [str(warning) for warning in self.warnings()],
-            [verdict.failure for verdict in verdicts if not verdict.passed],
+            [check.failure for check in checks if not check.passed],
             caveats=list(self._caveats()),
+            checks=checks,
         )
-        currency, *others = {
-            one.currency for saved in self._sides for one in saved.manifest.resolved_inputs
-        }
-        metrics = _every_metric(_metrics_by_model(self._sides, self.keys))
-        old, new = (saved.manifest.modelled for saved in self._sides)
-        modelled = {
-            label: f"Before: {old[label].rstrip('.')}. After: {text}"
-            if old.get(label, text) != text
-            else text
-            for label, text in (old | new).items()
-        }
-        models = list({**self.before.models, **self.after.models}.values())
-        currency = "" if others else currency
+        currency, *others = _currencies(self._sides)
         return Compared(
-            (), results, self.names, metrics, currency, self.keys, verdicts, (), models, modelled
+            jobs=(),
+            results=results,
+            names=(self.before.name, self.after.name),
+            models=list({**self.before.models, **self.after.models}.values()),
+            metrics=_every_metric(self._sides, self.keys),
+            currency="" if others else currency,
+            keys=self.keys,
+            modelled=self._modelled(),
         )
 
 
@@ -291,9 +294,8 @@ def plan_folders(
         place = f"{after.name}, scenario {new.scenario}"
         refuse_two_models(place, old.model, new.model)
         refuse_two_currencies(place, old.currency, new.currency)
-    metrics = _every_metric(_metrics_by_model(sides, keys))
-    currencies = {one.currency for saved in sides for one in saved.manifest.resolved_inputs}
-    checks = parse_checks(conditions, metrics, overrides.place("check"), currencies)
+    metrics = _every_metric(sides, keys)
+    checks = parse_checks(conditions, metrics, overrides.place("check"), _currencies(sides))
     plan = FolderComparison(before, after, keys, pairs, checks)
     if overrides.strict and (warnings := list(plan.warnings())):
         raise InputError(Diagnostic(f"{w.place} (strict)", w.message, w.remedy) for w in warnings)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.checks import holds
+from stresssim.analysis.results import CheckResult
 from stresssim.errors import BadValueError, Errors, quoted
 from stresssim.inputs.parsing.conditions import Condition, numeric_condition, split_condition
 from stresssim.inputs.parsing.numbers import read_numeral
@@ -27,19 +28,6 @@ class ChangeCheck:
     metric: str
     limit: Condition | None
     """What the measure must meet; None for `unchanged`."""
-
-
-@dataclass(frozen=True)
-class ChangeVerdict:
-    text: str
-    metric: str
-    passed: bool
-    value: float | None
-    evidence: str
-
-    @property
-    def failure(self) -> str:
-        return f"`{self.text}` failed; {self.evidence}."
 
 
 def _parse(text: str, metrics: Mapping[str, Metric]) -> ChangeCheck:
@@ -122,7 +110,7 @@ def _side(row: pd.Series, side: str) -> str:
     return "empty" if pd.isna(row[side]) else f"{row[side]:.6g}"
 
 
-def judge(check: ChangeCheck, summary: pd.DataFrame, keys: Sequence[str] = ()) -> ChangeVerdict:
+def judge(check: ChangeCheck, summary: pd.DataFrame, keys: Sequence[str] = ()) -> CheckResult:
     """Return whether every row of a table of `changes` meets a condition. An empty one does not."""
     rows = summary[summary["metric"] == check.metric]
     if check.limit is None:
@@ -142,10 +130,10 @@ def judge(check: ChangeCheck, summary: pd.DataFrame, keys: Sequence[str] = ()) -
         evidence += ", but a state is unknown"
     if keys and passed.all():
         evidence = f"it holds in all {len(rows):,} rows"
-        return ChangeVerdict(check.text, check.metric, True, None, evidence)
+        return CheckResult(check.text, check.metric, True, None, evidence)
     if keys:
         where = ", ".join(f"{key} {row[key]}" for key in keys)
         evidence = f"{(~passed).sum():,} of {len(rows):,} rows fail, first at {where}: {evidence}"
-    return ChangeVerdict(
+    return CheckResult(
         check.text, check.metric, bool(passed.all()), None if np.isnan(value) else value, evidence
     )

@@ -1,31 +1,20 @@
 """Reading the question that `compare` is asked."""
 
-from collections.abc import Mapping, Sequence
-from os import fspath
-from os.path import isdir
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from stresssim.analysis.compare.folders import FolderComparison, plan_folders
 from stresssim.analysis.compare.grouping import FEWEST_CAUSES
 from stresssim.analysis.compare.scenarios import ScenarioComparison, plan_scenarios
+from stresssim.analysis.run import is_folder
 from stresssim.errors import Errors, InputError, located
-from stresssim.inputs import bundled
 from stresssim.inputs.parsing.values import parse_value
 from stresssim.inputs.scenarios.scenario import Overrides, ScenarioLike, open_scenario
 from stresssim.models.kinds import count
 
-Comparison: TypeAlias = ScenarioComparison | FolderComparison
-
 _MOST_CAUSES = count("Causes", FEWEST_CAUSES, 12)
 _DEFAULT_MOST_CAUSES = 10
-
-
-def _folder(given: ScenarioLike) -> Path | None:
-    """Return the folder that is meant, if one is. A bundled name means the scenario."""
-    if isinstance(given, Mapping) or fspath(given) in bundled.scenarios() or not isdir(given):
-        return None
-    return Path(given)
 
 
 def plan_compare(
@@ -34,11 +23,11 @@ def plan_compare(
     overrides: Overrides,
     conditions: Sequence[str] = (),
     most_causes: Any = None,
-) -> Comparison:
+) -> ScenarioComparison | FolderComparison:
     """Validate two scenarios or two results folders, and return the plan for comparing them."""
-    folders = [folder for given in (before, after) if (folder := _folder(given))]
+    folders = [Path(given) for given in (before, after) if is_folder(given)]
     if len(folders) == 1:
-        other = after if _folder(before) else before
+        other = after if is_folder(before) else before
         open_scenario(other)  # It may be a mistyped folder, which this says is not there.
         message = "This is a folder, and the other is a scenario."
         remedy = "Give two scenarios, or run the scenario and give two results folders."

@@ -5,13 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from math import comb
-from operator import or_
 
 import numpy as np
 import pandas as pd
 
 from stresssim.analysis.compare.causes import Layer, evaluate_in_batches, mixed_job
-from stresssim.analysis.compare.cells import CHANGED, GONE, NEW, TableChange, in_words
+from stresssim.analysis.compare.cells import CHANGED, GONE, NEW, TableChange, cells_as_text
 from stresssim.analysis.compare.changes import CHANGED_CELLS, ROW_ATTRIBUTION
 from stresssim.analysis.compare.grouping import Cause, mixes_of
 from stresssim.analysis.compare.shapley import average_over_orders
@@ -31,17 +30,23 @@ _CELLS = ["table", "row", "column", "before", "after", "note", "counted_in"]
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """Changed rows that get one contribution. The part with none is the rest of its cause."""
+    """Changed rows that get one contribution.
+
+    A part with no rows stands for the rest of its cause, such as a new date or order of rows.
+    """
 
     table: str
     name: str
     pairs: Index = field(default_factory=lambda: np.zeros(0, np.intp))
     stage: int = 0
-    """A row that others may name must arrive before them (-1), and leave after them (1)."""
+    """A row that other tables refer to is added first (-1), and removed last (1)."""
 
 
 def _grouped(rows: pd.DataFrame, most: int) -> "pd.Series[str]":
-    """Name each row's part: itself, its holder, or if its holder is small its kind of change."""
+    """Return the name of the part that each row goes in, so that there are about `most` parts.
+
+    Few rows are each a part. More are grouped by holder, and small holders by kind of change.
+    """
     if len(rows) <= most:
         return rows["row"]
     holders = rows.groupby(["table", "holder"])
@@ -59,7 +64,10 @@ def _two_orders(stages: Sequence[int]) -> list[int]:
     """Return the mixes met in applying some parts in order, and in reverse within each stage."""
     forwards = range(len(stages))
     backwards = sorted(forwards, key=lambda part: (stages[part], -part))
-    return [mix for one in (forwards, backwards) for mix in accumulate((1 << i for i in one), or_)]
+    mixes: list[int] = []
+    for order in (forwards, backwards):
+        mixes += accumulate(1 << part for part in order)
+    return mixes
 
 
 @dataclass
@@ -75,15 +83,15 @@ class RowSplit:
 
     @property
     def _rows_in_all(self) -> int:
-        tables = [job.resolved.scenario.tables.values() for job in (self.before, self.after)]
+        tables = [job.scenario.tables.values() for job in (self.before, self.after)]
         return max(sum(len(table.row_numbers) for table in own) for own in tables)
 
     @property
     def _runs(self) -> int:
-        is_slow = self.before.resolved.scenario.model.quick_values
+        is_slow = self.before.model.quick_values
         return _RUNS_IF_SLOW if is_slow or self._rows_in_all > _LARGE_TABLES else _RUNS
 
-    def _settings(self, bit: int) -> dict[int, float]:
+    def _backgrounds(self, bit: int) -> dict[int, float]:
         """Return the mixes of the other causes in which to try the rows, each with its weight."""
         count = len(self.causes)
         others = [mix for mix in range(1 << count) if not mix >> bit & 1]
@@ -95,7 +103,7 @@ class RowSplit:
         self, cause: Cause, changes: Mapping[str, TableChange], most: int
     ) -> tuple[list[_Part], pd.DataFrame]:
         """Return the parts of a cause, and its changed rows with the part that each is in."""
-        schemas = self.before.resolved.scenario.model.tables.values()
+        schemas = self.before.model.tables.values()
         named = {table for schema in schemas for table, _ in schema.references.values()}
         parts, lines = [], []
         for name, change in changes.items():
@@ -110,15 +118,17 @@ class RowSplit:
         rest = [
             one.name for one in cause.inputs if one.layer != Layer.TABLE or one.key not in changes
         ]
-        rest += ["the date"] * any(change.is_redated for change in changes.values())
-        rest += ["the order of the rows"] * any(change.is_reordered for change in changes.values())
+        if any(change.is_redated for change in changes.values()):
+            rest.append("the date")
+        if any(change.is_reordered for change in changes.values()):
+            rest.append("the order of the rows")
         if rest:
             tables = " + ".join(one.key for one in cause.inputs if one.layer == Layer.TABLE)
             parts.append(_Part(tables, " + ".join(rest)))
         return sorted(parts, key=lambda part: part.stage), rows
 
     def _jobs(self, bit: int, changes: Mapping[str, TableChange], parts: list[_Part]) -> list[Job]:
-        """Return a job for each setting with these parts applied, or none if any is not valid."""
+        """Return a job for each background with these parts applied; none if any is invalid."""
         has_rest = any(not part.pairs.size for part in parts)
         tables = {}
         for name, change in changes.items():
@@ -127,51 +137,51 @@ class RowSplit:
         mixes = mixes_of(self.causes)
         with suppress(InputError):
             if all(table.row_numbers.size for table in tables.values()):
-                applied = (mixes[mix | has_rest << bit] for mix in self._settings(bit))
+                applied = (mixes[mix | has_rest << bit] for mix in self._backgrounds(bit))
                 return [mixed_job(self.before, self.after, one, tables) for one in applied]
         return []
 
     def _split(
-        self, bit: int, changes: Mapping[str, TableChange], units: list[list[_Part]]
+        self, bit: int, changes: Mapping[str, TableChange], groups: list[list[_Part]]
     ) -> tuple[list[list[_Part]], Array]:
-        """Return these units of parts, joined if they cannot be run apart, and their effects."""
-        settings, whole = self._settings(bit), (1 << len(units)) - 1
-        weights, results = np.array([*settings.values()]), self.results.to_numpy()
-        values = {0: weights @ results[[*settings]]}
-        values[whole] = weights @ results[[mix | 1 << bit for mix in settings]]
-        is_exact = 2 ** len(units) * len(settings) <= max(self._runs, 8 * len(settings))
-        wanted = range(whole) if is_exact else _two_orders([unit[0].stage for unit in units])
+        """Return these groups of parts, joined if they cannot be run apart, and their effects."""
+        backgrounds, whole = self._backgrounds(bit), (1 << len(groups)) - 1
+        weights, results = np.array([*backgrounds.values()]), self.results.to_numpy()
+        values = {0: weights @ results[[*backgrounds]]}
+        values[whole] = weights @ results[[mix | 1 << bit for mix in backgrounds]]
+        is_exact = 2 ** len(groups) * len(backgrounds) <= max(self._runs, 8 * len(backgrounds))
+        wanted = range(whole) if is_exact else _two_orders([group[0].stage for group in groups])
         mixes = sorted({*wanted} - {0, whole})
         at_once = max(2, _ROWS_IN_MEMORY // self._rows_in_all)
         for start in range(0, len(mixes), at_once):
             valid = {}
             for mix in mixes[start : start + at_once]:
-                parts = [part for i, unit in enumerate(units) if mix >> i & 1 for part in unit]
+                parts = [part for i, group in enumerate(groups) if mix >> i & 1 for part in group]
                 if jobs := self._jobs(bit, changes, parts):
                     valid[mix] = jobs
             if valid:
                 run = evaluate_in_batches([j for own in valid.values() for j in own], self.engine)
                 found = pd.DataFrame(dict(run.metrics))[self.results.columns].to_numpy(float)
-                by_setting = found.reshape(len(valid), len(weights), -1)
-                values |= zip(valid, weights @ by_setting, strict=True)
+                by_background = found.reshape(len(valid), len(weights), -1)
+                values |= zip(valid, weights @ by_background, strict=True)
         if (effects := average_over_orders(values)) is None:
-            ends = [count for count in range(len(units) + 1) if (1 << count) - 1 in values]
-            joined = [[part for unit in units[i:j] for part in unit] for i, j in pairwise(ends)]
+            ends = [count for count in range(len(groups) + 1) if (1 << count) - 1 in values]
+            joined = [[part for group in groups[i:j] for part in group] for i, j in pairwise(ends)]
             return self._split(bit, changes, joined)
         name = self.causes[bit].name
         if not is_exact:
             self.caveats.append(f"The rows of `{name}` were tried in two orders, not in every one.")
-        if len(settings) < len(results) // 2:
+        if len(backgrounds) < len(results) // 2:
             self.caveats.append(
                 f"The rows of `{name}` were tried before and after all the other causes, and "
                 "their effects were scaled to add up to its contribution."
             )
-        return units, effects
+        return groups, effects
 
     def _explain(self, bit: int, total: Array) -> Iterator[tuple[str, pd.DataFrame]]:
         """Yield the lines of both detail tables for one cause, which contributes `total`."""
         cause = self.causes[bit]
-        old, new = self.before.resolved.scenario, self.after.resolved.scenario
+        old, new = self.before.scenario, self.after.scenario
         changes = {
             one.key: TableChange(
                 one.key, old.model.tables[one.key], old.tables[one.key], new.tables[one.key]
@@ -179,17 +189,17 @@ class RowSplit:
             for one in cause.inputs
             if one.layer == Layer.TABLE and one.key in old.tables and one.key in new.tables
         }
-        most = max(self._runs // (2 * len(self._settings(bit))), _LEAST_PARTS)
+        most = max(self._runs // (2 * len(self._backgrounds(bit))), _LEAST_PARTS)
         parts, rows = self._parts(cause, changes, most)
         if not parts:
             return
-        units, effects = self._split(bit, changes, [[part] for part in parts])
+        groups, effects = self._split(bit, changes, [[part] for part in parts])
         if any(part.pairs.size > 1 for part in parts):
             self.caveats.append(
                 f"The {len(rows):,} rows that differ in `{cause.name}` are grouped by holder or "
                 "kind of change, to limit the number of runs."
             )
-        if len(units) < len(parts):
+        if len(groups) < len(parts):
             self.caveats.append(f"Rows of `{cause.name}` that are not valid apart are joined by +.")
         rounding = _NEGLIGIBLE * (1 + self.results.abs().max().to_numpy())
         # The gap is rounding error, unless only some mixes of the other causes were tried.
@@ -197,20 +207,22 @@ class RowSplit:
         with np.errstate(invalid="ignore"):
             effects = effects + np.where(abs(gap) <= rounding, 0, gap * sizes / sizes.sum(axis=0))
         counted_in: dict[tuple[str, str], str] = {}
-        for unit, effect in zip(units, effects, strict=True):
-            name = " + ".join(part.name for part in unit[:_MOST_NAMED])
-            name += f" + {len(unit) - _MOST_NAMED} more" if len(unit) > _MOST_NAMED else ""
-            counted_in |= {(part.table, part.name): name for part in unit}
-            count = sum(part.pairs.size for part in unit)
+        for group, effect in zip(groups, effects, strict=True):
+            name = " + ".join(part.name for part in group[:_MOST_NAMED])
+            name += f" + {len(group) - _MOST_NAMED} more" if len(group) > _MOST_NAMED else ""
+            counted_in |= {(part.table, part.name): name for part in group}
+            count = sum(part.pairs.size for part in group)
             if count or (abs(effect) > rounding).any():
-                table = " + ".join(dict.fromkeys(part.table for part in unit))
+                table = " + ".join(dict.fromkeys(part.table for part in group))
                 line = {"metric": self.results.columns, "table": table, "row": name}
                 more = {"contribution": effect, "rows": count, "cause": cause.name}
                 yield ROW_ATTRIBUTION, pd.DataFrame(line | more)
         for name, change in changes.items():
             own = rows[rows["table"] == name]
             if len(own):
-                names = {part: unit for (table, part), unit in counted_in.items() if table == name}
+                names = {
+                    part: group for (table, part), group in counted_in.items() if table == name
+                }
                 own = own.assign(counted_in=own["counted_in"].map(names))
             for cells in change.cells(own):
                 yield CHANGED_CELLS, cells
@@ -236,7 +248,8 @@ def _changed_cells(columns: list[pd.DataFrame]) -> pd.DataFrame:
         return pd.DataFrame(columns=_CELLS, dtype="string").astype(dict.fromkeys(sides, float))
     if any(one["before"].dtype != float for one in columns):
         columns = [
-            one.assign(**{s: in_words(one[s].to_numpy()).array for s in sides}) for one in columns
+            one.assign(**{s: cells_as_text(one[s].to_numpy()).array for s in sides})
+            for one in columns
         ]
     cells = pd.concat(columns).sort_values(["table", "pair"], kind="stable", ignore_index=True)
     return cells.reindex(columns=_CELLS).astype({n: "string" for n in _CELLS if n not in sides})

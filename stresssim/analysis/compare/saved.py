@@ -1,12 +1,13 @@
-"""Reading a results folder: its manifest and its summary. Nothing here writes."""
+"""Reading a results folder, and finding the inputs in which two folders differ."""
 
 import hashlib
 import io
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
-from typing import Any, TypeVar
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,18 +15,24 @@ from pyarrow import csv
 from pydantic import TypeAdapter
 from python_calamine import CalamineError, CalamineWorkbook
 
+from stresssim.analysis.compare.changes import NOT_GIVEN, table_in_words
 from stresssim.analysis.results import FORMAT_VERSION, MANIFEST, SUMMARY, WORKBOOK
 from stresssim.errors import InputError, located
 from stresssim.models.contract import Model
-from stresssim.models.kinds import Index, Scalar
+from stresssim.models.kinds import Index, Kind, Scalar, value_with_unit
+from stresssim.models.parameters import defaults_by_path
 from stresssim.models.registry import get_model
 
 T = TypeVar("T")
 _ANALYSES = ("run", "sweep", "history")
 _TEXT_KEYS = ("scenario", "model", "regime", "date", "data_basis")
-_INERT = r"^'([=+\-@\t\r])"
+_FORMULA_ESCAPE = r"^'([=+\-@\t\r])"
 """The apostrophe that keeps a spreadsheet from running text as a formula."""
 _RUN_AGAIN = "Run the analysis again."
+_VARIED = "varied"
+_DESCRIPTIVE = ("file", "files", "rows", "account", "basis", "source")
+"""The keys of a table's record that do not say how it was read."""
+_FACTORS = ("scale", "exchange_rate")
 
 
 @dataclass(frozen=True)
@@ -34,14 +41,14 @@ class SavedValue:
 
 
 @dataclass(frozen=True)
-class SavedFeed:
+class SavedLink:
     shock: str
     inputs: "SavedInputs"
 
 
 @dataclass(frozen=True)
 class SavedInputs:
-    """An entry of `resolved_inputs`: what a run of summary rows was computed from."""
+    """An entry of `resolved_inputs`: the inputs behind some consecutive summary rows."""
 
     scenario: str
     first_point: int
@@ -54,7 +61,7 @@ class SavedInputs:
     swept: list[str]
     parameters: dict[str, SavedValue]
     tables: dict[str, dict[str, Any]]
-    chain: list[SavedFeed]
+    chain: list[SavedLink]
     series: dict[str, dict[str, Any]] = field(default_factory=dict)
     moves: str | None = None
     between: list[str] | None = None
@@ -184,7 +191,9 @@ def _summary(content: bytes, suffix: str, models: Mapping[str, Model[Any]]) -> p
         )
         table = csv.read_csv(io.BytesIO(content), convert_options=options).to_pandas()
         for name in table.columns.intersection(texts):
-            table[name] = table[name].astype("string").str.replace(_INERT, r"\1", regex=True)
+            table[name] = (
+                table[name].astype("string").str.replace(_FORMULA_ESCAPE, r"\1", regex=True)
+            )
     types = dict.fromkeys(metrics, "float") | dict.fromkeys(texts, "string")
     table = table.astype({name: kind for name, kind in types.items() if name in table})
     if table.empty or not table["model"].isin(list(models)).all() or "scenario" not in table:
@@ -205,3 +214,98 @@ def read_results(folder: Path) -> SavedResults:
     return SavedResults(
         folder, manifest, models, summary, path, hashlib.sha256(content).hexdigest()
     )
+
+
+class Difference(NamedTuple):
+    """An input that differs, with its two values in words."""
+
+    input: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class _Recorded:
+    """An input as a manifest records it: the value to compare, and the words to show."""
+
+    value: object
+    words: str
+
+
+def _plain(value: object) -> _Recorded:
+    return _Recorded(value, value if isinstance(value, str) else json.dumps(value))
+
+
+def _quantity(value: Scalar, kind: Kind | None) -> _Recorded:
+    return _Recorded(value, value_with_unit(value, kind)) if kind else _plain(value)
+
+
+def _table(name: str, record: Mapping[str, Any], hashes: Mapping[str, str]) -> dict[str, _Recorded]:
+    """Return a table's contents, and each key for reading it that is not at its default."""
+    files = [str(file) for file in record.get("files") or [record.get("file")]]
+    sha256s = [hashes.get(file, "") for file in files]
+    file_names = " + ".join(PurePosixPath(file).name for file in files)
+    found = {name: _Recorded(sha256s, table_in_words(file_names, record.get("rows", 0), sha256s))}
+    for key, value in record.items():
+        is_default = value == 1 if key in _FACTORS else not value
+        if key not in _DESCRIPTIVE and not is_default:
+            found[f"{name}: {key}"] = _plain(value)
+    return found
+
+
+def _recorded(inputs: SavedInputs, hashes: Mapping[str, str]) -> dict[str, _Recorded]:
+    model = get_model(inputs.model)
+    found = {
+        f"shock {name}": _quantity(size, model.shocks.get(name))
+        for name, size in inputs.shocks.items()
+    }
+    found |= {"regime": _plain(inputs.regime), "calibration": _plain(inputs.calibration)}
+    # A parameter that is newer than a manifest has a default, which gives the results of old.
+    values = dict(defaults_by_path(model.parameters))
+    values |= {path: saved.value for path, saved in inputs.parameters.items()}
+    kinds = model.parameter_kinds
+    found |= {path: _quantity(value, kinds.get(path)) for path, value in values.items()}
+    for column in inputs.swept:
+        is_shock = column.startswith("shock_") and column not in kinds
+        found[column.replace("_", " ", 1) if is_shock else column] = _plain(_VARIED)
+    for section, records in (("table", inputs.tables), ("series", inputs.series)):
+        for name, record in records.items():
+            found |= _table(f"{section} {name}", record, hashes)
+    said = {"moves": inputs.moves, "between": " and ".join(inputs.between or ())}
+    found |= {key: _plain(value) for key, value in said.items() if value}
+    found["seed"] = _plain(inputs.seed)
+    return found
+
+
+def _differences(
+    old: Mapping[str, _Recorded], new: Mapping[str, _Recorded]
+) -> Iterator[Difference]:
+    absent = _Recorded(NOT_GIVEN, NOT_GIVEN)
+    for name in {**old, **new}:
+        before, after = old.get(name, absent), new.get(name, absent)
+        if before.value != after.value:
+            yield Difference(name, before.words, after.words)
+
+
+def differing_inputs(
+    before: SavedInputs, after: SavedInputs, manifests: tuple[SavedManifest, SavedManifest]
+) -> Iterator[Difference]:
+    """Yield the inputs that differ, then those of the scenarios that shocks come from."""
+    old_hashes, new_hashes = (manifest.input_sha256 for manifest in manifests)
+    yield from _differences(_recorded(before, old_hashes), _recorded(after, new_hashes))
+    sources = {chained.shock: chained.inputs for chained in before.chain}
+    for chained in after.chain:
+        if (source := sources.get(chained.shock)) and source.model == chained.inputs.model:
+            for one in differing_inputs(source, chained.inputs, manifests):
+                yield one._replace(input=f"source of shock {chained.shock}: {one.input}")
+
+
+def differing_commands(before: SavedManifest, after: SavedManifest) -> Iterator[Difference]:
+    """Yield what differs besides the scenarios: the release, and what `history` was asked."""
+
+    def recorded(manifest: SavedManifest) -> dict[str, _Recorded]:
+        asked = manifest.question.items()
+        found = {key: _plain(value) for key, value in asked if isinstance(value, str | int | float)}
+        return {"stresssim version": _plain(manifest.stresssim_version), **found}
+
+    return _differences(recorded(before), recorded(after))

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stresssim.analysis.axes import load_each
 from stresssim.analysis.chains import job_for
-from stresssim.analysis.compare.breakdowns import breakdown_tables
 from stresssim.analysis.compare.causes import (
     MIX,
     changed_inputs,
@@ -23,6 +24,7 @@ from stresssim.analysis.compare.changes import (
     INPUTS,
     ROW_ATTRIBUTION,
     Compared,
+    breakdown_tables,
     changes,
     checks_table,
     refuse_two_currencies,
@@ -33,36 +35,33 @@ from stresssim.analysis.compare.grouping import Applied, Cause, at_most, mixes_o
 from stresssim.analysis.compare.rows import RowSplit
 from stresssim.analysis.compare.shapley import shapley_values
 from stresssim.analysis.execution.engine import BlockStore, Engine
-from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.execution.messages import condensed
-from stresssim.analysis.plans import Plan
-from stresssim.analysis.results import Results, tabulate, with_data_basis
-from stresssim.analysis.run import CHECKS
-from stresssim.analysis.sweep import scenario_to_move
+from stresssim.analysis.execution.jobs import Job, merge_similar
+from stresssim.analysis.plans import Plan, files_of
+from stresssim.analysis.results import CHECKS, Results, tabulate, with_data_basis
 from stresssim.errors import Diagnostic, Errors, InputError, Notice, first_few
-from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike
-from stresssim.models.contract import Evaluation
+from stresssim.inputs.scenarios.scenario import Overrides, ScenarioLike
+from stresssim.models.contract import Evaluation, Model
 from stresssim.models.kinds import Mask
 
 
 def _every_mix(jobs: Sequence[Job], evaluation: Evaluation) -> pd.DataFrame:
     """Return a row for each job, with its name, its shocks as run and as given, and its metrics."""
-    rows = pd.DataFrame({"scenario": [job.resolved.scenario.name for job in jobs]})
+    rows = pd.DataFrame({"scenario": [job.scenario.name for job in jobs]})
     for name in dict.fromkeys(name for job in jobs for name in job.batch.shocks):
         rows[f"shock_{name}"] = evaluation.metrics[f"shock_{name}"]
         rows[f"observed_{name}"] = np.concatenate([job.shock_sizes(name) for job in jobs])
-    metrics = {name: evaluation.metrics[name] for name in jobs[0].resolved.scenario.model.metrics}
+    metrics = {name: evaluation.metrics[name] for name in jobs[0].model.metrics}
     return pd.concat([rows, pd.DataFrame(metrics)], axis="columns")
 
 
-def _only_in_mixes(said_by_each: Sequence[Sequence[str]]) -> list[str]:
-    """Return what is said of the mixes, and of neither the first job nor the last."""
-    before, *mixes, after = said_by_each
+def _only_in_mixes(messages_by_job: Sequence[Sequence[str]]) -> list[str]:
+    """Return the warnings or caveats that a mix has, and that neither scenario has itself."""
+    before, *mixes, after = messages_by_job
     of_either = {*before, *after}
     own = (text for said in mixes for text in said if not isinstance(text, Notice))
     return [
         f"In {MIX}: {text.removeprefix(f'{MIX}: ')}"
-        for text in condensed(text for text in own if text not in of_either)
+        for text in merge_similar(text for text in own if text not in of_either)
     ]
 
 
@@ -82,13 +81,20 @@ class ScenarioComparison(Plan[Compared]):
         return [self.jobs[0], self.jobs[-1]]
 
     @property
-    def scenarios(self) -> list[Scenario]:
-        return [job.resolved.scenario for job in self.ends]
+    def model(self) -> Model[Any]:
+        return self.jobs[0].model
 
     @property
     def names(self) -> tuple[str, str]:
-        before, after = self.scenarios
-        return before.name, after.name
+        return self.jobs[0].scenario.name, self.jobs[-1].scenario.name
+
+    @property
+    def name(self) -> str:
+        return "-vs-".join(self.names)
+
+    @property
+    def input_files(self) -> list[Path]:
+        return files_of(job.scenario for job in self.ends)
 
     @property
     def question(self) -> dict[str, Any]:
@@ -102,7 +108,7 @@ class ScenarioComparison(Plan[Compared]):
 
     @property
     def detail_tables(self) -> list[str]:
-        tables = [ATTRIBUTION, *(one.name for one in self.scenarios[0].model.breakdowns), INPUTS]
+        tables = [ATTRIBUTION, *(one.name for one in self.model.breakdowns), INPUTS]
         tables += [CHANGED_CELLS, ROW_ATTRIBUTION]
         return [*tables, CHECKS] if self.checks else tables
 
@@ -118,7 +124,7 @@ class ScenarioComparison(Plan[Compared]):
         ]
         return pd.DataFrame(rows, columns=["input", "before", "after", "cause"], dtype="string")
 
-    def _on_grouping(self) -> Iterator[str]:
+    def _grouping_caveats(self) -> Iterator[str]:
         for cause in self.causes:
             inputs = first_few((one.name for one in cause.inputs), len(cause.inputs))
             if error := cause.inseparable_because:
@@ -140,7 +146,7 @@ class ScenarioComparison(Plan[Compared]):
     def _attribution(self, summary: pd.DataFrame, every_mix: pd.DataFrame) -> pd.DataFrame:
         """Return the contributions, and note in `summary` each metric that a mix leaves empty."""
         rows = []
-        for name, metric in self.scenarios[0].model.metrics.items():
+        for name, metric in self.model.metrics.items():
             if metric.is_text or not self.causes:
                 continue
             results = every_mix[name].to_numpy(float, na_value=np.nan)
@@ -153,15 +159,15 @@ class ScenarioComparison(Plan[Compared]):
         return table.astype({"metric": "string", "cause": "string", "contribution": float})
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> Compared:
-        model = self.scenarios[0].model
-        ends = engine.evaluate(self.ends, details=True).joined()
+        model = self.model
+        ends = engine.evaluate(self.ends, details=True)
         evaluations = list(map(shocks_and_metrics, self.ends, ends))
         if mixes := self.jobs[1:-1]:
             evaluations.insert(1, evaluate_in_batches(mixes, engine))
         every_mix = _every_mix(self.jobs, Evaluation.joined(evaluations))
         before, after = (every_mix.iloc[[row]].reset_index(drop=True) for row in (0, -1))
         summary = changes(model.metrics, before, after)
-        verdicts = [judge(check, summary) for check in self.checks]
+        checks = [judge(check, summary) for check in self.checks]
         summary = summary.reset_index(drop=True)
         attribution = self._attribution(summary, every_mix)
         numbers = every_mix[[name for name, one in model.metrics.items() if not one.is_text]]
@@ -170,7 +176,7 @@ class ScenarioComparison(Plan[Compared]):
             ATTRIBUTION: attribution,
             **dict(breakdown_tables(model.breakdowns, *ends)),
             INPUTS: self._inputs(),
-            **checks_table(verdicts),
+            **checks_table(checks),
             **(rows.tables(attribution) if self.by_row else {}),
         }
 
@@ -184,34 +190,26 @@ class ScenarioComparison(Plan[Compared]):
             with_data_basis(summary, bases),
             {name: with_data_basis(table, bases) for name, table in details.items()},
             warnings,
-            [verdict.failure for verdict in verdicts if not verdict.passed],
-            rests_on=every_mix,
+            [check.failure for check in checks if not check.passed],
+            model_rows=every_mix,
             caveats=[
-                *self._on_grouping(),
+                *self._grouping_caveats(),
                 *rows.caveats,
                 *_only_in_mixes([j.own_caveats for j in self.jobs]),
             ],
+            checks=checks,
         )
-        currency = self.jobs[0].resolved.inputs.currency
-        return Compared(
-            self.ends, results, self.names, model.metrics, currency, (), verdicts, model.breakdowns
-        )
-
-
-def _named_apart(before: Scenario, after: Scenario) -> tuple[Scenario, Scenario]:
-    if before.name != after.name:
-        return before, after
-    old, new = (before.place, after.place) if before.place != after.place else ("before", "after")
-    return replace(before, name=old), replace(after, name=new)
+        currency = self.jobs[0].inputs.currency
+        return Compared(self.ends, results, self.names, [model], model.metrics, currency)
 
 
 def _two_jobs(given: Sequence[ScenarioLike], overrides: Overrides) -> list[Job]:
-    scenarios = []
-    with Errors() as errors:
-        for entry in given:
-            with errors.at("scenario"):
-                scenarios.append(scenario_to_move(entry, overrides, needs_shock=True))
-    before, after = _named_apart(*scenarios)
+    before, after = load_each(given, overrides)
+    if before.name == after.name:
+        old, new = (
+            (before.place, after.place) if before.place != after.place else ("before", "after")
+        )
+        before, after = replace(before, name=old), replace(after, name=new)
     refuse_two_models(after.place, before.model.name, after.model.name)
     refuse_two_currencies(after.place, before.calibration.currency, after.calibration.currency)
     jobs = []
@@ -227,7 +225,7 @@ def plan_scenarios(
 ) -> ScenarioComparison:
     """Validate two scenarios and every mix of them, and return the plan, without running any."""
     before, after = _two_jobs(given, overrides)
-    scenario = before.resolved.scenario
+    scenario = before.scenario
     currencies = {scenario.calibration.currency}
     checks = parse_checks(conditions, scenario.model.metrics, overrides.place("check"), currencies)
     inputs = changed_inputs(before, after)

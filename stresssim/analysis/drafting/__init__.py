@@ -6,7 +6,5 @@ Start with `draft.draft_for`. What the file proves goes into the draft. Everythi
     headings.py     which heading is, or could be, each of a table's columns
     choosing.py     which model's table the file fits, and on which sheets
     columns.py      decisions on columns: those not found, those not read, and words to recode
-    notation.py     decisions on how cells are written: units, dates and decimal marks
-    currency.py     the decision on amounts that may not be in the calibration's currency
-    companions.py   the other tables that the model takes
+    notation.py     decisions on how cells are written: units, currency, dates and decimal marks
 """

@@ -75,15 +75,15 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class _Top:
+class _SheetHeaders:
     """A worksheet, and the rows that could be its header, each with the values under it."""
 
     sheet: Worksheet
     headers: Mapping[int, Mapping[str, Sequence[str]]]
 
 
-def _tops(sheets: Sequence[Worksheet]) -> list[_Top]:
-    """Find each sheet's first row too wide to be a title, and any just after with no numbers."""
+def _possible_headers(sheets: Sequence[Worksheet]) -> list[_SheetHeaders]:
+    """Find each sheet's first row that is too wide to be a title, and the next few in words."""
     tops = []
     for sheet in sheets:
         filled = [len(row) - row.count("") for row in sheet.top]
@@ -92,7 +92,9 @@ def _tops(sheets: Sequence[Worksheet]) -> list[_Top]:
         in_words = (r for r in wide[1:] if not any(map(read_numeral, map(as_text, sheet.top[r]))))
         headers = [as_header(sheet, row, sheet.top[row], {}) for row in (*wide[:1], *in_words)]
         if headers:
-            tops.append(_Top(sheet, {header.row: sample_values(header) for header in headers}))
+            tops.append(
+                _SheetHeaders(sheet, {header.row: sample_values(header) for header in headers})
+            )
     return tops
 
 
@@ -128,7 +130,9 @@ def _grid_points(header: Header, schema: TableSchema, matrix: Matrix) -> float:
     return _POINTS_FOR_A_SHAPE + 1 if is_zero == matrix.zero_diagonal else _LEAST_POINTS
 
 
-def _readings(model: Model[Any], table: str, top: _Top, path: Path) -> Iterator[Candidate]:
+def _candidates(
+    model: Model[Any], table: str, top: _SheetHeaders, path: Path
+) -> Iterator[Candidate]:
     """Yield each way in which a worksheet could be read as this table."""
     schema, source, sheet = model.tables[table], TableSource(path), top.sheet
     no_matches = Matches({}, {}, {}, {}, (), {})
@@ -150,11 +154,13 @@ def _readings(model: Model[Any], table: str, top: _Top, path: Path) -> Iterator[
             yield Candidate(model, table, header, Layout.GRID, no_matches, points, True)
 
 
-def _by_sheet(model: Model[Any], table: str, tops: Sequence[_Top], path: Path) -> list[Candidate]:
-    """Return the best reading of each sheet, best first. Text is one sheet, however it is split."""
-    readings = [found for top in tops for found in _readings(model, table, top, path)]
+def _by_sheet(
+    model: Model[Any], table: str, tops: Sequence[_SheetHeaders], path: Path
+) -> list[Candidate]:
+    """Return each sheet's best candidate, best first. A text file counts as one sheet."""
+    candidates = [found for top in tops for found in _candidates(model, table, top, path)]
     best: dict[str | None, Candidate] = {}
-    for found in sorted(readings, key=lambda found: -found.points):
+    for found in sorted(candidates, key=lambda found: -found.points):
         best.setdefault(found.header.sheet.name, found)
     return list(best.values())
 
@@ -211,16 +217,18 @@ def choose_table(
         with located("--table"):
             wanted = match(table, sorted({name for _, name in tables}), "table")
         tables = [(model, name) for model, name in tables if name == wanted]
-    tops = _tops(sheets)
+    tops = _possible_headers(sheets)
     tried = {
-        (model.name, name): readings
+        (model.name, name): candidates
         for model, name in tables
-        if (readings := _by_sheet(model, name, tops, path))
+        if (candidates := _by_sheet(model, name, tops, path))
     }
     if not tried:
         message = "There is no table here, with two columns or more."
         raise InputError.at(str(path), message, "Check that it is the right file.")
-    ranked = sorted((readings[0] for readings in tried.values()), key=lambda found: -found.points)
+    ranked = sorted(
+        (candidates[0] for candidates in tried.values()), key=lambda found: -found.points
+    )
     chosen, *equals = ranked if len(tables) == 1 else _leaders(path, ranked)
     others = tried[chosen.model.name, chosen.table][1:]
     rivals = [f for f in others if f.is_plausible and len(f.missing) <= len(chosen.missing) + 1]

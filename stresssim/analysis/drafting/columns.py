@@ -41,7 +41,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Reading:
+class PartialTable:
     """A file read as far as it can be before any decision is made."""
 
     candidate: Candidate
@@ -99,7 +99,7 @@ def _unknown_words(kind: Kind, cells: Cells) -> list[str]:
     return list({canonical(text): text for text in texts if not fits(text, kind)}.values())
 
 
-def read_so_far(candidate: Candidate, file: InputFile) -> Reading:
+def read_so_far(candidate: Candidate, file: InputFile) -> PartialTable:
     """Take the cells of each column that is sure, and of each heading to offer for the others."""
     outside_grid = _outside_grid(candidate)
     extract = _extract(candidate, file, outside_grid)
@@ -115,12 +115,12 @@ def read_so_far(candidate: Candidate, file: InputFile) -> Reading:
             is_awkward = lacks_unit or len(_unknown_words(kind, others[heading])) > _MOST_WORDS
             if not (kind.optional and is_awkward) or name in candidate.matches.named_twice:
                 columns.append(Column(name, kind, heading, others[heading], is_sure=False))
-    return Reading(candidate, extract, columns, outside_grid)
+    return PartialTable(candidate, extract, columns, outside_grid)
 
 
-def _constants(name: str, reading: Reading) -> list[Entry]:
+def _constants(name: str, partial: PartialTable) -> list[Entry]:
     """Return the suggestions for giving every row the same value."""
-    schema = reading.candidate.schema
+    schema = partial.candidate.schema
     kind = schema.columns[name]
     if name in schema.key[:1] or name in schema.may_lack_id:  # It tells rows apart.
         return []
@@ -131,22 +131,22 @@ def _constants(name: str, reading: Reading) -> list[Entry]:
         texts = (
             c for c, k in schema.columns.items() if isinstance(k, Text) and c not in schema.key
         )
-        owner = Entry("values", name, reading.extract.origin.file.path.stem, "if all rows have one")
+        owner = Entry("values", name, partial.extract.origin.file.path.stem, "if all rows have one")
         return [owner] if name == next(texts, None) else []
     if has_unit(kind, BILLIONS) and len(schema.required_amounts) > 1:
         return [Entry("values", name, "0", "if there is none")]
     return [] if has_unit(kind, BILLIONS) else [Entry("values", name, FILL_IN)]
 
 
-def columns_not_found(reading: Reading) -> Iterator[Decision]:
+def columns_not_found(partial: PartialTable) -> Iterator[Decision]:
     """Ask for each required column, and each optional one that a heading may be."""
-    candidate = reading.candidate
+    candidate = partial.candidate
     for name, kind in candidate.schema.columns.items():
-        offered = [c for c in reading.columns if c.name == name and not c.is_sure]
+        offered = [c for c in partial.columns if c.name == name and not c.is_sure]
         answers = [Entry("columns", name, c.heading, c.examples) for c in offered]
         meaning = f"{kind.description}." if kind.description else ""
         if name in candidate.missing or name in candidate.matches.named_twice:
-            constants = [] if kind.optional else _constants(name, reading)
+            constants = [] if kind.optional else _constants(name, partial)
             question = f"{meaning} No heading is certain to be it."
             if name not in candidate.matches.likely:  # Values of the right kind prove too little.
                 able = "; ".join(f"{quoted(c.heading)} ({c.examples})" for c in offered)
@@ -158,25 +158,25 @@ def columns_not_found(reading: Reading) -> Iterator[Decision]:
             yield Decision(f"Whether the file has `{name}`", question, answers)
 
 
-def names_for_grid(reading: Reading) -> Iterator[Decision]:
+def names_for_grid(partial: PartialTable) -> Iterator[Decision]:
     """Ask for the names of a grid that has only numbers."""
-    if reading.candidate.layout is Layout.UNNAMED_GRID:
-        answer = Entry("labels", None, [FILL_IN for _ in reading.candidate.header.headings])
+    if partial.candidate.layout is Layout.UNNAMED_GRID:
+        answer = Entry("labels", None, [FILL_IN for _ in partial.candidate.header.headings])
         question = "Name its columns in order. Its rows take the same names."
         yield Decision("The grid's names", question, [answer], needed_to_read=True)
 
 
-def kind_of_curve(reading: Reading) -> Iterator[Decision]:
+def kind_of_curve(partial: PartialTable) -> Iterator[Decision]:
     """Ask what the numbers under a row of tenors are, since no heading says."""
-    schema = reading.candidate.schema
-    if reading.candidate.layout is Layout.WIDE and schema.wide:
+    schema = partial.candidate.schema
+    if partial.candidate.layout is Layout.WIDE and schema.wide:
         meaning = schema.columns[schema.wide.value].description
         question = (
             f"Its numbers are read as `{schema.wide.value}` ({meaning}). Par, zero and forward "
             "curves look alike. Name this file only if it is of that kind, or give `curve_kind` "
             "under `values` too."
         )
-        answer = Entry("path", None, str(reading.extract.origin.file.path), meaning)
+        answer = Entry("path", None, str(partial.extract.origin.file.path), meaning)
         yield Decision("The kind of curve", question, [answer], needed_to_read=True)
 
 
@@ -188,9 +188,9 @@ def _translations(words: Sequence[str], options: Sequence[str]) -> list[dict[str
     return [dict.fromkeys(words[:_MOST_WORDS], FILL_IN)]
 
 
-def words_to_recode(reading: Reading) -> Iterator[Decision]:
+def words_to_recode(partial: PartialTable) -> Iterator[Decision]:
     """Ask what each word means that is not one of ours."""
-    for column in reading.columns:
+    for column in partial.columns:
         kind = column.kind
         if not (unknown := _unknown_words(kind, column.cells)):
             continue
@@ -210,27 +210,27 @@ def words_to_recode(reading: Reading) -> Iterator[Decision]:
             answers.append(Entry("ignore", None, column.heading))
         elif isinstance(kind, Choice):
             question += " If the heading means something else here, use `values` and `ignore`."
-            answers += [*_constants(column.name, reading), Entry("ignore", None, column.heading)]
+            answers += [*_constants(column.name, partial), Entry("ignore", None, column.heading)]
         title = f"The words under {quoted(column.heading)}"
         if not column.is_sure:
             title += f", as `{column.name}`"
         yield Decision(title, question, answers, needed_to_read=column.is_sure)
 
 
-def _offered_as(reading: Reading) -> Mapping[str, list[str]]:
+def _offered_as(partial: PartialTable) -> Mapping[str, list[str]]:
     """Return our columns that each heading is likely to be."""
     offered: dict[str, list[str]] = {}
-    for name, headings in reading.candidate.matches.likely.items():
+    for name, headings in partial.candidate.matches.likely.items():
         for heading in headings:
             offered.setdefault(heading, []).append(f"`{name}`")
     return offered
 
 
-def columns_not_read(reading: Reading) -> Iterator[Decision]:
+def columns_not_read(partial: PartialTable) -> Iterator[Decision]:
     """List every other heading. One of currencies is read, so to ignore it would hide a warning."""
-    offered, answers = _offered_as(reading), []
-    for heading, cells in reading.extract.others:
-        if reading.has_amounts and currency_column(heading, cells):
+    offered, answers = _offered_as(partial), []
+    for heading, cells in partial.extract.others:
+        if partial.has_amounts and currency_column(heading, cells):
             continue
         answer = Entry("ignore", None, heading, examples(cells.distinct[0][:10]))
         if heading in offered:
@@ -242,8 +242,8 @@ def columns_not_read(reading: Reading) -> Iterator[Decision]:
             "List each that does not matter. One that changes what a row means belongs under "
             "`columns`, or under `where` if it says which rows to keep."
         )
-        found = {column.name for column in reading.columns}
-        columns = reading.candidate.schema.columns
+        found = {column.name for column in partial.columns}
+        columns = partial.candidate.schema.columns
         if absent := [name for name in columns if columns[name].optional and name not in found]:
             question += f" The table can also have: {', '.join(absent)}."
         question += " Give the unit of any numbers that you add under `units`."

@@ -8,10 +8,9 @@ from typing import Any
 from stresssim.analysis.chains import shocks_of, validated_job
 from stresssim.analysis.drafting import columns, notation
 from stresssim.analysis.drafting.choosing import Candidate, choose_table
-from stresssim.analysis.drafting.columns import Reading
-from stresssim.analysis.drafting.companions import Companion, companions_of
-from stresssim.analysis.drafting.currency import OtherCurrency, other_currency
+from stresssim.analysis.drafting.columns import PartialTable
 from stresssim.analysis.drafting.decisions import Decision, Entry, examples
+from stresssim.analysis.drafting.notation import OtherCurrency, other_currency
 from stresssim.errors import InputError, Notice, quoted
 from stresssim.inputs import bundled
 from stresssim.inputs.files import InputFile
@@ -29,6 +28,34 @@ from stresssim.models.contract import Model
 
 
 @dataclass(frozen=True)
+class RelatedTable:
+    """A table that goes with the user's. It is never filled with the starter's rows."""
+
+    name: str
+    description: str
+    is_required: bool
+    """Whether the scenario is refused without it, since bundled positions would take its place."""
+
+
+def _related_tables(table: str, calibration: Calibration) -> list[RelatedTable]:
+    """Return the tables that this one refers to, then the others that a user would give.
+
+    A model's starter tables are the ones that describe the user's own firms and positions.
+    """
+    schemas = calibration.model.tables
+    own_data = bundled.starter_tables(calibration.model.name)
+    named = [target for target, _ in schemas[table].references.values()]
+    names = dict.fromkeys([*named, *(name for name in schemas if name in own_data)])
+    return [
+        RelatedTable(
+            name, schemas[name].description, name in own_data and name in calibration.tables
+        )
+        for name in names
+        if name != table
+    ]
+
+
+@dataclass(frozen=True)
 class Draft:
     """All that goes into a scenario for one file."""
 
@@ -39,7 +66,7 @@ class Draft:
     decisions: Sequence[Decision]
     currency: OtherCurrency | None
     has_amounts: bool
-    companions: Sequence[Companion]
+    related: Sequence[RelatedTable]
     found: Mapping[str, str]
     """The columns that need no entry, since the reader knows their headings."""
     alternatives: Sequence[str] = ()
@@ -57,9 +84,9 @@ class Draft:
         return list(self.model.starter["set"]) if self.model.starter.get("needs_set") else []
 
 
-def _rows_and_text(reading: Reading, file: InputFile) -> Iterator[Decision]:
+def _rows_and_text(partial: PartialTable, file: InputFile) -> Iterator[Decision]:
     """Offer the line that settles each warning about skipped rows, or about the code page."""
-    extract, sheet = reading.extract, reading.extract.header.sheet
+    extract, sheet = partial.extract, partial.extract.header.sheet
     warnings = list(extract.rows.warnings)
     for topic, text in sheet.warnings:
         warnings += [f"{text} {topic.remedy}"] if topic else []
@@ -74,26 +101,26 @@ def _rows_and_text(reading: Reading, file: InputFile) -> Iterator[Decision]:
 
 
 def _for_sheet(candidate: Candidate, file: InputFile, calibration: Calibration) -> Draft:
-    reading = columns.read_so_far(candidate, file)
-    if not len(reading.extract.origin.row_numbers):
+    partial = columns.read_so_far(candidate, file)
+    if not len(partial.extract.origin.row_numbers):
         message = "There are no rows of data under the header."
-        raise InputError.at(reading.extract.header.place, message, "Name a file that has some.")
+        raise InputError.at(partial.extract.header.place, message, "Name a file that has some.")
     matches = candidate.matches
     mapping = [
         Entry("columns", name, heading, examples(matches.samples[heading]))
         for name, heading in matches.mapped.items()
     ]
-    proved_units, open_units = notation.units(reading)
+    proved_units, open_units = notation.units(partial)
     decisions = [
-        *columns.columns_not_found(reading),
-        *columns.names_for_grid(reading),
-        *columns.kind_of_curve(reading),
+        *columns.columns_not_found(partial),
+        *columns.names_for_grid(partial),
+        *columns.kind_of_curve(partial),
         *open_units,
-        *columns.words_to_recode(reading),
-        *notation.order_of_dates(reading),
-        *notation.decimal_mark(reading),
-        *_rows_and_text(reading, file),
-        *columns.columns_not_read(reading),
+        *columns.words_to_recode(partial),
+        *notation.order_of_dates(partial),
+        *notation.decimal_mark(partial),
+        *_rows_and_text(partial, file),
+        *columns.columns_not_read(partial),
     ]
     return Draft(
         file.path,
@@ -101,14 +128,14 @@ def _for_sheet(candidate: Candidate, file: InputFile, calibration: Calibration) 
         candidate.table,
         [*mapping, *proved_units],
         decisions,
-        other_currency(reading, calibration.currency),
-        reading.has_amounts,
-        companions_of(candidate.table, calibration),
+        other_currency(partial, calibration.currency),
+        partial.has_amounts,
+        _related_tables(candidate.table, calibration),
         matches.named,
     )
 
 
-def _outline(draft: Draft) -> tuple[object, ...]:
+def _layout_key(draft: Draft) -> tuple[object, ...]:
     """Return what two sheets must agree in for one scenario to read either correctly."""
     sure = [(entry.key, entry.column, entry.value) for entry in draft.sure]
     units = [decision.shared_by for decision in draft.decisions if decision.shared_by]
@@ -130,7 +157,7 @@ def _with_sheet(drafts: Sequence[Draft], sheets: Sequence[Worksheet]) -> Draft:
     # The reader insists on a choice only if the same required headings are on every sheet.
     needed = (a for d in first.decisions if d.needed_to_read for a in d.answers)
     is_incomplete = any(answer.key == "columns" for answer in needed)
-    if is_incomplete or any(_outline(draft) != _outline(first) for draft in drafts):
+    if is_incomplete or any(_layout_key(draft) != _layout_key(first) for draft in drafts):
         listed = ", ".join(quoted(sheet.name) for sheet in sheets)
         message = f"Several sheets could hold `{first.table}`: {listed}."
         raise InputError.at(str(first.path), message, "Name one with --sheet.")
@@ -167,7 +194,7 @@ def _remarks(draft: Draft) -> list[str]:
 
     While a decision is open, only what the model says of whole tables is sure to hold.
     """
-    if any(companion.is_required for companion in draft.companions):
+    if any(other.is_required for other in draft.related):
         return []
     is_settled = not any(decision.needed_to_read for decision in draft.decisions)
     try:
@@ -177,7 +204,7 @@ def _remarks(draft: Draft) -> list[str]:
             return [text for text in warnings if not isinstance(text, Notice)]
     except InputError as error:
         return str(error).splitlines() if is_settled else []
-    batch = shocks_of(scenario).batch(1, {}, {})
+    batch = shocks_of(scenario).point()
     return [
         f"{finding.table}: {finding.message} {finding.remedy}"
         for finding in draft.model.check(resolve(scenario).inputs, batch)
@@ -188,11 +215,14 @@ def _remarks(draft: Draft) -> list[str]:
 def _refuse_a_series(path: Path, sheets: Sequence[Worksheet], models: Sequence[Model[Any]]) -> None:
     """Point to `history` for a file that has only dates and levels, and is not a curve."""
     schemas = (schema for model in models for schema in model.tables.values())
-    curves = [(schema, schema.wide) for schema in schemas if schema.wide]
+    curve = next((schema for schema in schemas if schema.wide), None)
     for layout in filter(None, map(SeriesLayout.from_sheet, sheets)):
-        found = (wide_header([layout.sheet], *one, TableSource(path)) for one in curves)
-        tenors = [text for text in header.headings if text] if (header := next(found, None)) else []
-        if layout.is_only_series and not 0 < len(tenors) == len({*tenors}):
+        header = None
+        if curve and curve.wide:
+            header = wide_header([layout.sheet], curve, curve.wide, TableSource(path))
+        tenors = [text for text in header.headings if text] if header else []
+        is_curve = bool(tenors) and len(set(tenors)) == len(tenors)
+        if layout.is_only_series and not is_curve:
             raise InputError.at(
                 str(path),
                 "This is a dated market series, and not one of a model's tables.",

@@ -39,12 +39,12 @@ _MAJORITY = 0.51
 
 @dataclass(frozen=True)
 class Matches:
-    """How a header's headings stand to a table's columns."""
+    """The headings that are each of a table's columns, or could be, from sure to possible."""
 
     named: Mapping[str, str]
     """The columns that the reader finds by itself, with their headings."""
     mapped: Mapping[str, str]
-    """Those under a heading that can only be theirs, such as `Holder name`."""
+    """The columns whose heading is not ours but can mean nothing else, such as `Holder name`."""
     likely: Mapping[str, Sequence[str]]
     """For other columns, the headings whose words or values point to them."""
     possible: Mapping[str, Sequence[str]]
@@ -55,11 +55,6 @@ class Matches:
 
     def candidates(self, column: str) -> Sequence[str]:
         return self.likely.get(column) or self.possible.get(column, ())
-
-    def headings(self, column: str) -> Sequence[str]:
-        """Return a column's heading, or else every heading that is offered for it."""
-        found = self.named.get(column) or self.mapped.get(column)
-        return [found] if found else self.candidates(column)
 
 
 def _names(column: str, schema: TableSchema) -> list[set[str]]:

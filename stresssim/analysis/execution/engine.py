@@ -53,8 +53,12 @@ class Engine:
     advance: Callable[[int], None] = lambda points: None
     """Called with the number of points in each block that is finished."""
 
-    def evaluate(
-        self, jobs: Sequence[Job], details: bool, store: BlockStore | None = None
+    def evaluate(self, jobs: Sequence[Job], details: bool = False) -> list[Evaluation]:
+        """Return an evaluation of each job."""
+        return self.evaluate_blocks(jobs, details, store=None).joined()
+
+    def evaluate_blocks(
+        self, jobs: Sequence[Job], details: bool, store: BlockStore | None
     ) -> EvaluatedBlocks:
         """Evaluate every block that the store does not have already."""
         kept: BlockStore = dict[int, Evaluation]() if store is None else store
@@ -64,7 +68,7 @@ class Engine:
         def tasks() -> Iterator[Task]:
             left = sum(job.batch.size for job in jobs)
             for job_number, job in enumerate(jobs):
-                model, observed = job.resolved.scenario.model, job.observed
+                observed = job.observed
                 for inputs, batch in job.blocks():
                     block_number = len(job_of_block)
                     job_of_block.append(job_number)
@@ -73,9 +77,9 @@ class Engine:
                         self.advance(batch.size)
                     else:
                         awaited.append(block_number)
-                        yield Task(model, inputs, batch, details, observed, left)
+                        yield Task(job.model, inputs, batch, details, observed, left)
                 if len(jobs) > 1:  # Free each job's working data, or it would pile up.
-                    job.resolved.inputs.memo.clear()
+                    job.inputs.memo.clear()
 
         for evaluation in self.pool(tasks()):
             kept[awaited.popleft()] = evaluation

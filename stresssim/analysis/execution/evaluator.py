@@ -16,7 +16,8 @@ def distinct_rows(rows: Array) -> tuple[Array, Index]:
     """Return the distinct rows in order, and the position among them of each row."""
     varying = np.flatnonzero((rows != rows[:1]).any(axis=0))
     if len(varying) <= 1:  # Sorting numbers is many times quicker than sorting rows.
-        _, first, which = np.unique(rows[:, varying.sum()], return_index=True, return_inverse=True)
+        column = rows[:, varying[0] if len(varying) else 0]
+        _, first, which = np.unique(column, return_index=True, return_inverse=True)
         return rows[first], which
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     return distinct, which.ravel()

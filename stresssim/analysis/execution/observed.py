@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stresssim.analysis.execution.evaluator import PointEvaluator, blanked
 from stresssim.analysis.execution.outside import (
@@ -43,6 +42,10 @@ from stresssim.models.series import OBSERVED
 
 _LEAST_END_OVER_PEAK = 0.25
 """A path that ends nearer to its start than this is not scaled: its peak would grow too fast."""
+_WARNINGS = {
+    REFUSED: f"{OUT_OF_REACH} There is no result for it. Check its unit.",
+    UNSOLVED: "A solver failed while backing out an outside shock. Try `moves: outside`.",
+}
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,8 @@ class ObservedMoves:
             if RAN in status  # An empty table would read as if nobody held anything.
         }
         at_prices = _at_observed_prices(model, inputs, batch, np.flatnonzero(unmatched), details)
-        warnings = [*result.warnings, *at_prices.warnings, *_warnings(status)]
+        warnings = [*result.warnings, *at_prices.warnings]
+        warnings += [text for failure, text in _WARNINGS.items() if failure in status]
         return Evaluation(
             {**metrics, **at_prices.metrics}, {**tables, **at_prices.details}, warnings
         )
@@ -128,9 +132,9 @@ def _at_observed_prices(
     model: Model[Any], inputs: Inputs[Any], batch: Batch, rows: Index, details: bool
 ) -> Evaluation:
     """Return who would trade at the observed prices of some rows. The other rows are empty."""
-    own = (
-        model.evaluate_observed(inputs, batch.take(rows), details) if rows.size else Evaluation({})
-    )
+    own = Evaluation({})
+    if rows.size:
+        own = model.evaluate_observed(inputs, batch.take(rows), details)
     metrics = {}
     for name, metric in model.observed_metrics.items():
         metrics[name] = np.full(batch.size, None if metric.is_text else np.nan)
@@ -139,14 +143,7 @@ def _at_observed_prices(
     return Evaluation(metrics, tables, own.warnings)
 
 
-def _warnings(status: NDArray[np.object_]) -> Iterator[str]:
-    if REFUSED in status:
-        yield f"{OUT_OF_REACH} There is no result for it. Check its unit."
-    if UNSOLVED in status:
-        yield "A solver failed while backing out an outside shock. Try `moves: outside`."
-
-
-def refuse_to_scale_a_round_trip(resolved: ResolvedScenario, batch: Batch) -> None:
+def check_path_can_be_scaled(resolved: ResolvedScenario, batch: Batch) -> None:
     """Refuse to change the size of a daily path that ends near where it began."""
     if (path := resolved.inputs.path) is None:
         return
@@ -260,14 +257,14 @@ def brief_on_moves(
             "side, sweep around that shock with `--moves outside`."
         )
     panel = Panel("At the observed prices", ["", ""], rows)
-    figures = [
-        KeyFigure(label.format(name), value_with_unit(round(size, 1), kind))
-        for name, kind in model.shocks.items()
-        for column, label in (
-            ("observed", "observed {} move"),
-            ("last_move", "{} move it can bear"),
-        )
-        if not np.isnan(size := summary.get(f"{column}_{name}", np.nan))
-    ]
+    figures = []
+    for name, kind in model.shocks.items():
+        sizes = {
+            f"observed {name} move": summary.get(f"observed_{name}", np.nan),
+            f"{name} move it can bear": summary.get(f"last_move_{name}", np.nan),
+        }
+        for label, size in sizes.items():
+            if not np.isnan(size):
+                figures.append(KeyFigure(label, value_with_unit(round(size, 1), kind)))
     why = f"An observed move of {move} {finding}. {notes.pop(0)}"
     return Briefing(verdict, [panel], notes, [], why, figures[:4])

@@ -85,16 +85,16 @@ def _serve(pipe: Connection) -> None:
     """Run a worker: answer each call from the parent with its result or its exception."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to handle.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    resident = None
+    shared_object = None
     with contextlib.suppress(EOFError, OSError):  # The parent has gone.
         while True:
             request = pipe.recv_bytes()
             try:
                 function, shared, arguments = pickle.loads(request)
                 if shared is not None:
-                    resident = pickle.loads(shared)
+                    shared_object = pickle.loads(shared)
                 del request, shared
-                reply = pickle.dumps(function(resident, *arguments))
+                reply = pickle.dumps(function(shared_object, *arguments))
             except Exception as error:
                 error.add_note(f"In a worker process:\n{traceback.format_exc()}")
                 reply = pickle.dumps(error)

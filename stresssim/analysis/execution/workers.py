@@ -54,7 +54,7 @@ def evaluate_block(
     details: bool,
     observed: "ObservedMoves | None",
 ) -> Evaluation:
-    """Evaluate one of the model's blocks, or several that `Job.together` has kept as one."""
+    """Evaluate one of the model's blocks, or several that `Job.block_size` has joined."""
     # Having freed this much at once, glibc keeps what NumPy frees. Otherwise it hands that back to
     # the system after every step, and a quarter of a solver's time goes on fetching it again.
     np.empty(30_000_000, np.uint8)
@@ -68,7 +68,7 @@ def in_this_process(tasks: Iterable[Task]) -> Iterator[Evaluation]:
     return (evaluate_block(t.model, t.inputs, t.batch, t.details, t.observed) for t in tasks)
 
 
-class _Resident(threading.local):
+class _WorkerState(threading.local):
     """What stays on a worker between tasks, the model's memo included.
 
     A Dask worker may run several tasks at once, in threads. Python calls `__init__` afresh in each
@@ -81,12 +81,12 @@ class _Resident(threading.local):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel to a worker, or between two, without the memo."""
-        return _Resident, (self.model, replace(self.inputs, memo={}))
+        return _WorkerState, (self.model, replace(self.inputs, memo={}))
 
 
-def _on_worker(resident: _Resident, parameters: Any, threads: int, *points: Any) -> Evaluation:
-    resident.inputs = replace(resident.inputs.with_parameters(parameters), threads=threads)
-    return evaluate_block(resident.model, resident.inputs, *points)
+def _on_worker(state: _WorkerState, parameters: Any, threads: int, *points: Any) -> Evaluation:
+    state.inputs = replace(state.inputs.with_parameters(parameters), threads=threads)
+    return evaluate_block(state.model, state.inputs, *points)
 
 
 class _Executor(Protocol):
@@ -111,14 +111,14 @@ class _RemotePool:
         self._tables: object = None  # Held so that the identities in the key are not reused.
         self._shared: Any = None
 
-    def _resident(self, task: Task) -> Any:
-        """Tasks come a job at a time, so only the latest tables are worth keeping."""
+    def _state_for(self, task: Task) -> Any:
+        """Return a handle on a task's model and tables. Only the latest job's are kept."""
         inputs = task.inputs
         tables = map(id, inputs.tables.values())
         others = replace(inputs, parameters=None, tables={}, memo={})
         key = (task.model.name, others, inputs.untouched, *tables)
         if key != self._key:
-            self._shared = self._executor.share(pickle.dumps(_Resident(task.model, inputs)))
+            self._shared = self._executor.share(pickle.dumps(_WorkerState(task.model, inputs)))
             self._key = key
             self._tables = inputs.tables
         return self._shared
@@ -129,7 +129,7 @@ class _RemotePool:
         for task in tasks:
             arguments = (task.inputs.parameters, task.inputs.threads)
             points = (task.batch, task.details, task.observed)
-            running.append(executor.submit(_on_worker, self._resident(task), *arguments, *points))
+            running.append(executor.submit(_on_worker, self._state_for(task), *arguments, *points))
             if len(running) > 2 * executor.width:  # Enough to keep all busy, and no more.
                 yield executor.result(running.popleft())
         while running:
@@ -182,13 +182,13 @@ def _as_needed(tasks: Iterable[Task]) -> Iterator[Evaluation]:
             from stresssim.analysis.execution.processes import copies_that_fit
 
             if (count := min(wanted, copies_that_fit())) > 1:
-                yield from _while_workers_last(rest, count)
+                yield from _on_workers_or_here(rest, count)
 
 
-def _while_workers_last(tasks: Iterator[Task], count: int) -> Iterator[Evaluation]:
-    """Nobody asked for these workers, so if they fail, this process does what they have left."""
+def _on_workers_or_here(tasks: Iterator[Task], count: int) -> Iterator[Evaluation]:
+    """Use workers that the user did not ask for. If they fail, finish in this process."""
     handed_out: deque[Task] = deque()
-    not_of_workers: list[Exception] = []
+    own_errors: list[Exception] = []
 
     def recorded() -> Iterator[Task]:
         try:
@@ -196,14 +196,14 @@ def _while_workers_last(tasks: Iterator[Task], count: int) -> Iterator[Evaluatio
                 handed_out.append(task)
                 yield task
         except Exception as error:  # Such as a damaged checkpoint.
-            not_of_workers.append(error)
+            own_errors.append(error)
 
     with contextlib.suppress(Exception), Workers(count).started() as pool:
         for evaluation in pool(recorded()):
             handed_out.popleft()
             yield evaluation
-    if not_of_workers:
-        raise not_of_workers[0]
+    if own_errors:
+        raise own_errors[0]
     yield from in_this_process(chain(handed_out, tasks))
 
 

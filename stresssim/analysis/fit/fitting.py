@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.axes import Axis, MovableScenario
+from stresssim.analysis.axes import Axis, ScenarioSpace
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.fit.identification import MEANINGS, Diagnosis, identify, moved
-from stresssim.analysis.fit.search import EXACT, Surface, as_good, descend, meets, search
-from stresssim.analysis.fit.targets import Target
-from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
+from stresssim.analysis.fit.identification import MEANINGS, Diagnosis, identify, with_value
+from stresssim.analysis.fit.search import EXACT, Objective, as_good, descend, meets, search
+from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan, files_of
 from stresssim.analysis.results import Results, tabulate, with_data_basis
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.calibration import BASELINE
@@ -31,7 +31,19 @@ _ON_A_BOUND = 1e-4  # As a share of the bounds' width.
 
 
 @dataclass(frozen=True)
-class Unknown:
+class Target:
+    scenario: int
+    """A position among the scenarios of the fit."""
+    metric: str
+    value: float
+    tolerance: float
+    """How far a result may be from `value`, in the metric's unit."""
+    text: str
+    """As in `amplification_bp = 26.3`."""
+
+
+@dataclass(frozen=True)
+class FreeParameter:
     """A parameter to fit, with its bounds."""
 
     axis: Axis
@@ -48,7 +60,10 @@ class Unknown:
         return "upper" if self.high - value <= margin else None
 
     def size(self, value: float) -> float:
-        """Return a value's size as a share of the bounds' width, or 1 if it may as well be zero."""
+        """Return the scale against which to judge a change in a value, as a share of the bounds.
+
+        It is the value's own size, or the whole width if the value is or could be about zero.
+        """
         width = self.high - self.low
         near_zero = self.low <= 0 <= self.high and abs(value) <= _ON_A_BOUND * width
         return 1.0 if near_zero or self.low < 0 < self.high else min(abs(value) / width, 1.0)
@@ -71,20 +86,15 @@ class ComputedFit(ComputedInMemory):
     misses: Array
     """Every set of values that was tried, (point, parameter), and its misses, (point, target)."""
 
-    @property
-    def failures(self) -> Sequence[str]:
-        """A sentence for each target that is out of reach."""
-        return self.results.failures
-
 
 @dataclass(frozen=True)
 class Fit(ScenarioPlan[ComputedFit]):
     """The plan of a fit."""
 
-    movables: Sequence[MovableScenario]
+    spaces: Sequence[ScenarioSpace]
     before: Sequence[Job]
     """Each scenario as it stands."""
-    unknowns: Sequence[Unknown]
+    unknowns: Sequence[FreeParameter]
     targets: Sequence[Target]
     fixed: Mapping[str, Setting]
     """The values that the caller set for every scenario."""
@@ -92,11 +102,15 @@ class Fit(ScenarioPlan[ComputedFit]):
 
     @property
     def scenarios(self) -> list[Scenario]:
-        return [job.resolved.scenario for job in self.before]
+        return [job.scenario for job in self.before]
 
     @property
     def scenario(self) -> Scenario:
         return self.scenarios[0]
+
+    @property
+    def input_files(self) -> list[Path]:
+        return files_of(self.scenarios)
 
     @property
     def question(self) -> dict[str, Any]:
@@ -142,20 +156,20 @@ class Fit(ScenarioPlan[ComputedFit]):
         """
         jobs = []
         try:
-            for position, movable in enumerate(self.movables):
+            for position, space in enumerate(self.spaces):
                 metric, *more = (one.metric for one in self.targets if one.scenario == position)
-                jobs.append(movable.job(values, only=None if more else metric))
+                jobs.append(space.job(values, only=None if more else metric))
         except InputError:
             if len(values) == 1:
                 return np.full((1, len(self.targets)), np.nan)
             halves = np.array_split(values, 2)
             return np.vstack([self._misses_at(engine, half, states) for half in halves])
-        evaluations = engine.evaluate(jobs, details=False).joined()
+        evaluations = engine.evaluate(jobs)
         for seen, evaluation in zip(states, evaluations, strict=False):
             seen.update(filter(None, evaluation.metrics.get(STATE, ())))
         return self._misses(self._results(evaluations))
 
-    def _tidied(self, engine: Engine, values: Array, misses: Array) -> Array:
+    def _rounded(self, engine: Engine, values: Array, misses: Array) -> Array:
         """Return the values with the fewest digits that fit as well. A start is kept as it is."""
         starts = np.array([one.start for one in self.unknowns])
         unmoved = np.isclose(values, starts, rtol=1e-12, atol=0)
@@ -166,7 +180,7 @@ class Fit(ScenarioPlan[ComputedFit]):
                 return rounded
         return values
 
-    def _setting(self, unknown: Unknown, value: float, diagnosis: Diagnosis) -> Setting:
+    def _setting(self, unknown: FreeParameter, value: float, diagnosis: Diagnosis) -> Setting:
         """Return a value with the basis and source that say how far the targets support it."""
         targets = listed([self.described(target) for target in self.targets])
         bounds = f"within {unknown.axis.amount(unknown.low)} to {unknown.axis.amount(unknown.high)}"
@@ -183,10 +197,10 @@ class Fit(ScenarioPlan[ComputedFit]):
     def _jobs_with(self, settings: Mapping[str, Setting]) -> list[Job]:
         """Return each scenario with these values, built as `run` would build it."""
         jobs = []
-        for movable, job in zip(self.movables, self.before, strict=True):
-            scenario = movable.resolved.scenario
+        for space, job in zip(self.spaces, self.before, strict=True):
+            scenario = space.scenario
             fitted = replace(scenario, settings={**scenario.settings, **settings})
-            jobs.append(Job.checked(resolve(fitted), job.batch, feeds=job.feeds))
+            jobs.append(Job.checked(resolve(fitted), job.batch, chain=job.chain))
         return jobs
 
     def _summary(
@@ -246,37 +260,37 @@ class Fit(ScenarioPlan[ComputedFit]):
                 failures.append(f"{self.described(target)} is out of reach{together}. {nearest}")
         return failures
 
-    def _search(self, surface: Surface) -> tuple[Array, list[Array]]:
+    def _search(self, objective: Objective) -> tuple[Array, list[Array]]:
         """Return the best point, and where each descent ended."""
         low, high = self._bounds()
         first = (np.array([one.start for one in self.unknowns]) - low) / (high - low)
-        cheap = surface.batches_are_cheap
+        cheap = objective.batches_are_cheap
         per_start = _SCREENED_PER_START if cheap else _SCREENED_PER_START_IF_LOOPED
         screened = per_start * self.starts * len(first)
-        ends = search(surface, first, self.starts, screened, self.scenario.seed)
-        best = surface.best_of(ends)
-        best = descend(surface, best, np.ones(len(best), bool), EXACT)
+        ends = search(objective, first, self.starts, screened, self.scenario.seed)
+        best = objective.best_of(ends)
+        best = descend(objective, best, np.ones(len(best), bool), EXACT)
         # A parameter goes back to the value it had, if that fits as well.
         for parameter, start in enumerate(first):
-            restored = moved(best, parameter, start)
-            if as_good(surface.at(restored), surface.at(best)):
+            restored = with_value(best, parameter, start)
+            if as_good(objective.at(restored), objective.at(best)):
                 best = restored
         return best, ends
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedFit:
-        states: list[set[str]] = [set() for _ in self.movables]
-        surface = Surface(
+        states: list[set[str]] = [set() for _ in self.spaces]
+        objective = Objective(
             lambda points: self._misses_at(engine, self._values(points), states),
-            batches_are_cheap=self.scenario.model.vectorises_parameters,
+            batches_are_cheap=self.model.vectorises_parameters,
         )
-        best, ends = self._search(surface)
-        unfitted = engine.evaluate(self.before, details=False).joined()
-        misses = surface.at(best)
+        best, ends = self._search(objective)
+        unfitted = engine.evaluate(self.before)
+        misses = objective.at(best)
         settings: dict[str, Setting] = {}
         if meets(misses):
-            values = self._tidied(engine, self._values(best), misses)
-            sizes = np.array(list(map(Unknown.size, self.unknowns, values)))
-            diagnoses, solutions = identify(surface, best, ends, sizes)
+            values = self._rounded(engine, self._values(best), misses)
+            sizes = np.array(list(map(FreeParameter.size, self.unknowns, values)))
+            diagnoses, solutions = identify(objective, best, ends, sizes)
             for unknown, value, diagnosis in zip(self.unknowns, values, diagnoses, strict=True):
                 # A value that the targets neither moved nor identify keeps its own source.
                 if diagnosis is Diagnosis.IDENTIFIED or value != unknown.before:
@@ -284,7 +298,7 @@ class Fit(ScenarioPlan[ComputedFit]):
             found = np.vstack([values, *map(self._values, solutions)])
             summary = self._summary(values, diagnoses, found)
             jobs = self._jobs_with(settings)
-            evaluations = engine.evaluate(jobs, details=False).joined()
+            evaluations = engine.evaluate(jobs)
             misses = self._misses(self._results(evaluations))[0]
         if not meets(misses):
             empty = np.full(len(best), np.nan)
@@ -295,10 +309,10 @@ class Fit(ScenarioPlan[ComputedFit]):
         targets = self._target_rows(self._results(unfitted)[0], misses)
         bases = {basis for job in jobs for basis in job.data_bases}
         summary, targets = (
-            with_data_basis(table.assign(model=self.scenario.model.name), bases)
+            with_data_basis(table.assign(model=self.model.name), bases)
             for table in (summary, targets)
         )
-        tried, missed_by = np.array(list(surface.known)), np.array(list(surface.known.values()))
+        tried, missed_by = np.array(list(objective.cache)), np.array(list(objective.cache.values()))
         failures = self._failures(targets, missed_by, states)
         results = Results(summary, {"targets": targets}, runs.warnings, failures, runs.summary)
         return ComputedFit(

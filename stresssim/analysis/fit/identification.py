@@ -11,7 +11,7 @@ from itertools import compress, product
 
 import numpy as np
 
-from stresssim.analysis.fit.search import EXACT, Surface, descend, meets
+from stresssim.analysis.fit.search import EXACT, Objective, descend, meets
 from stresssim.models.kinds import Array, Mask, Value
 
 _APART_IN_BOUNDS, _APART_IN_VALUE = 0.1, 0.25
@@ -40,16 +40,16 @@ MEANINGS = {
 """Why a parameter is not identified."""
 
 
-def moved(point: Array, parameter: int, to: float) -> Array:
+def with_value(point: Array, parameter: int, to: float) -> Array:
     result = point.copy()
     result[parameter] = to
     return result
 
 
-def is_idle(surface: Surface, fit: Array, parameter: int) -> bool:
+def is_idle(objective: Objective, fit: Array, parameter: int) -> bool:
     """Return whether no result changes as this parameter alone crosses its bounds."""
-    across = np.array([moved(fit, parameter, to) for to in np.linspace(0, 1, 5)])
-    return bool((np.abs(surface.at_each(across) - surface.at(fit)) <= EXACT).all())
+    across = np.array([with_value(fit, parameter, to) for to in np.linspace(0, 1, 5)])
+    return bool((np.abs(objective.at_each(across) - objective.at(fit)) <= EXACT).all())
 
 
 def _sides(value: float, apart: float) -> list[tuple[float, float]]:
@@ -59,7 +59,7 @@ def _sides(value: float, apart: float) -> list[tuple[float, float]]:
 
 
 def _profile(
-    surface: Surface, fit: Array, parameter: int, active: Mask, apart: Array
+    objective: Objective, fit: Array, parameter: int, active: Mask, apart: Array
 ) -> Iterator[Array]:
     """Yield points that meet the targets with this parameter held away from the fit."""
     others = active.copy()
@@ -67,29 +67,35 @@ def _profile(
     for side in _sides(fit[parameter], apart[parameter]):
         point = fit
         for value in side:
-            point = descend(surface, moved(point, parameter, value), others)
-            if not surface.meets_at(point):
+            point = descend(objective, with_value(point, parameter, value), others)
+            if not objective.meets_at(point):
                 break
             yield point
 
 
-def _differs(surface: Surface, fit: Array, rival: Array, parameter: int, apart: Array) -> bool:
-    """Return whether a rival has a distant value of this parameter, or depends on its own."""
-    distant = np.abs(rival - fit) + 1e-9 >= apart
+def _differs(objective: Objective, fit: Array, other: Array, parameter: int, apart: Array) -> bool:
+    """Return whether another solution needs a different value of this parameter.
+
+    It does if its value is far from the fit's, or if it is far from the fit in other parameters and
+    misses the targets once this one is put back.
+    """
+    distant = np.abs(other - fit) + 1e-9 >= apart
     if distant[parameter]:
         return True
-    restored = moved(rival, parameter, fit[parameter])
-    return bool(distant.any()) and not surface.meets_at(restored)
+    restored = with_value(other, parameter, fit[parameter])
+    return bool(distant.any()) and not objective.meets_at(restored)
 
 
-def _edge(surface: Surface, fit: Array, parameter: int, bound: float, size: float) -> list[Array]:
+def _edge(
+    objective: Objective, fit: Array, parameter: int, bound: float, size: float
+) -> list[Array]:
     """Return the last solution towards one bound of a parameter; none if it is next to the fit.
 
     The search goes outwards from the farthest solution tried so far, and fits the other parameters
     again at each step. Steps grow until one fails, and then bisect.
     """
     others = np.arange(len(fit)) != parameter
-    solutions = (np.array(point) for point, misses in surface.known.items() if meets(misses))
+    solutions = (np.array(point) for point, misses in objective.cache.items() if meets(misses))
     point = min(solutions, key=lambda point: abs(bound - point[parameter]))
     near = stride = _NEXT_TO_THE_FIT * size
     # With several parameters each step costs a fit, so the edge is found less exactly.
@@ -103,15 +109,15 @@ def _edge(surface: Surface, fit: Array, parameter: int, bound: float, size: floa
             value = (here + failed) / 2
         else:
             break
-        trial = moved(point, parameter, value)
-        if not surface.meets_at(trial):
-            trial = descend(surface, trial, others)
-        point, failed = (trial, failed) if surface.meets_at(trial) else (point, value)
+        trial = with_value(point, parameter, value)
+        if not objective.meets_at(trial):
+            trial = descend(objective, trial, others)
+        point, failed = (trial, failed) if objective.meets_at(trial) else (point, value)
     return [point] if abs(point[parameter] - fit[parameter]) > near / 2 else []
 
 
 def identify(
-    surface: Surface, fit: Array, ends: Sequence[Array], sizes: Value = 1.0
+    objective: Objective, fit: Array, ends: Sequence[Array], sizes: Value = 1.0
 ) -> tuple[list[Diagnosis], list[Array]]:
     """Return each parameter's diagnosis, and solutions that span the range of each.
 
@@ -121,25 +127,25 @@ def identify(
     scale = np.broadcast_to(sizes, fit.shape)
     apart = np.minimum(_APART_IN_BOUNDS, _APART_IN_VALUE * scale)
     parameters = range(len(fit))
-    active = np.array([not is_idle(surface, fit, parameter) for parameter in parameters])
+    active = np.array([not is_idle(objective, fit, parameter) for parameter in parameters])
     connected = [
-        rival
+        other
         for parameter in compress(parameters, active)
-        for rival in _profile(surface, fit, parameter, active, apart)
+        for other in _profile(objective, fit, parameter, active, apart)
     ]
-    separate = [end for end in ends if surface.meets_at(end)]
+    separate = [end for end in ends if objective.meets_at(end)]
 
     def diagnosis(parameter: int) -> Diagnosis:
         if not active[parameter]:
             return Diagnosis.IDLE
         sides = _sides(fit[parameter], apart[parameter])
-        if any(surface.meets_at(moved(fit, parameter, near)) for near, _ in sides):
+        if any(objective.meets_at(with_value(fit, parameter, near)) for near, _ in sides):
             return Diagnosis.LOOSE
-        if any(_differs(surface, fit, rival, parameter, apart) for rival in connected):
+        if any(_differs(objective, fit, other, parameter, apart) for other in connected):
             return Diagnosis.IN_COMBINATION
-        if any(_differs(surface, fit, rival, parameter, apart) for rival in separate):
+        if any(_differs(objective, fit, other, parameter, apart) for other in separate):
             # With more unknowns than equations, a second solution is one of a family.
-            too_few_targets = active.sum() > len(surface.at(fit))
+            too_few_targets = active.sum() > len(objective.at(fit))
             return Diagnosis.IN_COMBINATION if too_few_targets else Diagnosis.SEVERAL_SOLUTIONS
         return Diagnosis.IDENTIFIED
 
@@ -147,6 +153,6 @@ def identify(
     edges = [
         edge
         for parameter, bound in product(parameters, (0.0, 1.0))
-        for edge in _edge(surface, fit, parameter, bound, scale[parameter])
+        for edge in _edge(objective, fit, parameter, bound, scale[parameter])
     ]
     return diagnoses, [*connected, *separate, *edges]

@@ -48,26 +48,26 @@ def as_good(misses: Array, others: Array) -> bool:
 
 
 @dataclass
-class Surface:
+class Objective:
     """The misses as a function of the point. No point is evaluated twice."""
 
     evaluate: Callable[[Array], Array]
     """Takes (point, parameter) and returns (point, target)."""
     batches_are_cheap: bool = False
     """Whether a few points take hardly longer to evaluate than one."""
-    known: dict[tuple[float, ...], Array] = field(default_factory=dict)
+    cache: dict[tuple[float, ...], Array] = field(default_factory=dict)
 
     def at_each(self, points: Array) -> Array:
         keys = [tuple(point) for point in points.tolist()]
-        if new := [key for key in dict.fromkeys(keys) if key not in self.known]:
-            self.known.update(zip(new, self.evaluate(np.array(new)), strict=True))
-        return np.array([self.known[key] for key in keys])
+        if new := [key for key in dict.fromkeys(keys) if key not in self.cache]:
+            self.cache.update(zip(new, self.evaluate(np.array(new)), strict=True))
+        return np.array([self.cache[key] for key in keys])
 
     def at(self, point: Array) -> Array:
         return np.asarray(self.at_each(point[None])[0])
 
-    def knows(self, point: Array) -> bool:
-        return tuple(point.tolist()) in self.known
+    def is_cached(self, point: Array) -> bool:
+        return tuple(point.tolist()) in self.cache
 
     def meets_at(self, point: Array) -> bool:
         return bool(meets(self.at(point)))
@@ -83,7 +83,7 @@ def _neighbours(point: Array, free: Mask, step: float) -> Array:
     return np.asarray(np.clip(point + np.vstack([moves, -moves]), 0, 1))
 
 
-def _slopes(surface: Surface, point: Array, free: Mask, step: float) -> Array:
+def _slopes(objective: Objective, point: Array, free: Mask, step: float) -> Array:
     """Return the Jacobian, (target, free parameter), from one batch of points on both sides.
 
     A side that is empty or out of bounds is left out. So is one far steeper than the other, since
@@ -92,7 +92,7 @@ def _slopes(surface: Surface, point: Array, free: Mask, step: float) -> Array:
     neighbours = _neighbours(point, free, step)
     distances = (neighbours - point).sum(axis=1, keepdims=True)
     distances[np.abs(distances) < step / 100] = np.nan
-    ahead, behind = np.split((surface.at_each(neighbours) - surface.at(point)) / distances, 2)
+    ahead, behind = np.split((objective.at_each(neighbours) - objective.at(point)) / distances, 2)
     ahead = np.where(np.isfinite(ahead), ahead, behind)
     behind = np.where(np.isfinite(behind), behind, ahead)
     gentler = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
@@ -107,7 +107,7 @@ class _EndOfDescentError(Exception):
 
 
 def _least_squares(
-    surface: Surface, start: Array, free: Mask, step: float, enough: float, slack: float = 0
+    objective: Objective, start: Array, free: Mask, step: float, enough: float, slack: float = 0
 ) -> Array:
     """Return the best point on one descent. The part of a miss within `slack` costs nothing."""
     from scipy.optimize import least_squares
@@ -122,13 +122,15 @@ def _least_squares(
         return point
 
     def excess(point: Array) -> Array:
-        misses = surface.at(point)
+        misses = objective.at(point)
         return np.asarray(misses - np.clip(misses, -slack, slack))
 
     def residuals(shifted: Array) -> Array:
         visited.append(point := placed(shifted))
-        if surface.batches_are_cheap and not surface.knows(point):
-            surface.at_each(np.vstack([point, _neighbours(point, free, step)]))  # For the Jacobian.
+        if objective.batches_are_cheap and not objective.is_cached(point):
+            objective.at_each(
+                np.vstack([point, _neighbours(point, free, step)])
+            )  # For the Jacobian.
         costs.append(float(cost(excess(point))))
         earlier = min(costs[:-_MOST_TRIALS_WITHOUT_GAIN], default=np.inf)
         if costs[-1] <= enough**2 or min(costs) > (1 - _LEAST_GAIN) * earlier:
@@ -137,8 +139,8 @@ def _least_squares(
 
     def jacobian(shifted: Array) -> Array:
         point = placed(shifted)
-        counts = np.abs(surface.at(point)) >= slack
-        slopes = _slopes(surface, point, free, step) * counts[:, None]
+        counts = np.abs(objective.at(point)) >= slack
+        slopes = _slopes(objective, point, free, step) * counts[:, None]
         return np.vstack([slopes, _PULL * np.eye(free.sum())])
 
     # SciPy divides by zero where the response is flat, and copes with the result.
@@ -146,20 +148,20 @@ def _least_squares(
         least_squares(
             residuals, start[free] + 1, jacobian, (1, 2), ftol=_LEAST_GAIN, max_nfev=_MOST_TRIALS
         )
-    return min(visited, key=lambda point: (not surface.meets_at(point), cost(excess(point))))
+    return min(visited, key=lambda point: (not objective.meets_at(point), cost(excess(point))))
 
 
-def descend(surface: Surface, start: Array, free: Mask, enough: float = NEAR) -> Array:
+def descend(objective: Objective, start: Array, free: Mask, enough: float = NEAR) -> Array:
     """Return the best point found from `start`, moving only the parameters that are `free`."""
-    if not free.any() or not np.isfinite(surface.at(start)).all():
+    if not free.any() or not np.isfinite(objective.at(start)).all():
         return start
     point = start
     for step in (_USUAL_STEP, _WIDE_STEP, _NARROW_STEP):
-        point = _least_squares(surface, point, free, step, enough)
+        point = _least_squares(objective, point, free, step, enough)
     # The least sum of squares can leave one target just outside its tolerance and others well in.
-    misses = surface.at(point)
+    misses = objective.at(point)
     if not meets(misses) and cost(misses) <= len(misses):
-        point = _least_squares(surface, point, free, _USUAL_STEP, enough, _NEARLY_AT_TOLERANCE)
+        point = _least_squares(objective, point, free, _USUAL_STEP, enough, _NEARLY_AT_TOLERANCE)
     return point
 
 
@@ -170,30 +172,32 @@ def sobol_sample(parameters: int, at_least: int, seed: int) -> Array:
     return qmc.Sobol(parameters, rng=seed).random_base2(math.ceil(math.log2(at_least)))
 
 
-def _promising(surface: Surface, sample: Array, count: int) -> Array:
+def _promising(objective: Objective, sample: Array, count: int) -> Array:
     """Return the best points of the sample, putting first those that beat their neighbours.
 
     Each of those lies in a valley of its own, whereas the best few overall often share one.
     """
     from scipy.spatial import KDTree
 
-    costs = cost(surface.at_each(sample))
+    costs = cost(objective.at_each(sample))
     _, nearest = KDTree(sample).query(sample, k=min(2 * sample.shape[1] + 1, len(sample)))
     on_a_slope = costs > costs[nearest].min(axis=1)
     order = np.lexsort((costs, on_a_slope))
     return sample[order[np.isfinite(costs[order])][:count]]
 
 
-def search(surface: Surface, first: Array, starts: int, screened: int, seed: int) -> list[Array]:
+def search(
+    objective: Objective, first: Array, starts: int, screened: int, seed: int
+) -> list[Array]:
     """Return where each descent ends: one from `first`, and `starts` from a screened sample.
 
     If none meets the targets, the search is repeated once on a sample four times as large.
     """
     free = np.ones(len(first), bool)
-    ends = [descend(surface, first, free)]
+    ends = [descend(objective, first, free)]
     for size in (screened, 4 * screened):
         sample = sobol_sample(len(first), size, seed)
-        ends += [descend(surface, start, free) for start in _promising(surface, sample, starts)]
-        if any(map(surface.meets_at, ends)):
+        ends += [descend(objective, start, free) for start in _promising(objective, sample, starts)]
+        if any(map(objective.meets_at, ends)):
             break
     return ends

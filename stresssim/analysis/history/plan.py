@@ -7,20 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.axes import Axis, MovableScenario
+from stresssim.analysis.axes import Axis, ScenarioSpace, load_for_analysis
+from stresssim.analysis.checks import calm_state
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.evaluator import PointEvaluator, distinct_rows
-from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.jobs import Job, merge_similar
 from stresssim.analysis.execution.observed import ObservedMoves
 from stresssim.analysis.execution.outside import MOVE_STATUS, RAN, OutsideShocks, Reaction, back_out
-from stresssim.analysis.history.episodes import EPISODES, episode_dates, episodes_table
-from stresssim.analysis.history.replay import Replay, never_responds, replay
+from stresssim.analysis.history.replay import (
+    EPISODES,
+    Replay,
+    episode_dates,
+    episodes_table,
+    never_responds,
+    replay,
+)
 from stresssim.analysis.history.thresholds import BreakingPoint, breaking_points
 from stresssim.analysis.history.windows import Windows
 from stresssim.analysis.plans import ComputedInMemory, ScenarioPlan
 from stresssim.analysis.results import POINT, Results, tabulate
-from stresssim.analysis.sweep import scenario_to_move
 from stresssim.errors import BadValueError, InputError, located
 from stresssim.inputs.parsing.conditions import Condition, parse_condition
 from stresssim.inputs.scenarios.moves import NO_KIND_OF_MOVES, average_levels, level_caveats
@@ -41,10 +46,11 @@ _ANACHRONISM = (
 
 @dataclass(frozen=True)
 class WindowedScenario:
-    """A scenario that is valid with no move, and the point that each window of its series gives."""
+    """A scenario with market series, and the point at which to evaluate it for each window."""
 
-    movable: MovableScenario
+    space: ScenarioSpace
     unmoved: Job
+    """The job with no move, which has been validated."""
     windows: Windows
     points: Array
     """The shocks, and then the levels such as VIX; (window, axis)."""
@@ -64,26 +70,26 @@ class WindowedScenario:
             with located(scenario.series[name].table.place()):
                 levels = average_levels(model, name, scenario.series[name], windows.ends)
             points = np.column_stack([points, levels])
-        movable = MovableScenario.from_scenario(scenario, axes, place)
-        job = movable.job(_no_move(points, windows)[None])
+        space = ScenarioSpace.from_scenario(scenario, axes, place)
+        job = space.job(_no_move(points, windows)[None])
         observed = ObservedMoves.of(job.resolved, job.batch)
         # Validation may have left out faulty rows that nothing uses.
-        movable = replace(movable, resolved=job.resolved)
-        return cls(movable, job, windows, points, observed.reactions if observed else ())
+        space = replace(space, resolved=job.resolved)
+        return cls(space, job, windows, points, observed.reactions if observed else ())
 
     @property
     def scenario(self) -> Scenario:
-        return self.movable.resolved.scenario
+        return self.space.scenario
 
     def evaluator(self, engine: Engine) -> PointEvaluator:
-        resolved = self.movable.resolved
+        resolved = self.space.resolved
         return PointEvaluator(
-            resolved.scenario.model,
+            self.scenario.model,
             resolved.inputs,
             list(self.windows.series),
             _no_move(self.points, self.windows),
-            self.movable.batch,
-            lambda batch: engine.evaluate([Job(resolved, batch)], details=False).joined()[0],
+            self.space.batch,
+            lambda batch: engine.evaluate([Job(resolved, batch)])[0],
         )
 
     def outside_shocks(self, engine: Engine) -> OutsideShocks:
@@ -144,7 +150,7 @@ class History(ScenarioPlan[ComputedHistory]):
         yield from replayed.caveats()
         fixed = [
             f"{name} {value_with_unit(size, scenario.model.shocks[name])}"
-            for name, size in self.windowed.movable.shocks.sizes.items()
+            for name, size in self.windowed.space.shocks.sizes.items()
             if size and name not in windows.series
         ]
         if fixed:
@@ -152,7 +158,7 @@ class History(ScenarioPlan[ComputedHistory]):
 
     def _summary(self, rows: pd.DataFrame, replayed: Replay) -> pd.DataFrame:
         """Return the model's rows, with each window's dates, moves and episode."""
-        windows, levels = self.windowed.windows, self.scenario.model.levels
+        windows, levels = self.windowed.windows, self.model.levels
         rows = rows.rename(columns={name: f"model_{name}" for name in _OWN_COLUMNS})
         after_keys = list(rows.columns).index("regime") + 1
         rows.insert(after_keys, "date", windows.ends.astype(str))
@@ -164,7 +170,7 @@ class History(ScenarioPlan[ComputedHistory]):
         }
         for at, (name, values) in enumerate(given.items()):
             rows.insert(after_shocks + at, f"observed_{name}", values)
-        for name in [*windows.series, *self.windowed.movable.shocks.carried]:
+        for name in [*windows.series, *self.windowed.space.shocks.carried]:
             rows[f"shock_{name}"] = rows[f"shock_{name}"].where(replayed.status == RAN)
         episode = np.full(len(rows), np.nan)
         for number, dates in enumerate(episode_dates(replayed, windows.window), 1):
@@ -186,23 +192,22 @@ class History(ScenarioPlan[ComputedHistory]):
             )
         job = replace(
             windowed.unmoved,
-            batch=windowed.movable.batch(replayed.shocks),
+            batch=windowed.space.batch(replayed.shocks),
             warnings=self.warnings,
             extra_caveats=[*unresponsive, *self._caveats(replayed)],
         )
         warnings = [*replayed.warnings_on_dates(windows), *replayed.warnings]
         rows = tabulate([job], [Evaluation(replayed.metrics, warnings=warnings)])
-        episodes = episodes_table(self.scenario.model, windows, replayed, self.condition)
+        episodes = episodes_table(self.model, windows, replayed, self.condition)
         for at, key in enumerate(["scenario", "model", "regime", "data_basis"]):
             if key in rows.summary:
                 episodes.insert(at, key, rows.summary[key].iloc[: len(episodes)])
         summary = self._summary(rows.summary, replayed)
         calm = summary["episode"].isna().to_numpy()
         results = Results(summary, {EPISODES: episodes}, rows.warnings, calm=calm)
-        sizes = windows.sizes[~windows.across_gap]
         breaks = {
-            name: breaking_points(evaluator, self.condition, windowed.reactions, at, sizes[:, at])
-            for at, name in enumerate(windows.series)
+            name: breaking_points(evaluator, self.condition, windowed.reactions, at, moves)
+            for at, (name, moves) in enumerate(windows.moves.items())
             if self.for_briefing
         }
         return ComputedHistory([job], results, replayed, breaks, unresponsive)
@@ -216,7 +221,7 @@ def _condition(until: str | None, model: Model[Any]) -> Condition:
             f"The {model.name} model has no `{STATE}` to tell an episode by.",
             f"Give a condition on one of its metrics, such as `{model.headline}`.",
         )
-    return parse_condition(f"{STATE} != {model.metrics[STATE].states[0]}", model.metrics)
+    return parse_condition(f"{STATE} != {calm_state(model)}", model.metrics)
 
 
 def plan_history(
@@ -227,7 +232,7 @@ def plan_history(
     for_briefing: bool = True,
 ) -> History:
     """Validate the question and read the series. A series replaces the scenario's own shock."""
-    scenario = scenario_to_move(given, replace(overrides, by_window=True), needs_shock=False)
+    scenario = load_for_analysis(given, replace(overrides, by_window=True), needs_shock=False)
     if scenario.moves.kind is None:
         raise InputError.at(scenario.moves.place, *NO_KIND_OF_MOVES)
     if given is None:
@@ -239,6 +244,6 @@ def plan_history(
     # The model may warn of the moves themselves, which `strict` must refuse before any is run.
     points, _ = distinct_rows(windowed.points)
     accepted = points[windowed.evaluator(Engine()).refusals(points) == ""]
-    at_moves = condensed(windowed.movable.job(accepted).warnings) if len(accepted) else []
+    at_moves = merge_similar(windowed.space.job(accepted).warnings) if len(accepted) else []
     warnings = list(dict.fromkeys([*windowed.unmoved.warnings, *at_moves]))
     return History(windowed, condition, until is None, for_briefing, warnings)

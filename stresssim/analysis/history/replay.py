@@ -1,13 +1,17 @@
-"""Running the model on every date, and judging each date against the condition."""
+"""Running the model on every date, judging each against the condition, and finding episodes.
 
-from collections.abc import Iterator, Sequence
+An episode is the dates on which the condition held, joined where their windows overlap.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from stresssim.analysis.checks import holds, testable
+from stresssim.analysis.checks import UNKNOWN_STATES, calm_state, can_be_judged, holds
 from stresssim.analysis.execution.evaluator import PointEvaluator
 from stresssim.analysis.execution.outside import (
     INSIDE_JUMP,
@@ -22,11 +26,12 @@ from stresssim.analysis.history.windows import Windows
 from stresssim.errors import InputError
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.models.contract import STATE, UNSOLVED, Columns, Model
-from stresssim.models.kinds import Array, Mask
+from stresssim.models.kinds import Array, Index, Mask
 
 ACROSS_GAP = "across_gap"
 """The `move_status` that only a window can have."""
 _NOISE = 1e-9
+EPISODES = "episodes"
 
 
 @dataclass(frozen=True)
@@ -74,15 +79,18 @@ class Replay:
                 yield f"On {first}{more}, {why}. Such dates count in the episodes."
 
 
-def _can_be_judged(condition: Condition, metrics: Columns, model: Model[Any]) -> Mask:
-    """In a calm market an empty number, such as a breaking point never reached, is no alarm."""
-    known = testable(condition, metrics)
+def _is_known(condition: Condition, metrics: Columns, model: Model[Any]) -> Mask:
+    """Return the dates that can be judged. A calm one counts, even if its metric is empty.
+
+    An example is a breaking point that is never reached.
+    """
+    known = can_be_judged(condition, metrics)
     if STATE in metrics and known.any():
-        known = known | (metrics[STATE] == model.metrics[STATE].states[0])
+        known = known | (metrics[STATE] == calm_state(model))
     return known
 
 
-def _verdicts(
+def _judge_dates(
     evaluator: PointEvaluator, condition: Condition, outside: OutsideShocks, metrics: Columns
 ) -> tuple[Mask, Mask]:
     """Return where the condition held, and where it could be judged.
@@ -91,7 +99,7 @@ def _verdicts(
     state of the next. A condition on anything else is settled only if both sides agree.
     """
     met = holds(condition, metrics)
-    judged = _can_be_judged(condition, metrics, evaluator.model) & (outside.outcome != UNSOLVED)
+    judged = _is_known(condition, metrics, evaluator.model) & (outside.outcome != UNSOLVED)
     if condition.metric != STATE and (unmatched := outside.unmatched).any():
         short = evaluator.metrics(outside.just_short[unmatched], condition.metric)
         judged[unmatched] &= holds(condition, short) == met[unmatched]
@@ -115,10 +123,10 @@ def replay(
             f"The model cannot take the move on any date. {first_refusal}",
             "Check the series' column and `units`.",
         )
-    if not testable(condition, result.metrics).any():
+    if not can_be_judged(condition, result.metrics).any():
         # If the metric has no value even with no shock, then no date is to blame.
         calm = evaluator.metrics(evaluator.valid_point[None], condition.metric)
-        if not testable(condition, calm).any():
+        if not can_be_judged(condition, calm).any():
             raise InputError.at(
                 condition.text,
                 f"`{condition.metric}` has no value on any date.",
@@ -126,7 +134,7 @@ def replay(
                 "a condition on another metric.",
             )
 
-    met, judged = _verdicts(evaluator, condition, outside, result.metrics)
+    met, judged = _judge_dates(evaluator, condition, outside, result.metrics)
     return Replay(
         shocks=outside.shocks,
         status=status,
@@ -149,3 +157,66 @@ def never_responds(evaluator: PointEvaluator, replayed: Replay, metric: str) -> 
     extremes = np.tile(evaluator.valid_point, (len(evaluator.shocks), 1))
     np.fill_diagonal(extremes, [evaluator.model.search_limits[name] for name in evaluator.shocks])
     return np.allclose(evaluator.metrics(extremes, metric)[metric], values[0], rtol=0, atol=_NOISE)
+
+
+def episode_dates(replay: Replay, window: int) -> list[Index]:
+    """Return the rows of each episode. A date that cannot be judged is not calm, so it counts.
+
+    Two windows overlap if they share a date, so if their ends are at most a window apart.
+    """
+    rows = np.flatnonzero(replay.met | replay.unjudged)
+    return np.split(rows, np.flatnonzero(np.diff(rows) > window) + 1) if rows.size else []
+
+
+def _largest(values: Array) -> float:
+    """Return the value furthest from zero, with its sign."""
+    return float(values[np.abs(values).argmax()])
+
+
+def _worst_of(model: Model[Any], condition: Condition) -> dict[str, Callable[[Array], Any]]:
+    """Return the metrics that describe an episode, each with the way to pick its worst value."""
+    names = dict.fromkeys([model.headline, *model.sweep_metrics, condition.metric])
+    picks: dict[str, Callable[[Array], Any]] = {
+        name: _largest for name in names if not model.metrics[name].is_text
+    }
+    if condition.operator[0] in "<>":
+        picks[condition.metric] = np.min if condition.operator[0] == "<" else np.max
+    return picks
+
+
+def _worst_state(model: Model[Any], seen: set[str]) -> str | None:
+    """Return the last of the declared states that was seen, preferring a known state."""
+    states = [state for state in model.metrics[STATE].states if state in seen]
+    known = [state for state in states if state not in UNKNOWN_STATES]
+    return (known or states)[-1] if states else None
+
+
+def episodes_table(
+    model: Model[Any], windows: Windows, replay: Replay, condition: Condition
+) -> pd.DataFrame:
+    """Return a row for each episode. A worst value is taken over the dates that have one."""
+    episodes = episode_dates(replay, windows.window)
+    # The peak is the date of the largest move, with each series measured against its own spread.
+    spread = windows.sizes[~windows.across_gap].std(axis=0)
+    size = np.linalg.norm(windows.sizes / np.where(spread > 0, spread, 1.0), axis=1)
+    starts, ends = windows.starts, windows.ends
+    columns: dict[str, Any] = {
+        "episode": np.arange(1, len(episodes) + 1),
+        "window_start": [str(starts[rows[0]]) for rows in episodes],
+        "first_date": [str(ends[rows[0]]) for rows in episodes],
+        "last_date": [str(ends[rows[-1]]) for rows in episodes],
+        "peak_date": [str(ends[rows[size[rows].argmax()]]) for rows in episodes],
+        "dates": np.array([len(rows) for rows in episodes], int),
+        "dates_not_judged": np.array([replay.unjudged[rows].sum() for rows in episodes], int),
+    }
+    for name, sizes in zip(windows.series, windows.sizes.T, strict=True):
+        columns[f"worst_observed_{name}"] = np.array([_largest(sizes[rows]) for rows in episodes])
+    if STATE in model.metrics:
+        states = replay.metrics[STATE]
+        columns[f"worst_{STATE}"] = [_worst_state(model, {*states[rows]}) for rows in episodes]
+    for name, pick in _worst_of(model, condition).items():
+        values = replay.metrics[name].astype(float)
+        known = (values[rows][~np.isnan(values[rows])] for rows in episodes)
+        columns[f"worst_{name}"] = np.array([pick(v) if v.size else np.nan for v in known], float)
+    texts = [name for name, values in columns.items() if isinstance(values, list)]
+    return pd.DataFrame(columns | {name: np.array(columns[name], object) for name in texts})

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.analysis.checks import holds, testable
+from stresssim.analysis.checks import BROKEN, UNKNOWN_STATES, can_be_judged, holds
 from stresssim.analysis.execution.evaluator import PointEvaluator
 from stresssim.analysis.execution.outside import Reaction
 from stresssim.analysis.searches import first_true_steps
 from stresssim.inputs.parsing.conditions import Condition
-from stresssim.models.contract import NOT_ASSESSED, STATE, UNSOLVED, Columns, Model
+from stresssim.models.contract import STATE, Columns, Model
 from stresssim.models.kinds import Array, Index, Mask
 
 # The steps of the coarse scan, and the fine steps that it is narrowed to.
@@ -39,7 +39,7 @@ def _holds_or_breaks(condition: Condition, metrics: Columns) -> Mask:
     met = holds(condition, metrics)
     if STATE not in metrics:
         return met
-    return np.asarray(met | (_is_in(["broken"], metrics) & ~testable(condition, metrics)))
+    return np.asarray(met | (_is_in([BROKEN], metrics) & ~can_be_judged(condition, metrics)))
 
 
 def _events(model: Model[Any], condition: Condition) -> dict[str, Callable[[Columns], Mask]]:
@@ -47,7 +47,7 @@ def _events(model: Model[Any], condition: Condition) -> dict[str, Callable[[Colu
     if condition.metric != STATE:
         return {condition.text: partial(_holds_or_breaks, condition)}
     _, *states = model.metrics[STATE].states
-    states = [state for state in states if state not in (UNSOLVED, NOT_ASSESSED)]
+    states = [state for state in states if state not in UNKNOWN_STATES]
     # The mildest comes first, so that the worst keeps its name where two begin together.
     return {
         state.replace("_", " "): partial(_is_in, states[at:]) for at, state in enumerate(states)
@@ -94,7 +94,7 @@ def breaking_points(
     labels = [searches[search][0] for search in found]
     if condition.metric != STATE:
         there = evaluator.metrics(points(found, first[found]), condition.metric)
-        labels = [condition.text if met else "broken" for met in holds(condition, there)]
+        labels = [condition.text if met else BROKEN for met in holds(condition, there)]
     by_shock = {
         shock: BreakingPoint(label, float(shock), float(size))
         for label, shock, size in zip(labels, shocks, sizes, strict=True)

@@ -105,6 +105,11 @@ class Windows:
         return np.asarray(gaps_so_far[self.window :] > gaps_so_far[: -self.window])
 
     @property
+    def moves(self) -> dict[str, Array]:
+        """By series, the move over each window that does not span a gap."""
+        return dict(zip(self.series, self.sizes[~self.across_gap].T, strict=True))
+
+    @property
     def gaps_in_words(self) -> str:
         days, gaps = self.trading_days, np.flatnonzero(self._is_gap)
         return first_few((f"{days[at]} to {days[at + 1]}" for at in gaps), len(gaps), most=3)

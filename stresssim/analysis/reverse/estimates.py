@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from stresssim.analysis.axes import Pairs
 from stresssim.analysis.execution.engine import Engine
 from stresssim.analysis.execution.outside import RAN
 from stresssim.analysis.history.plan import WindowedScenario
-from stresssim.analysis.sweep import Pairs
 from stresssim.errors import InputError
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario
 from stresssim.models.kinds import Array
@@ -22,10 +22,6 @@ _LEAST_DEVIATION = 1e-9
 _NEARLY_ONE = 1 - 1e-9
 
 
-def _names_in(pair: str) -> set[str]:
-    return {*map(canonical, pair.split(","))}
-
-
 @dataclass(frozen=True)
 class Estimates:
     """The shocks of every window, from which sample moments are taken."""
@@ -34,7 +30,7 @@ class Estimates:
     shocks: Array
     """(window, series)."""
     unmatched: int
-    """The windows whose observed move no shock gives. Each has the least shock that passes it."""
+    """How many windows have a move that no shock gives. Each uses the least that exceeds it."""
 
     @classmethod
     def from_scenario(cls, scenario: Scenario, window: Any, overrides: Overrides) -> "Estimates":
@@ -64,7 +60,7 @@ class Estimates:
 
     def correlations(self, searched: Sequence[str], given: Pairs) -> Pairs:
         """Return those given, and the sample correlation of each other pair of series searched."""
-        stated = [_names_in(pair) for pair, _ in given]
+        stated = [{*map(canonical, pair.split(","))} for pair, _ in given]
         found = list(given)
         for (first, x), (second, y) in combinations(self._columns(searched).items(), 2):
             if {first, second} in stated:

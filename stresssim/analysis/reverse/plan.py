@@ -3,15 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import numpy as np
 
-from stresssim.analysis.axes import Axis, MovableScenario
+from stresssim.analysis.axes import Axis, Pairs, ScenarioSpace, load_for_analysis
 from stresssim.analysis.reverse.estimates import Estimates
 from stresssim.analysis.reverse.questions import MostPlausible, Threshold
-from stresssim.analysis.sweep import Pairs, scenario_to_move
+from stresssim.analysis.reverse.search import corners
 from stresssim.errors import BadValueError, Errors, InputError, located, quoted
 from stresssim.inputs.parsing.conditions import parse_condition
 from stresssim.inputs.parsing.ranges import (
@@ -97,7 +96,7 @@ def plan_reverse(
         message = "A series' volatility is that of its moves over a window, and none is given."
         raise InputError.at(flag("window"), message, "Give one, in trading days.")
     needs_shock = not (shocks or volatilities) and window is None
-    scenario = scenario_to_move(
+    scenario = load_for_analysis(
         given, replace(overrides, by_window=window is not None), needs_shock
     )
     model = scenario.model
@@ -146,13 +145,12 @@ def plan_reverse(
             )
     if given is None:
         scenario = replace(scenario, name="-".join(["reverse", *(axis.name for axis in axes)]))
-    movable = MovableScenario.from_scenario(scenario, axes, flag("range"))
-    corners = np.array(list(product(*((span.start, span.stop) for span in spans))))
-    movable.job(corners)  # Refuses a range whose ends the model cannot take.
-    movable = movable.for_search()
+    space = ScenarioSpace.from_scenario(scenario, axes, flag("range"))
+    space.job(corners(spans))  # Refuses a range whose ends the model cannot take.
+    space = space.for_search()
     if volatilities:
         cholesky = _cholesky(axes, volatilities, correlations, overrides)
-        return MostPlausible(movable, condition, spans, cholesky, estimates)
+        return MostPlausible(space, condition, spans, cholesky, estimates)
 
     with located(flag("precision")):
         step = None if precision is None else _positive(precision, axes[0])
@@ -170,5 +168,5 @@ def plan_reverse(
         if (points := max(steps, 100) * lines) > MAX_POINTS:
             raise too_many_points(points)
     return Threshold(
-        movable, condition, spans, step, None if second is None else np.array(second, float)
+        space, condition, spans, step, None if second is None else np.array(second, float)
     )

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from stresssim.analysis.axes import MovableScenario
+from stresssim.analysis.axes import ScenarioSpace
 from stresssim.analysis.execution.engine import BlockStore, Engine
 from stresssim.analysis.execution.outside import INSIDE_JUMP, MOVE_STATUS
 from stresssim.analysis.plans import ScenarioPlan
 from stresssim.analysis.reverse.estimates import Estimates
-from stresssim.analysis.reverse.tester import ComputedReverse, ConditionTester
-from stresssim.analysis.reverse.thresholds import find_thresholds
+from stresssim.analysis.reverse.search import ComputedReverse, ConditionTester, find_thresholds
 from stresssim.analysis.searches import nearest_point
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.inputs.parsing.ranges import Span
@@ -40,22 +39,20 @@ def _precision(span: Span, asked: float | None) -> float:
 class _ReversePlan(ScenarioPlan[ComputedReverse]):
     """What the two questions share. A search picks its points as it goes, so it cannot resume."""
 
-    movable: MovableScenario
+    space: ScenarioSpace
     condition: Condition
     spans: Sequence[Span]
 
     @property
     def scenario(self) -> Scenario:
-        return self.movable.resolved.scenario
+        return self.space.scenario
 
     @property
     def detail_tables(self) -> Sequence[str]:
         return self.scenario.detail_tables
 
     def _question(self, **more: Any) -> dict[str, Any]:
-        ranges = {
-            a.column: vars(span) for a, span in zip(self.movable.axes, self.spans, strict=True)
-        }
+        ranges = {a.column: vars(span) for a, span in zip(self.space.axes, self.spans, strict=True)}
         return {"analysis": "reverse", "until": self.condition.text, "ranges": ranges, **more}
 
 
@@ -68,7 +65,7 @@ class Threshold(_ReversePlan):
 
     precision: float | None
     second_values: Array | None
-    """If not given, they run from the second axis's start to where it meets the condition alone."""
+    """By default they run along the second axis, as far as its own threshold."""
 
     @property
     def question(self) -> dict[str, Any]:
@@ -84,12 +81,12 @@ class Threshold(_ReversePlan):
         return np.linspace(span.start, end, _FRONTIER_POINTS).round(12)
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedReverse:
-        tester = ConditionTester(self.movable, self.condition, engine, self.spans)
+        tester = ConditionTester(self.space, self.condition, engine, self.spans)
         span = self.spans[0]
         others = self._frontier_values(tester)[:, None] if len(self.spans) > 1 else np.empty((1, 0))
         ended = find_thresholds(tester, span, _precision(span, self.precision), others)
         found = ~np.isnan(ended.values)
-        axis = self.movable.axes[0]
+        axis = self.space.axes[0]
         just_short = np.column_stack([ended.before, others])
         short = tester.evaluate(just_short)
         last_warnings = list(short.warnings)
@@ -131,7 +128,7 @@ class MostPlausible(_ReversePlan):
         return self._question(covariance=(self.cholesky @ self.cholesky.T).tolist(), **data)
 
     def evaluate(self, engine: Engine, store: BlockStore | None) -> ComputedReverse:
-        tester = ConditionTester(self.movable, self.condition, engine, self.spans)
+        tester = ConditionTester(self.space, self.condition, engine, self.spans)
         low, high = np.sort([(span.start, span.stop) for span in self.spans], axis=1).T
 
         def meets(normals: Array) -> Mask:

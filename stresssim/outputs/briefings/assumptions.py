@@ -14,7 +14,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 def shocks_in_words(job: Job) -> str:
     """`credit 0 to 150 bp, equity 12%`, with the kind of moves if the scenario gives one."""
-    scenario, shocks = job.resolved.scenario, []
+    scenario, shocks = job.scenario, []
     for name, sizes in job.batch.shocks.items():
         ends = dict.fromkeys(
             f"{end:z.4g}" if abs(end) < 1e3 else f"{end:,.0f}" for end in (sizes.min(), sizes.max())
@@ -26,7 +26,7 @@ def shocks_in_words(job: Job) -> str:
 
 
 def _changed(job: Job, drawn: Ranges) -> Iterator[tuple[str, ...]]:
-    scenario = job.resolved.scenario
+    scenario = job.scenario
     for path, kind in scenario.model.parameter_kinds.items():
         usual = scenario.calibration.original.get(path) or scenario.calibration.settings[path]
         now = job.resolved.settings[path].value
@@ -43,7 +43,7 @@ def _changed(job: Job, drawn: Ranges) -> Iterator[tuple[str, ...]]:
 
 
 def _fitted(job: Job) -> Iterator[tuple[str, ...]]:
-    scenario = job.resolved.scenario
+    scenario = job.scenario
     for path, setting in job.resolved.settings.items():
         basis, source = setting.provenance
         if basis == _FITTED and path not in job.batch.varied:
@@ -92,7 +92,7 @@ def assumptions(jobs: Sequence[Job], drawn: Ranges) -> dict[str, Panel]:
     """Return panels on the inputs of every job, and of the scenarios its shocks come from."""
     ran, changed, fitted = [], [], []
     for job in with_sources(jobs):
-        scenario = job.resolved.scenario
+        scenario = job.scenario
         is_source = not any(job is own for own in jobs)
         names = (scenario.name, scenario.model.name, scenario.calibration.name, job.resolved.regime)
         ran.append((*names, shocks_in_words(job), str(scenario.seed)))

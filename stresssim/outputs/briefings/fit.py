@@ -4,23 +4,24 @@ import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import partial
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from stresssim.analysis.fit.fitting import ComputedFit, Fit, Unknown
+from stresssim.analysis.fit.fitting import ComputedFit, Fit, FreeParameter
 from stresssim.analysis.fit.identification import MEANINGS, Diagnosis
 from stresssim.analysis.fit.search import EXACT, meets
 from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Bars
-from stresssim.outputs.briefings.quantities import amount, metric_unit, to_scale
+from stresssim.outputs.briefings.quantities import amount, metric_unit, scaled_metric
 from stresssim.outputs.formatting import EMPTY
 
 Rows: TypeAlias = Sequence[Mapping[Hashable, Any]]
 _NARROW = 0.02  # A range within this share of the value adds nothing to it.
 
 
-def _amount(unknown: Unknown, value: float) -> str:
+def _amount(unknown: FreeParameter, value: float) -> str:
     return EMPTY if math.isnan(value) else unknown.axis.amount(float(f"{value:.5g}"))
 
 
@@ -73,7 +74,7 @@ def _parameters(plan: Fit, parameters: Rows) -> Panel:
 def _targets(plan: Fit, targets: Rows, result_heading: str) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in targets:
-        metric = to_scale(plan.scenario.model, row["metric"], [row["target"]])
+        metric = scaled_metric(plan.model, row["metric"], [row["target"]])
         numbers = ("target", "tolerance", "before", "result")
         figures = [Figure(row[name], metric.decimals + 1) for name in numbers]
         label = f"{row['scenario']}: {metric.label}" if len(plan.scenarios) > 1 else metric.label
@@ -85,8 +86,8 @@ def _charts(plan: Fit, targets: Rows, result_heading: str) -> list[Bars]:
     """Return a chart for each unit, so that the bars on one axis can be compared."""
     by_unit: dict[str, dict[str, Mapping[Hashable, Any]]] = {}
     for row in targets:
-        quantity = plan.scenario.model.metrics[row["metric"]].quantity
-        unit = metric_unit(plan.scenario.model, row["metric"])
+        quantity = plan.model.metrics[row["metric"]].quantity
+        unit = metric_unit(plan.model, row["metric"])
         by_unit.setdefault(unit or quantity, {})[f"{row['scenario']}: {quantity}"] = row
     columns = {"before": "before", result_heading: "result", "target": "target"}
     return [
@@ -100,7 +101,7 @@ def _charts(plan: Fit, targets: Rows, result_heading: str) -> list[Bars]:
     ]
 
 
-def _doubts(plan: Fit, parameters: Rows) -> Iterator[str]:
+def _caveats(plan: Fit, parameters: Rows) -> Iterator[str]:
     """Yield why each parameter is not identified, and which have ended on a bound."""
     for unknown, row in zip(plan.unknowns, parameters, strict=True):
         if row["identified"]:
@@ -129,11 +130,8 @@ def _advice(plan: Fit, fit: ComputedFit, targets: Rows) -> Iterator[str]:
         )
         return
     flat = np.nanmax(fit.misses, axis=0) - np.nanmin(fit.misses, axis=0) <= EXACT
-    if stuck := [
-        row["metric"]
-        for row, same in zip(targets, flat, strict=True)
-        if same and not row["reached"]
-    ]:
+    stuck = [row["metric"] for row in compress(targets, flat) if not row["reached"]]
+    if stuck:
         yield f"No value tried moves {listed(list(dict.fromkeys(stuck)))}: fit another parameter."
         return
     if not any(math.isnan(row["result"]) for row in targets):
@@ -152,13 +150,10 @@ def _advice(plan: Fit, fit: ComputedFit, targets: Rows) -> Iterator[str]:
 def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
     parameters = fit.results.summary.to_dict("records")
     targets = fit.results.details["targets"].to_dict("records")
-    model, first = plan.scenario.model, targets[0]
-    result = "nearest" if fit.failures else "fitted"
-    currency, quantity = (
-        fit.jobs[0].resolved.inputs.currency,
-        model.metrics[first["metric"]].quantity,
-    )
-    written = partial(amount, model, first["metric"], currency=currency)
+    model, first = plan.model, targets[0]
+    result = "nearest" if fit.results.failures else "fitted"
+    quantity = model.metrics[first["metric"]].quantity
+    written = partial(amount, model, first["metric"], currency=fit.jobs[0].inputs.currency)
     is_a_range = first["tolerance"] > _NARROW * abs(first["target"])
     notes = {"target": f"give or take {written(first['tolerance'])}"} if is_a_range else {}
     figures = [
@@ -166,17 +161,15 @@ def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
         for name, label in {"before": "before", "target": "target", "result": result}.items()
         if not math.isnan(first[name])
     ]
-    charts, them = (
-        _charts(plan, targets, result),
-        "the target" if len(targets) == 1 else f"all {len(targets)} targets",
-    )
-    if fit.failures:
+    charts = _charts(plan, targets, result)
+    them = "the target" if len(targets) == 1 else f"all {len(targets)} targets"
+    if fit.results.failures:
         return Briefing(
             model.scope.verdict(f"no fit, as no value tried meets {them}"),
             [_targets(plan, targets, result)],
             [" ".join(_advice(plan, fit, targets))],
             charts,
-            " ".join(fit.failures),
+            " ".join(fit.results.failures),
             figures,
         )
     verdict = f"fitted to {them}"
@@ -197,5 +190,5 @@ def brief_fit(plan: Fit, fit: ComputedFit) -> Briefing:
         charts,
         _explanation(plan, fit, parameters),
         [*fitted, *figures][:4],
-        caveats=[no_evidence, *_doubts(plan, parameters)],
+        caveats=[no_evidence, *_caveats(plan, parameters)],
     )

@@ -26,7 +26,7 @@ def _bases(jobs: Sequence[Job]) -> dict[str | None, str]:
     """Return each `data_basis` that the results rest on, in words such as `synthetic funds`."""
     bases: dict[str | None, str] = {}
     for job in with_sources(jobs):
-        scenario = job.resolved.scenario
+        scenario = job.scenario
         for basis in job.data_bases:
             what = scenario.model.scope.made_up
             words = f"{basis} {what}" if basis in _MADE_UP else (basis or "").replace("_", " ")
@@ -38,11 +38,11 @@ def _bases(jobs: Sequence[Job]) -> dict[str | None, str]:
 
 def labelled(charts: Iterable[Chart], jobs: Sequence[Job]) -> list[Chart]:
     """Give charts what they must carry when pasted elsewhere: a currency and the data's basis."""
-    currencies = {job.resolved.inputs.currency for job in jobs}
+    currencies = {job.inputs.currency for job in jobs}
     money = billions(currencies.pop()) if len(currencies) == 1 else "bn of each one's currency"
     bases = _bases(jobs)
     named = ", ".join(sorted(words.removesuffix(" data") for words in bases.values() if words))
-    basis = f" ({'some ' * (len(bases) > 1)}data: {named})" if named else ""
+    basis = f" ({'some data' if len(bases) > 1 else 'data'}: {named})" if named else ""
 
     def with_labels(chart: Chart) -> Chart:
         labels: dict[str, Any] = {
@@ -63,8 +63,8 @@ def _provenance(table: Table) -> str:
 
 
 def _data(job: Job) -> str:
-    """Say whose figures these are. A bundled calibration's date is not that of a user's tables."""
-    scenario = job.resolved.scenario
+    """Say where the data come from. With a user's tables, give their dates and not ours."""
+    scenario = job.scenario
     calibration = scenario.calibration
     ancestors = (f", which extends {file.path.stem}" for file in reversed(calibration.files[:-1]))
     named = f"calibration {calibration.name}{''.join(ancestors)}, in {calibration.currency}"
@@ -83,23 +83,23 @@ def _data(job: Job) -> str:
 
 
 def _shock(job: Job) -> str:
-    scenario, shocks = job.resolved.scenario, job.batch.shocks
+    scenario, shocks = job.scenario, job.batch.shocks
     text = capitalised(shocks_in_words(job))
     meanings = [scenario.model.shocks[name].description.replace("`", "") for name in shocks]
-    if any(meanings) and len(shocks) <= 2 and not (job.feeds or scenario.moves.description):
+    if any(meanings) and len(shocks) <= 2 and not (job.chain or scenario.moves.description):
         text += f" ({'; '.join(one[:1].lower() + one[1:] for one in meanings)})"
     if scenario.moves.between:
         files = (file.path.name for one in scenario.series.values() for file in one.table.files)
         text += f", in {listed(list(dict.fromkeys(files)))}"
-    for feed in job.feeds:
-        source, metric = feed.link.source, feed.link.metric
-        size = amount(source.model, metric, feed.value, source.calibration.currency)
-        text += f". The {feed.shock} shock comes from {metric} of {source.name}, which is {size}"
+    for chained in job.chain:
+        source, metric = chained.link.source, chained.link.metric
+        size = amount(source.model, metric, chained.value, source.calibration.currency)
+        text += f". The {chained.shock} shock comes from {metric} of {source.name}, which is {size}"
     return f"{text}."
 
 
 def _settings(job: Job) -> str:
-    scenario = job.resolved.scenario
+    scenario = job.scenario
     chosen = [
         f"{path} = {value_with_unit(setting.value, scenario.model.parameter_kinds[path])}"
         for path, setting in scenario.settings.items()
@@ -107,13 +107,13 @@ def _settings(job: Job) -> str:
     ]
     if len(chosen) > _MOST_SETTINGS:
         chosen[_MOST_SETTINGS - 1 :] = [f"{len(chosen) - _MOST_SETTINGS + 1} more"]
-    regime = [f"regime {job.resolved.regime}"] * (job.resolved.regime != BASELINE)
+    regime = [] if job.resolved.regime == BASELINE else [f"regime {job.resolved.regime}"]
     return "; ".join([*regime, *chosen])
 
 
 def _of_each(jobs: Sequence[Job], describe: Callable[[Job], str]) -> str:
-    """Return what the jobs share, or what each of two has, or else where to look."""
-    names = {describe(job): job.resolved.scenario.name for job in jobs}
+    """Describe the jobs: once if alike, each in turn if there are two kinds, or else not here."""
+    names = {describe(job): job.scenario.name for job in jobs}
     if len(names) == 1:
         return next(iter(names))
     if len(names) > 2:
@@ -129,9 +129,9 @@ def _of_each(jobs: Sequence[Job], describe: Callable[[Job], str]) -> str:
 
 
 def _modelled(jobs: Sequence[Job]) -> Iterator[tuple[str, str]]:
-    models = list(dict.fromkeys(job.resolved.scenario.model for job in jobs))
+    models = list(dict.fromkeys(job.model for job in jobs))
     for model in models:
-        own = [job for job in jobs if job.resolved.scenario.model is model]
+        own = [job for job in jobs if job.model is model]
         covers = model.scope.covers or f"{model.question}."
         if len(models) > 1:
             yield f"Model {model.name}", f"{covers} {_of_each(own, _data)}"
@@ -143,32 +143,33 @@ def _modelled(jobs: Sequence[Job]) -> Iterator[tuple[str, str]]:
         yield "Paper", f"{model.citation} (model {model.name})."
 
 
-def _mark(briefing: Briefing, jobs: Sequence[Job], caveats: Caveats) -> str:
+def _qualifier(briefing: Briefing, jobs: Sequence[Job], caveats: Caveats) -> str:
     """Return what the verdict must add, as in `synthetic funds` or `an extrapolation`."""
     bases = _bases(jobs) or {basis: f"{basis} data" for basis in caveats.saved_bases}
     made_up = [one for one in _MADE_UP if one in bases and one not in briefing.answer.lower()]
     extrapolation = "" if briefing.within_domain else caveats.extrapolation
     if not made_up:
         return extrapolation
-    some = "some " * (len({bool(job.data_bases & {*_MADE_UP}) for job in jobs}) > 1)
+    is_mixed = len({job.data_bases.isdisjoint(_MADE_UP) for job in jobs}) > 1
+    some = "some " if is_mixed else ""
     if extrapolation:
         return f"{some}{made_up[0]}; {extrapolation}"
     return some + bases[made_up[0]]
 
 
 def with_front_page(briefing: Briefing, jobs: Sequence[Job], caveats: Caveats) -> Briefing:
-    """Return the briefing with all that a front page has and that no model or analysis gave."""
+    """Fill in the parts of a briefing's front page that the model or the analysis left out."""
     briefing = briefing.with_a_short_verdict()
     modelled = {**dict(_modelled(jobs)), **briefing.modelled}
     modelled["Paper"] = modelled.pop("Paper", "")  # It comes last.
     series = (
         f"The {name} series is {one.description}."
         for job in jobs
-        for name, one in job.resolved.scenario.series.items()
-        if job.resolved.scenario.moves.between or job.resolved.scenario.moves.by_window
+        for name, one in job.scenario.series.items()
+        if job.scenario.moves.between or job.scenario.moves.by_window
     )
-    one_model = len({job.resolved.scenario.model for job in jobs}) == 1
-    mark = _mark(briefing, jobs, caveats)
+    one_model = len({job.model for job in jobs}) == 1
+    mark = _qualifier(briefing, jobs, caveats)
     front, others = caveats.ranked(briefing.caveats)
     return replace(
         briefing,
@@ -176,7 +177,7 @@ def with_front_page(briefing: Briefing, jobs: Sequence[Job], caveats: Caveats) -
         modelled={label: text for label, text in modelled.items() if text},
         caveats=front,
         other_caveats=others,
-        uncertainty=briefing.uncertainty or _POINT_ESTIMATES * bool(briefing.figures),
+        uncertainty=briefing.uncertainty or (_POINT_ESTIMATES if briefing.figures else ""),
         notes=[*filter(None, [*briefing.notes, " ".join(dict.fromkeys(series))])],
         # Among several models, each chart has been labelled with its own model's data.
         charts=labelled(briefing.charts, jobs) if one_model else briefing.charts,

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from stresssim.analysis.execution.outside import RAN
-from stresssim.analysis.history.episodes import EPISODES
 from stresssim.analysis.history.plan import ComputedHistory, History
+from stresssim.analysis.history.replay import EPISODES
 from stresssim.analysis.history.thresholds import BreakingPoint
 from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Curves, Line
 from stresssim.models.contract import STATE
 from stresssim.models.kinds import unit_label
-from stresssim.outputs.briefings.quantities import condition_in_words, metric_cell, to_scale
+from stresssim.outputs.briefings.quantities import (
+    condition_in_words,
+    in_words,
+    metric_cell,
+    scaled_metric,
+)
 from stresssim.outputs.formatting import EMPTY, counted
 
 _MOST_EPISODES = 30
@@ -24,14 +29,13 @@ _CHANGES = {"difference": "change", "rise": "rise", "fall": "fall"}
 
 
 def _amount(plan: History, name: str, size: float) -> str:
-    unit = unit_label(plan.scenario.model.shocks[name])
+    unit = unit_label(plan.model.shocks[name])
     return f"{size:z,.1f}%" if unit == "%" else f"{size:z,.1f} {unit}"
 
 
 def _ranges_of_moves(plan: History) -> Iterator[str]:
-    """Yield what an all-clear rests on, so that a series in the wrong unit is noticed."""
-    windows = plan.windowed.windows
-    for name, sizes in zip(windows.series, windows.sizes[~windows.across_gap].T, strict=True):
+    """Yield the range of each series' moves, so that a series in the wrong unit is noticed."""
+    for name, sizes in plan.windowed.windows.moves.items():
         least, most = (_amount(plan, name, size) for size in (sizes.min(), sizes.max()))
         yield f"The {name} moves run from {least} to {most}."
 
@@ -40,7 +44,7 @@ def _finding(plan: History, computed: ComputedHistory) -> Briefing:
     windows, replay = plan.windowed.windows, computed.replay
     dates = windows.ends[~windows.across_gap]
     met, unjudged = int(replay.met.sum()), int(replay.unjudged.sum())
-    calm = str(plan.condition.value).replace("_", " ")
+    calm = in_words(str(plan.condition.value))
     all_dates = counted(len(dates), "date")
     how_many = f"none of {all_dates}"
     if met:
@@ -67,8 +71,8 @@ def _finding(plan: History, computed: ComputedHistory) -> Briefing:
     else:
         sentences.extend(_ranges_of_moves(plan))
 
-    model = plan.scenario.model
-    verdict = f"{condition_in_words(model, plan.condition)} on {met:,} of {all_dates}"
+    condition = condition_in_words(plan.model, plan.condition)
+    verdict = f"{condition} on {met:,} of {all_dates}"
     if computed.unresponsive:
         verdict = "not tested by these series"
     elif unjudged:
@@ -76,26 +80,21 @@ def _finding(plan: History, computed: ComputedHistory) -> Briefing:
     elif plan.is_default_condition and not met:
         verdict = f"{calm} on all {all_dates}"
     figures = [
-        KeyFigure(
-            f"dates {condition_in_words(model, plan.condition)}", f"{met:,} of {len(dates):,}"
-        ),
+        KeyFigure(f"dates {condition}", f"{met:,} of {len(dates):,}"),
         KeyFigure("episode" if episodes == 1 else "episodes", f"{episodes:,}"),
     ]
-    for name, sizes in zip(windows.series, windows.sizes[~windows.across_gap].T, strict=True):
+    for name, sizes in windows.moves.items():
         figures.append(KeyFigure(f"largest {name} move", _amount(plan, name, max(sizes, key=abs))))
         for point in computed.breaking_points[name][-1:]:
-            figures.append(
-                KeyFigure(
-                    f"{name} move at threshold ({point.what})", _amount(plan, name, point.move)
-                )
-            )
+            label = f"{name} move at threshold ({point.what})"
+            figures.append(KeyFigure(label, _amount(plan, name, point.move)))
     files = listed([*dict.fromkeys(one.table.name for one in windows.series.values())])
     shock = (
         f"Each {plan.scenario.moves.kind} move in {listed(list(windows.series))} over "
         f"{windows.window_in_words}, from {dates[0]} to {dates[-1]}, in {files}."
     )
     return Briefing(
-        model.scope.verdict(verdict),
+        plan.model.scope.verdict(verdict),
         explanation=" ".join(sentences),
         figures=figures[:4],
         modelled={"Shock": shock},
@@ -103,7 +102,7 @@ def _finding(plan: History, computed: ComputedHistory) -> Briefing:
 
 
 def _episodes_panel(plan: History, episodes: pd.DataFrame) -> Panel:
-    model, names = plan.scenario.model, list(plan.windowed.windows.series)
+    model, names = plan.model, list(plan.windowed.windows.series)
     title = "Episodes, with their worst values"
     if len(episodes) > _MOST_EPISODES:
         title = (
@@ -128,9 +127,9 @@ def _episodes_panel(plan: History, episodes: pd.DataFrame) -> Panel:
     if STATE in model.metrics:
         headings.append("market state")
         states = episodes[f"worst_{STATE}"].fillna(EMPTY)
-        columns.append([state.replace("_", " ") for state in states])
+        columns.append([in_words(state) for state in states])
     if f"worst_{shown}" in episodes and shown != STATE:
-        metric = to_scale(model, shown, values := episodes[f"worst_{shown}"])
+        metric = scaled_metric(model, shown, values := episodes[f"worst_{shown}"])
         headings.append(metric.label)
         columns.append([metric_cell(value, metric) for value in values])
     return Panel(title, headings, [list(row) for row in zip(*columns, strict=True)])
@@ -149,7 +148,7 @@ def _charts(plan: History, computed: ComputedHistory) -> Iterator[Curves]:
     for at, (name, series) in enumerate(windows.series.items()):
         sizes = np.where(windows.across_gap, np.nan, windows.sizes[:, at])
         in_episode = np.where(replay.met | replay.unjudged, sizes, np.nan)
-        unit = unit_label(plan.scenario.model.shocks[name])
+        unit = unit_label(plan.model.shocks[name])
         change = _CHANGES[series.reading.change]
         yield Curves(
             f"The {change} in {name} over {windows.window_in_words}, {unit}",
@@ -166,7 +165,7 @@ def _charts(plan: History, computed: ComputedHistory) -> Iterator[Curves]:
 
 def _notes(plan: History, computed: ComputedHistory) -> Iterator[str]:
     replay = computed.replay
-    no_value = np.asarray(pd.isna(replay.metrics[plan.scenario.model.headline]))
+    no_value = np.asarray(pd.isna(replay.metrics[plan.model.headline]))
     if ((replay.met | replay.unjudged) & (no_value | (replay.status != RAN))).any():
         yield (
             "Some dates in the episodes have no numbers, as when the market is broken. The worst "
@@ -175,7 +174,7 @@ def _notes(plan: History, computed: ComputedHistory) -> Iterator[str]:
     for name in plan.windowed.windows.series:
         if not computed.breaking_points[name]:
             yield f"No breaking point was found for {name} alone, so its chart shows none."
-    for name in plan.scenario.series.keys() & plan.scenario.model.levels:
+    for name in plan.scenario.series.keys() & plan.model.levels:
         yield f"The breaking points are for the median of {name} over these dates."
 
 

@@ -42,7 +42,7 @@ def metric_unit(model: Model[Any], name: str) -> str:
     return model.metrics[name].unit or unit_in_name(name).label
 
 
-def to_scale(model: Model[Any], name: str, values: Iterable[Any]) -> Metric:
+def scaled_metric(model: Model[Any], name: str, values: Iterable[Any]) -> Metric:
     """Return a metric, with more decimals if these values in billions would round to nothing."""
     metric = model.metrics[name]
     if not metric_unit(model, name).startswith(BILLIONS.label):
@@ -77,11 +77,16 @@ def between(low: str, high: str) -> str:
     return low if low == high else f"{low.removesuffix(unit).strip()} to {high}"
 
 
+def amount_range(model: Model[Any], name: str, ends: Iterable[Any], currency: str) -> str:
+    """Return two values of a metric as a range, with the unit once."""
+    return between(*(amount(model, name, end, currency) for end in ends))
+
+
 def condition_in_words(model: Model[Any], condition: Condition) -> str:
     """`broken`, `not orderly` or `amplification above 30 bp`."""
     value, name = condition.value, condition.metric
     if name == STATE:
-        return "not " * (condition.operator == "!=") + in_words(str(value))
+        return in_words(f"not {value}" if condition.operator == "!=" else str(value))
     if isinstance(value, frozenset):
         limit = in_words(", ".join(sorted(value)) or "none")
     else:
@@ -106,7 +111,7 @@ def headline_bars(
     sizes = [float(value) for value in values[charted]]
     states = values.get(STATE, [""] * len(names))
     labels = [
-        f"{name} ({state.replace('_', ' ')})" if state and math.isnan(size) else name
+        f"{name} ({in_words(state)})" if state and math.isnan(size) else name
         for name, size, state in zip(names, sizes, states, strict=True)
     ]
     if len({*map(str, sizes)}) == 1:
@@ -154,13 +159,17 @@ class AxisText:
     def value_with_unit(self, value: Scalar) -> str:
         return self.value(value) + ("" if pd.isna(value) else f" {self._unit}".rstrip())
 
+    @property
+    def noun(self) -> str:
+        """What a shock's axis measures."""
+        return "shock" if self.column.startswith("shock_") else "move"
+
     def at(self, value: str) -> str:
         """`a credit shock of 60 bp`, or `market.daily_depth_bn of 0.2 bn`."""
         value = value.replace(" %", "%")
         if not self.is_shock:
             return f"{self.name} of {value}"
-        noun = "shock" if self.column.startswith("shock_") else "move"
-        return f"{'an' if self.name[0] in 'aeiou' else 'a'} {self.name} {noun} of {value}"
+        return f"{'an' if self.name[0] in 'aeiou' else 'a'} {self.name} {self.noun} of {value}"
 
     @property
     def chart_label(self) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stresssim.analysis.axes import Axis
 from stresssim.analysis.reverse.questions import FARTHEST_SD, MostPlausible, Threshold
-from stresssim.analysis.reverse.tester import ComputedReverse
+from stresssim.analysis.reverse.search import ComputedReverse
 from stresssim.inputs.parsing.ranges import Span
 from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel, listed
 from stresssim.models.charts import Curves, Line
@@ -20,7 +20,7 @@ _MOST_ROWS = 11
 
 
 def _condition(plan: Threshold | MostPlausible) -> str:
-    return condition_in_words(plan.scenario.model, plan.condition)
+    return condition_in_words(plan.model, plan.condition)
 
 
 def _rounded(axis: Axis, value: float) -> str:
@@ -41,12 +41,13 @@ def _frontier_cell(axis: Axis, row: "pd.Series[Any]") -> str:
 
 
 def _threshold(plan: Threshold, row: "pd.Series[Any]") -> Briefing:
-    (axis,) = plan.movable.axes
+    (axis,) = plan.space.axes
     (span,) = plan.spans
-    model, condition = plan.scenario.model, f'"{plan.condition.text}"'
+    model, condition = plan.model, f'"{plan.condition.text}"'
     what = f"the {axis.name} shock" if axis.is_shock else axis.name
     what = f"the observed {axis.name} move" if axis.is_observed else what
-    way = f"On the way the market is {in_words(row['on_the_way'])}." * (row["on_the_way"] != "none")
+    passed = in_words(row["on_the_way"])
+    way = "" if passed == "none" else f"On the way the market is {passed}."
     if not row["found"]:
         ends = between(axis.amount(span.start), axis.amount(span.stop))
         missed = f"is not reached {_searched(axis, span)}"
@@ -66,11 +67,11 @@ def _threshold(plan: Threshold, row: "pd.Series[Any]") -> Briefing:
 
 
 def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> Briefing:
-    scope, condition = plan.scenario.model.scope, f'"{plan.condition.text}"'
+    scope, condition = plan.model.scope, f'"{plan.condition.text}"'
     if not row["found"]:
         why = f"{condition} is not reached within {FARTHEST_SD:g} standard deviations."
         return Briefing(scope.verdict("no plausible shock meets the condition"), explanation=why)
-    sizes = {axis.name: _rounded(axis, row[axis.column]) for axis in plan.movable.axes}
+    sizes = {axis.name: _rounded(axis, row[axis.column]) for axis in plan.space.axes}
     shocks, distance = ", ".join(map(" ".join, sizes.items())), f"{row['distance_sd']:.2f}"
     return Briefing(
         scope.verdict(f"{_condition(plan)} at {distance} standard deviations"),
@@ -81,9 +82,9 @@ def _most_plausible(plan: MostPlausible, row: "pd.Series[Any]") -> Briefing:
 
 
 def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
-    axes: Sequence[Axis] = plan.movable.axes
+    axes: Sequence[Axis] = plan.space.axes
     solved, other = (summary[axis.column].to_numpy(float) for axis in axes)
-    y, x = (AxisText(plan.scenario.model, axis.column) for axis in axes)
+    y, x = (AxisText(plan.model, axis.column) for axis in axes)
     why = (
         f'"{plan.condition.text}" is reached by {axes[0].name}, {_searched(axes[0], plan.spans[0])}'
         f", at {summary['found'].sum()} of {len(summary)} values of {axes[1].name}."
@@ -105,45 +106,37 @@ def _frontier(plan: Threshold, summary: pd.DataFrame) -> Briefing:
     ]
     panel = Panel(f"{len(rows)} of {len(summary)} points", [axes[1].name, axes[0].name], rows)
     found = summary[summary["found"]]
-    figures = [
-        KeyFigure(
-            f"{axes[0].name}, with {axes[1].name} at {axes[1].amount(row[axes[1].column])}",
-            axes[0].amount(row[axes[0].column]),
-        )
-        for _, row in found.iloc[
-            sorted({0, len(found) // 2, len(found) - 1}) if len(found) else []
-        ].iterrows()
-    ]
+    figures = []
+    for at in sorted({0, len(found) // 2, len(found) - 1}) if len(found) else []:
+        size, at_other = (axis.amount(found[axis.column].iloc[at]) for axis in axes)
+        figures.append(KeyFigure(f"{axes[0].name}, with {axes[1].name} at {at_other}", size))
     verdict = f"{_condition(plan)} at none of the points searched"
     if len(found):
         ends = map(axes[0].amount, (np.nanmin(solved), np.nanmax(solved)))
         verdict = f"{_condition(plan)} at {y.at(between(*ends))}"
-    return Briefing(plan.scenario.model.scope.verdict(verdict), [panel], [], [chart], why, figures)
+    return Briefing(plan.model.scope.verdict(verdict), [panel], [], [chart], why, figures)
 
 
 def _how_it_holds(plan: Threshold | MostPlausible, row: "pd.Series[Any]") -> Iterator[str]:
     name = plan.condition.metric
     if not isinstance(row[name], str):
         yield f"There, {name} is {row[name]:,.6g}."
-    elif plan.scenario.model.metrics[name].members:
+    elif plan.model.metrics[name].members:
         yield f"There, {name} is {row[name]}."
     if isinstance(plan, Threshold) and not row["holds_at_start"]:
-        step = plan.movable.axes[0].amount(plan.question["precision"])
+        step = plan.space.axes[0].amount(plan.question["precision"])
         yield f"The search is in steps of {step}, and gives the first at which the condition holds."
 
 
-def _moments(plan: Threshold | MostPlausible) -> list[Panel]:
+def _covariance_panels(plan: Threshold | MostPlausible) -> list[Panel]:
     """Show the volatilities and correlations if they come from series, and so were not typed."""
     if isinstance(plan, Threshold) or plan.estimates is None:
         return []
-    axes, covariance = plan.movable.axes, plan.cholesky @ plan.cholesky.T
+    axes, covariance = plan.space.axes, plan.cholesky @ plan.cholesky.T
     deviations = np.sqrt(np.diag(covariance))
     correlations = covariance / np.outer(deviations, deviations)
     rows: list[list[str | Figure]] = [
-        [
-            AxisText(plan.scenario.model, axis.column).heading,
-            *(Figure(x, 2) for x in (deviation, *row)),
-        ]
+        [AxisText(plan.model, axis.column).heading, *(Figure(x, 2) for x in (deviation, *row))]
         for axis, deviation, row in zip(axes, deviations, correlations, strict=True)
     ]
     days = plan.estimates.windowed.windows.window_in_words
@@ -160,13 +153,13 @@ def brief_reverse(plan: Threshold | MostPlausible, computed: ComputedReverse) ->
     row = summary.iloc[0]
     search = _threshold(plan, row) if isinstance(plan, Threshold) else _most_plausible(plan, row)
     if not row["found"]:
-        if searched := [axis.name for axis in plan.movable.axes if axis.is_shock]:
+        if searched := [axis.name for axis in plan.space.axes if axis.is_shock]:
             # The job stands where the search began, which is no shock to report.
             rest = {name: size for name, size in job.batch.shocks.items() if name not in searched}
             others = shocks_in_words(replace(job, batch=replace(job.batch, shocks=rest)))
-            shock = f"A search over {listed(searched)}{f', with {others}' * bool(rest)}."
+            shock = f"A search over {listed(searched)}" + (f", with {others}." if rest else ".")
             search = replace(search, modelled={"Shock": shock})
-        return replace(search, panels=_moments(plan))
+        return replace(search, panels=_covariance_panels(plan))
     there = job.briefing(computed.evaluation)
     values = {figure.value for figure in search.figures}
     figures = [*search.figures, *(one for one in there.figures if one.value not in values)]
@@ -175,7 +168,7 @@ def brief_reverse(plan: Threshold | MostPlausible, computed: ComputedReverse) ->
         explanation=f"{there.explanation or there.answer} {search.explanation}".strip(),
         figures=figures[:4],
         caveats=there.caveats,
-        panels=[*_moments(plan), *there.panels],
+        panels=[*_covariance_panels(plan), *there.panels],
         notes=[f"At that point: {there.answer}", *there.notes, " ".join(_how_it_holds(plan, row))],
         charts=there.charts,
     )

@@ -10,7 +10,13 @@ from stresssim.analysis.sensitivity import BANDS, Sensitivity
 from stresssim.models.briefing import Briefing, Figure, KeyFigure, Panel
 from stresssim.models.charts import Bands
 from stresssim.models.contract import STATE, Model
-from stresssim.outputs.briefings.quantities import amount, between, in_words, metric_unit, to_scale
+from stresssim.outputs.briefings.quantities import (
+    amount,
+    between,
+    in_words,
+    metric_unit,
+    scaled_metric,
+)
 from stresssim.outputs.formatting import counted
 
 _MOST_DRIVERS = 6
@@ -21,8 +27,8 @@ _NOT_PROBABILITIES = (
 
 
 def _finding(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> Briefing:
-    model, name = plan.scenario.model, row["metric"]
-    quantity, currency = model.metrics[name].quantity, plan.central.resolved.inputs.currency
+    model, name = plan.model, row["metric"]
+    quantity, currency = model.metrics[name].quantity, plan.central.inputs.currency
     labels = {"central": "at the central values", "p05": "5%", "p50": "median", "p95": "95%"}
     sizes = {end: amount(model, name, row[end], currency) for end in labels}
     figures = [
@@ -34,9 +40,10 @@ def _finding(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> B
     if empty := row["empty_draws"]:
         states = draws[STATE][draws[name].isna()].unique() if STATE in draws else ()
         state = in_words(" or ".join(states))
-        why += f" {f'the market is {state} and ' * bool(state)}there is no {quantity} in {empty:,}."
+        why += f" the market is {state} and" if state else ""
+        why += f" there is no {quantity} in {empty:,}."
         verdict = f"{state or 'no result'} in {empty:,} of {plan.samples:,} draws"
-        figures[2:3] = []
+        del figures[2:3]  # The share of empty draws takes the median's place.
         figures.append(
             KeyFigure(f"of draws {state or 'with no result'}", f"{100 * empty / plan.samples:.3g}%")
         )
@@ -55,11 +62,9 @@ def _finding(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> B
 def _bands(model: Model[Any], summary: pd.DataFrame) -> Panel:
     rows: list[list[str | Figure]] = []
     for row in summary.to_dict("records"):
-        metric = to_scale(model, row["metric"], [row[end] for end in BANDS])
-        if (
-            row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals
-            or 0 < row["empty_draws"] < row["draws"]
-        ):
+        metric = scaled_metric(model, row["metric"], [row[end] for end in BANDS])
+        is_wide = row["p95"] - row["p05"] > 2 * 10.0**-metric.decimals
+        if is_wide or 0 < row["empty_draws"] < row["draws"]:
             figures = [Figure(row[name], metric.decimals) for name in ("central", *BANDS)]
             rows.append([metric.label, *figures, Figure(row["empty_draws"], 0)])
     return Panel("The metrics that vary", ["", "central", "5%", "50%", "95%", "empty draws"], rows)
@@ -104,7 +109,7 @@ def _drivers_chart(title: str, indices: pd.DataFrame) -> Bands:
 
 
 def brief_sensitivity(plan: Sensitivity, computed: ComputedInMemory) -> Briefing:
-    model = plan.scenario.model
+    model = plan.model
     results = computed.results
     headline = results.summary.iloc[0]
     states, indices = results.details["states"], results.details["sobol"]
@@ -122,8 +127,8 @@ def brief_sensitivity(plan: Sensitivity, computed: ComputedInMemory) -> Briefing
         drivers,
     ]
     charts = _band_charts(model, results.summary)
-    # With one parameter, all the variance is its own.
-    charts += [_drivers_chart(drivers.title, own)] * (len(plan.ranges) > 1)
+    if len(plan.ranges) > 1:  # With one parameter, all the variance is its own.
+        charts.append(_drivers_chart(drivers.title, own))
     finding = _finding(plan, headline, results.details["draws"])
     largest = f" The largest driver is {drivers.rows[0][0]}." if len(drivers.rows) > 1 else ""
     return replace(finding, explanation=finding.explanation + largest, panels=panels, charts=charts)

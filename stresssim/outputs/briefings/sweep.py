@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.sweep import ComputedSweep, Sweep
-from stresssim.analysis.sweep_digest import (
-    BROKEN,
+from stresssim.analysis.checks import BROKEN, held_and_broken
+from stresssim.analysis.sweep import (
+    ComputedSweep,
+    Sweep,
     SweepCurve,
-    SweepDigest,
+    SweepStatistics,
     curves_along,
-    held_and_broken,
     idle_axes,
 )
 from stresssim.models.briefing import (
@@ -31,12 +31,12 @@ from stresssim.models.charts import Bars, Curves, Line
 from stresssim.models.contract import STATE, Model
 from stresssim.outputs.briefings.quantities import (
     AxisText,
-    amount,
+    amount_range,
     between,
     headline_bars,
     in_words,
     metric_cell,
-    to_scale,
+    scaled_metric,
 )
 from stresssim.outputs.formatting import LINE_SYMBOLS, counted
 
@@ -67,29 +67,31 @@ def _stretches_in_words(text: AxisText, stretches: Sequence[tuple[float, float]]
     return listed(phrases)
 
 
-def _what_is_absorbed(sweep: Sweep, digest: SweepDigest, curve: SweepCurve | None) -> str:
-    model = sweep.scenario.model
-    points_broken = digest.broken_points_by_state.total()
+def _where_it_holds(sweep: Sweep, stats: SweepStatistics, curve: SweepCurve | None) -> str:
+    model = sweep.model
     breaks = "breaks"
-    if set(digest.broken_points_by_state) - {BROKEN}:
-        breaks += f" ({' or '.join(digest.broken_points_by_state).replace('_', ' ')})"
-    if not digest.points_held:
-        return f"The market {breaks} at {points_broken:,} of {counted(sweep.points, 'point')}."
+    if set(stats.broken_points_by_state) - {BROKEN}:
+        breaks += f" ({in_words(' or '.join(stats.broken_points_by_state))})"
+    if not stats.points_held:
+        return (
+            f"The market {breaks} at {stats.points_broken:,} of {counted(sweep.points, 'point')}."
+        )
 
     shock = "the shock"
-    where_held = f"at {digest.points_held:,} of {counted(sweep.points, 'point')}"
-    where_broken = f"at {points_broken:,} of them"
+    where_held = f"at {stats.points_held:,} of {counted(sweep.points, 'point')}"
+    where_broken = f"at {stats.points_broken:,} of them"
     if curve is not None:
         held, broken = map(curve.stretches, held_and_broken(model, curve.rows))
         if len(held) + len(broken) <= _MOST_STRETCHES:
             text = AxisText(model, curve.axis)
-            noun = "shock" if curve.axis.startswith("shock_") else "move"
-            shock = f"the {text.name} {noun}" if text.is_shock else f"the shock with {text.name}"
+            shock = (
+                f"the {text.name} {text.noun}" if text.is_shock else f"the shock with {text.name}"
+            )
             where_held = _stretches_in_words(text, held)
             where_broken = _stretches_in_words(text, broken) if broken else ""
-    strained = digest.points_held - digest.points_by_state[model.metrics[STATE].states[0]]
+    strained = stats.points_strained(model)
     said = f"The market {'holds under' if strained else 'absorbs'} {shock} {where_held}"
-    said += f", and {breaks} {where_broken}." if points_broken else "."
+    said += f", and {breaks} {where_broken}." if stats.points_broken else "."
     return said + (f" It is strained at {strained:,} of the points that hold." if strained else "")
 
 
@@ -102,8 +104,8 @@ def _why_it_breaks(sweep: Sweep, curve: SweepCurve) -> Iterator[str]:
         return
     least = broken[np.abs(curve.rows[curve.axis][broken]).argmin()]
     row = {name: values[least] for name, values in curve.rows.items()}
-    model = sweep.scenario.model
-    if reason := model.why_broken(sweep.jobs[0].resolved.inputs, row):
+    model = sweep.model
+    if reason := model.why_broken(sweep.jobs[0].inputs, row):
         size = AxisText(model, curve.axis).value_with_unit(row[curve.axis])
         yield f"The cause at {size}: {reason}."
 
@@ -123,11 +125,11 @@ def _breaking_point(model: Model[Any], curve: SweepCurve) -> Landmark | None:
     return next(within, Landmark(BROKEN, first_broken))
 
 
-def _verdict_on_breaks(sweep: Sweep, digest: SweepDigest, curves: Sequence[SweepCurve]) -> str:
+def _verdict_on_breaks(sweep: Sweep, stats: SweepStatistics, curves: Sequence[SweepCurve]) -> str:
     """Return what follows `The market`: where it breaks or strains, or how far it holds."""
-    model, points = sweep.scenario.model, f"of the {counted(sweep.points, 'point')} swept"
-    broken = digest.broken_points_by_state.total()
-    strained = digest.points_held - digest.points_by_state[model.metrics[STATE].states[0]]
+    model, points = sweep.model, f"of the {counted(sweep.points, 'point')} swept"
+    broken = stats.points_broken
+    strained = stats.points_strained(model)
     if curves and (text := AxisText(model, curves[0].axis)).is_shock:
         marks: list[Landmark | None] = [mark for curve in curves for mark in curve.landmarks]
         verbs = {True: "strains at", False: "is strained by"}
@@ -138,40 +140,40 @@ def _verdict_on_breaks(sweep: Sweep, digest: SweepDigest, curves: Sequence[Sweep
         found = [(abs(m.position), m.position, m.exact) for m in marks if m and m.position]
         if (broken or strained) and found and None not in marks:
             _, size, is_exact = min(found)
-            worst = ", at worst" * (len(curves) > 1)
+            worst = ", at worst" if len(curves) > 1 else ""
             return f"{verbs[is_exact]} {text.at(text.value_with_unit(size))}{worst}"
-        if digest.points_held == sweep.points and not strained:
+        if stats.points_held == sweep.points and not strained:
             ends = map(text.value_with_unit, curves[0].rows[text.column][[0, -1]])
             return f"holds at {text.at(between(*ends))}"
     for verb, count in (("breaks", broken), ("strains", strained)):
         if count:
             return f"{verb} at {count:,} {points}"
-    return f"holds at {digest.points_held:,} {points}"
+    return f"holds at {stats.points_held:,} {points}"
 
 
-def _finding(sweep: Sweep, digest: SweepDigest, curves: Sequence[SweepCurve]) -> Briefing:
+def _finding(sweep: Sweep, stats: SweepStatistics, curves: Sequence[SweepCurve]) -> Briefing:
     """Return the front page, less its chart. `curves` are all of the sweep's, or else none."""
-    model, currency = sweep.scenario.model, sweep.jobs[0].resolved.inputs.currency
-    quantity, states = model.metrics[model.headline].quantity, digest.points_by_state
-    broken, curve = digest.broken_points_by_state.total(), curves[0] if len(curves) == 1 else None
+    model, currency = sweep.model, sweep.jobs[0].inputs.currency
+    quantity, states = model.metrics[model.headline].quantity, stats.points_by_state
+    broken, curve = stats.points_broken, curves[0] if len(curves) == 1 else None
     verdict, figures = model.scope.verdict(f"no point has a value for {quantity}"), []
-    if not math.isnan(digest.lowest_headline):
-        ends = (digest.lowest_headline, digest.highest_headline)
-        span = between(*(amount(model, model.headline, end, currency) for end in ends))
+    if not math.isnan(stats.lowest_headline):
+        ends = (stats.lowest_headline, stats.highest_headline)
+        span = amount_range(model, model.headline, ends, currency)
         verdict = model.scope.verdict(f"{quantity} of {span}")
-        figures.append(KeyFigure(quantity + ", short of any break" * bool(broken), span))
+        figures.append(KeyFigure(f"{quantity}, short of any break" if broken else quantity, span))
     sentences, notes = [], []
     # Of a model with no known way to break, "holds" could mislead.
-    if broken or (digest.points_held and BROKEN in model.metrics[STATE].states):
-        verdict = f"The {model.scope.market} {_verdict_on_breaks(sweep, digest, curves)}."
-        sentences.append(_what_is_absorbed(sweep, digest, curve))
-        if unknown := sweep.points - digest.points_held - broken:
+    if broken or (stats.points_held and BROKEN in model.metrics[STATE].states):
+        verdict = f"The {model.scope.market} {_verdict_on_breaks(sweep, stats, curves)}."
+        sentences.append(_where_it_holds(sweep, stats, curve))
+        if unknown := sweep.points - stats.points_held - broken:
             sentences.append(f"Whether it holds is unknown at {counted(unknown, 'point')}.")
     if curve and curve.landmarks:
         sentences += _why_it_breaks(sweep, curve)
         notes.append(f"Thresholds: {_landmarks_in_words(model, curve)}.")
         found = [mark for mark in curve.landmarks if mark.position is not None]
-        for mark in found[:1] + found[1:][-1:]:
+        for mark in found[:1] + found[1:][-1:]:  # The first and the last.
             place = AxisText(model, curve.axis).value_with_unit(mark.position)
             figures.append(KeyFigure(mark.label, place if mark.exact else f"by {place}"))
     elif states:
@@ -180,10 +182,9 @@ def _finding(sweep: Sweep, digest: SweepDigest, curves: Sequence[SweepCurve]) ->
     for state, count in states.items():
         figures.append(KeyFigure(f"points {in_words(state)}", f"{count:,} of {sweep.points:,}"))
     others = [*dict.fromkeys([model.headline, *model.sweep_metrics, *model.metrics])][1:]
-    for name in others if len(digest.rows) == sweep.points else ():
-        if not model.metrics[name].is_text and (sizes := digest.rows[name].dropna()).size:
-            ends = (sizes.min(), sizes.max())
-            span = between(*(amount(model, name, end, currency) for end in ends))
+    for name in others if len(stats.rows) == sweep.points else ():
+        if not model.metrics[name].is_text and (sizes := stats.rows[name].dropna()).size:
+            span = amount_range(model, name, (sizes.min(), sizes.max()), currency)
             figures.append(KeyFigure(model.metrics[name].quantity, span))
     varied = [
         f"{text.name} {text.value(values[0])} to {text.value_with_unit(values[-1])}"
@@ -203,9 +204,8 @@ def _plotted_axis(sweep: Sweep) -> str | None:
         for axis, values in sweep.axes.items()
         if len(values) >= _LEAST_POINTS_PLOTTED and all(isinstance(v, float | int) for v in values)
     ]
-    return min(
-        long, key=lambda axis: not AxisText(sweep.scenario.model, axis).is_shock, default=None
-    )
+    shocks = [axis for axis in long if AxisText(sweep.model, axis).is_shock]
+    return next(iter(shocks or long), None)
 
 
 def _line(model: Model[Any], curve: SweepCurve) -> Line:
@@ -216,7 +216,7 @@ def _line(model: Model[Any], curve: SweepCurve) -> Line:
         text = AxisText(model, axis)
         names.append(f"{text.name} {text.value_with_unit(value)}".removeprefix("regime "))
     states = dict.fromkeys(curve.rows[STATE][np.isnan(y)]) if STATE in curve.rows else {}
-    why = f" (then {' or '.join(states).replace('_', ' ')})" if states else ""
+    why = f" (then {in_words(' or '.join(states))})" if states else ""
     return Line(", ".join(names) + why, y.tolist(), stops=bool(states))
 
 
@@ -230,7 +230,7 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[SweepCurve]) -> Curves
     if len(curves) == 1 and STATE in rows:
         lines = [
             Line(
-                state.replace("_", " "),
+                in_words(state),
                 np.where(rows[STATE] == state, rows[model.headline], np.nan).tolist(),
                 dashed=position > 0,
             )
@@ -241,8 +241,8 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[SweepCurve]) -> Curves
         for mark in curves[0].landmarks
         if len(curves) == 1 and mark.position is not None and x[0] <= mark.position <= x[-1]
     ]
-    title = f"{capitalised(metric.quantity)} against {'the ' * text.is_shock}{text.name}"
-    title += " shock" * axis.startswith("shock_") + " move" * axis.startswith("observed_")
+    against = f"the {text.name} {text.noun}" if text.is_shock else text.name
+    title = f"{capitalised(metric.quantity)} against {against}"
     gaps = dict.fromkeys(rows[STATE][pd.isna(rows[model.headline])]) if STATE in rows else {}
     gap = in_words(" or ".join(map(str, gaps))).replace(BROKEN, "market broken")
     x_label = text.chart_label
@@ -250,7 +250,7 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[SweepCurve]) -> Curves
 
 
 def _bars(sweep: Sweep, summary: pd.DataFrame) -> list[Bars]:
-    model = sweep.scenario.model
+    model = sweep.model
     rows = summary.head(_MOST_ROWS * 2)
     names = [
         ", ".join(AxisText(model, axis).value(row[axis]) for axis in sweep.axes)
@@ -271,11 +271,12 @@ def _sampled_rows(count: int, states: "pd.Series[str] | None") -> list[int]:
 
 
 def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
-    model = sweep.scenario.model
+    model = sweep.model
     states = summary[STATE] if len(sweep.axes) == 1 and STATE in summary else None
     chosen = summary.iloc[_sampled_rows(len(summary), states)].to_dict("records")
     metrics = {
-        name: to_scale(model, name, (row[name] for row in chosen)) for name in model.sweep_metrics
+        name: scaled_metric(model, name, (row[name] for row in chosen))
+        for name in model.sweep_metrics
     }
     rows: list[list[str | Figure]] = [
         [
@@ -291,35 +292,25 @@ def _rows_panel(sweep: Sweep, summary: pd.DataFrame) -> Panel:
 
 
 def _curves_panel(sweep: Sweep, axis: str, curves: Sequence[SweepCurve], count: int) -> Panel:
-    model = sweep.scenario.model
+    model = sweep.model
     headline = model.headline
-    metric = to_scale(model, headline, (curve.largest(headline) for curve in curves))
+    metric = scaled_metric(model, headline, (curve.largest(headline) for curve in curves))
     others = "; ".join(AxisText(model, name).heading for name in sweep.axes if name != axis)
     gaps = any(np.isnan(curve.rows[headline]).any() for curve in curves)
-    return Panel(
-        "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves",
-        [
-            others,
-            f"largest {metric.label}" + (" (short of any break)" if gaps else ""),
-            f"along {AxisText(model, axis).heading}",
-        ],
-        [
-            [
-                ", ".join(
-                    AxisText(model, name).value(value) for name, value in curve.settings.items()
-                ),
-                Figure(curve.largest(headline), metric.decimals),
-                _landmarks_in_words(model, curve),
-            ]
-            for curve in curves
-        ],
-    )
+    title = "Each curve" if len(curves) == count else f"The first {len(curves)} of {count:,} curves"
+    largest = f"largest {metric.label}" + (" (short of any break)" if gaps else "")
+    rows: list[list[str | Figure]] = []
+    for curve in curves:
+        name = ", ".join(AxisText(model, other).value(v) for other, v in curve.settings.items())
+        size = Figure(curve.largest(headline), metric.decimals)
+        rows.append([name, size, _landmarks_in_words(model, curve)])
+    return Panel(title, [others, largest, f"along {AxisText(model, axis).heading}"], rows)
 
 
 def brief_sweep(sweep: Sweep, computed: ComputedSweep) -> Briefing:
-    model = sweep.scenario.model
-    digest = SweepDigest.from_blocks(sweep, computed.blocks())
-    summary = digest.rows
+    model = sweep.model
+    stats = SweepStatistics.from_blocks(sweep, computed.blocks())
+    summary = stats.rows
     has_every_row = len(summary) == sweep.points
     idle = [
         f"No summary metric changes with {AxisText(model, axis).name} over this grid. "
@@ -329,11 +320,11 @@ def brief_sweep(sweep: Sweep, computed: ComputedSweep) -> Briefing:
     axis = _plotted_axis(sweep) if has_every_row else None
     if axis is None:
         panels, bars = [_rows_panel(sweep, summary)], _bars(sweep, summary)
-        return replace(_finding(sweep, digest, []), panels=panels, charts=bars, caveats=idle)
+        return replace(_finding(sweep, stats, []), panels=panels, charts=bars, caveats=idle)
 
     count = math.prod(len(values) for name, values in sweep.axes.items() if name != axis)
     curves = list(islice(curves_along(sweep, summary, axis), _MOST_ROWS))
     panel = _rows_panel(sweep, summary) if count == 1 else _curves_panel(sweep, axis, curves, count)
     charts = [_chart(model, axis, curves)] if count <= len(LINE_SYMBOLS) else []
-    finding = _finding(sweep, digest, curves if len(curves) == count else [])
+    finding = _finding(sweep, stats, curves if len(curves) == count else [])
     return replace(finding, panels=[panel], charts=charts, caveats=idle)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from stresssim.errors import InputError
 from stresssim.models.contract import Evaluation
-from stresssim.outputs.files.staging import HIDDEN_PREFIX, write_errors
+from stresssim.outputs.files.safe_writing import HIDDEN_PREFIX, write_errors
 
 FOLDER = f"{HIDDEN_PREFIX}parts"
 _JOB = "job.json"

@@ -71,7 +71,8 @@ def _unit_lines(decision: Decision) -> Iterator[str]:
 
 def _key_lines(key: str, sure: Sequence[Entry], decisions: Sequence[Decision]) -> Iterator[str]:
     """Yield one of a table's keys, with what is sure and then what is suggested."""
-    entries = [e for e in (*sure, *(a for d in decisions for a in d.answers)) if e.key == key]
+    suggested = [answer for decision in decisions for answer in decision.answers]
+    entries = [entry for entry in (*sure, *suggested) if entry.key == key]
     is_section = any(entry.column or key == "ignore" for entry in entries)
     depth = 3 if is_section else 2
     if is_section:
@@ -120,20 +121,20 @@ def _table_lines(draft: Draft, folder: Path) -> Iterator[str]:
         yield from _key_lines(key, draft.sure, decisions)
 
 
-def _companion_lines(draft: Draft) -> Iterator[str]:
-    for companion in draft.companions:
-        if companion.is_required:
-            question = f"DECIDE The table `{companion.name}`. {companion.description}."
+def _related_table_lines(draft: Draft) -> Iterator[str]:
+    for other in draft.related:
+        if other.is_required:
+            question = f"DECIDE The table `{other.name}`. {other.description}."
             yield from _prose(f"{question} Name your file, so that ours is not mixed in.", 1)
-            yield f"  {companion.name}:"
-    if optional := [companion for companion in draft.companions if not companion.is_required]:
+            yield f"  {other.name}:"
+    if optional := [other for other in draft.related if not other.is_required]:
         yield from _prose(
             "Other tables that you can give. `validate` says if one is needed. For a file of "
             "yours, `init --from` drafts the entry to copy here.",
             1,
         )
-    for companion in optional:
-        yield _line(f"# {companion.name}: {FILL_IN}", companion.description, 1)
+    for other in optional:
+        yield _line(f"# {other.name}: {FILL_IN}", other.description, 1)
 
 
 def _calibration_lines(draft: Draft, own_file: str | None) -> Iterator[str]:
@@ -184,7 +185,7 @@ def _scenario_text(path: Path, draft: Draft, own_calibration: str | None) -> str
             *(line for text in types for line in _prose(text)),
             f"shock: {_yaml({key: str(value) for key, value in shock.items()})}",
         ],
-        ["tables:", *_table_lines(draft, path.parent), *_companion_lines(draft)],
+        ["tables:", *_table_lines(draft, path.parent), *_related_table_lines(draft)],
         list(_setting_lines(draft)),
         [line for text in draft.remarks for line in _prose(f"CHECK {text}")],
     ]

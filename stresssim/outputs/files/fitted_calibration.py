@@ -19,10 +19,17 @@ from stresssim.inputs.scenarios.calibration import BASELINE, Calibration
 from stresssim.inputs.scenarios.settings import Setting
 from stresssim.inputs.scenarios.shapes import FORMAT_VERSION
 from stresssim.models.kinds import Kind, Scalar, shown
-from stresssim.outputs.files.guard import check_replaceable, is_among, real_path
-from stresssim.outputs.files.staging import check_writable, write_errors, write_files
+from stresssim.outputs.files.folder import ResultsFolder
+from stresssim.outputs.files.safe_writing import (
+    check_replaceable,
+    check_writable,
+    is_among,
+    real_path,
+    write_errors,
+    write_files,
+)
 
-ANOTHER_FILE = "Give --write a file of its own, as in --write fitted.yaml."
+_ANOTHER_FILE = "Give --write a file of its own, as in --write fitted.yaml."
 # The first line holds a hash of the rest, by which a later fit knows that nobody has edited it.
 _MARK = "# Written by stresssim fit. Checksum: "
 _FIRST_LINE = re.compile(re.escape(_MARK).encode() + rb"(\w+)\r?\n")
@@ -32,20 +39,26 @@ def _checksum(body: bytes) -> str:
     return hashlib.sha256(body.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
-def check_calibration_file(path: Path, inputs: Sequence[Path]) -> None:
+def _check_file(path: Path, inputs: Sequence[Path]) -> None:
     """Refuse a path that is an input, or that holds anything but an unedited earlier fit."""
     if path.suffix.lower() not in bundled.YAML_SUFFIXES:
-        raise InputError.at(str(path), "A calibration's name must end in .yaml.", ANOTHER_FILE)
+        raise InputError.at(str(path), "A calibration's name must end in .yaml.", _ANOTHER_FILE)
     with write_errors(path):
         content = path.read_bytes() if path.is_file() else b""
         mark = _FIRST_LINE.match(content)
         check_replaceable(
-            path, ours=mark is not None, written_sha256=None, inputs=inputs, remedy=ANOTHER_FILE
+            path, ours=mark is not None, written_sha256=None, inputs=inputs, remedy=_ANOTHER_FILE
         )
         if mark and mark[1].decode() != _checksum(content[mark.end() :]):
             message = "This has been edited since `fit` wrote it, and the changes would be lost."
-            raise InputError.at(str(path), message, ANOTHER_FILE)
+            raise InputError.at(str(path), message, _ANOTHER_FILE)
         check_writable(path.parent)
+
+
+def check_destination(path: Path, plan: Fit, results: Path) -> None:
+    """Refuse, before the search, a path that cannot take the calibration."""
+    _check_file(path, plan.input_files)
+    ResultsFolder(results).check_not_needed(path, (), _ANOTHER_FILE)
 
 
 def _extends(calibration: Calibration, folder: Path) -> str:
@@ -86,7 +99,7 @@ def _amendments(plan: Fit, settings: Mapping[str, Setting]) -> dict[str, Any]:
 
     A regime replaces the inherited one of its name, so it is written out whole.
     """
-    regimes, kinds = plan.scenario.calibration.regimes, plan.scenario.model.parameter_kinds
+    regimes, kinds = plan.scenario.calibration.regimes, plan.model.parameter_kinds
     own: dict[str, Setting] = {}
     amended: dict[str, dict[str, Setting]] = {}
     for scenario in plan.scenarios:
@@ -106,7 +119,7 @@ def _amendments(plan: Fit, settings: Mapping[str, Setting]) -> dict[str, Any]:
     return amendments
 
 
-def write_calibration(path: Path, plan: Fit, fit: ComputedFit, inputs: Sequence[Path]) -> None:
+def write_calibration(path: Path, plan: Fit, fit: ComputedFit) -> None:
     """Write the fitted values, and those that the command set, since the fit depends on them."""
     calibration = plan.scenario.calibration
     fixed = {
@@ -127,5 +140,5 @@ def write_calibration(path: Path, plan: Fit, fit: ComputedFit, inputs: Sequence[
             body += f"# {row['path']} is left as it was.\n"
             body += f"# It is not identified: {MEANINGS[row['diagnosis']]}.\n"
     content = body.encode()
-    check_calibration_file(path, inputs)
+    _check_file(path, plan.input_files)
     write_files(path.parent, {path.name: f"{_MARK}{_checksum(content)}\n".encode() + content})

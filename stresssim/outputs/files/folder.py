@@ -13,13 +13,15 @@ import pandas as pd
 
 from stresssim.analysis.results import MANIFEST, SUMMARY, WORKBOOK
 from stresssim.errors import InputError
-from stresssim.outputs.files.guard import check_replaceable, real_path, sha256
 from stresssim.outputs.files.lock import locked
-from stresssim.outputs.files.staging import (
+from stresssim.outputs.files.safe_writing import (
     HIDDEN_PREFIX,
     Stage,
+    check_replaceable,
     check_writable,
+    real_path,
     remove_if_empty,
+    sha256,
     staging,
     write_errors,
 )
@@ -108,20 +110,15 @@ class ResultsFolder:
         return [WORKBOOK, *names] if XLSX in self.formats and in_order else names
 
     def check_not_needed(self, path: Path, tables: Iterable[str], remedy: str) -> None:
-        """Refuse the path of a file that a command writes besides its results."""
-        if self._needs(path, tables):
+        """Refuse the path of an extra file, if the results or their report could need it."""
+        folder, real = real_path(self.path), real_path(path)
+        is_needed = folder.is_relative_to(real)
+        if not is_needed and real.is_relative_to(folder):
+            name = Path(real.relative_to(folder).parts[0].lower())
+            patterns = (MANIFEST, f"{HIDDEN_PREFIX}*", *_REPORT_FILES, *self._file_names(tables))
+            is_needed = any(name.match(pattern) for pattern in patterns)
+        if is_needed:
             raise InputError.at(str(path), "The results need this name.", remedy)
-
-    def _needs(self, path: Path, tables: Iterable[str]) -> bool:
-        """Whether results with these tables, or their report, could need this path."""
-        folder, path = real_path(self.path), real_path(path)
-        if folder.is_relative_to(path):
-            return True
-        if not path.is_relative_to(folder):
-            return False
-        name = Path(path.relative_to(folder).parts[0].lower())
-        patterns = (MANIFEST, f"{HIDDEN_PREFIX}*", *_REPORT_FILES, *self._file_names(tables))
-        return any(name.match(pattern) for pattern in patterns)
 
     def earlier_manifest(self) -> dict[str, Any]:
         """Return the folder's manifest, or {}. Only the files that it lists may be replaced."""
@@ -178,7 +175,7 @@ class ResultsFolder:
         with write_errors(self.path):
             return self._check_replaceable(names, self._earlier_report())
 
-    def _sets_aside(self) -> dict[int, Path]:
+    def _archives(self) -> dict[int, Path]:
         """Return the folders of results set aside, by number, the oldest first."""
         found = (self.path / EARLIER).glob("*")
         numbered = {int(path.name): path for path in found if re.fullmatch("[0-9]+", path.name)}
@@ -200,13 +197,13 @@ class ResultsFolder:
         if superseded and _all_recorded(leaving):
             stage.commit(leaving, index=MANIFEST)
             return None
-        place = self.path / EARLIER / str(max(self._sets_aside(), default=0) + 1)
+        place = self.path / EARLIER / str(max(self._archives(), default=0) + 1)
         try:
             place.mkdir(parents=True)
             stage.commit(leaving, keep_in=place, index=MANIFEST)
         finally:
             remove_if_empty(place, place.parent)
-        oldest = list(self._sets_aside().values())[:-MOST_SET_ASIDE]
+        oldest = list(self._archives().values())[:-MOST_SET_ASIDE]
         deleted = [path for path in oldest if replace(self, path=path)._delete_if_untouched()]
         return SetAside(place, deleted)
 

@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from stresssim.errors import InputError
-from stresssim.outputs.files.guard import check_replaceable, real_path
-from stresssim.outputs.files.staging import check_writable, write_errors, write_files
+from stresssim.outputs.files.safe_writing import (
+    check_replaceable,
+    check_writable,
+    real_path,
+    write_errors,
+    write_files,
+)
 from stresssim.outputs.formatting import visible
 
-if TYPE_CHECKING:  # Slow to import, and an earlier file must be withdrawn at once.
-    from stresssim.analysis.run import Refusal, Run
+if TYPE_CHECKING:  # Slow to import, and an earlier file must be invalidated at once.
+    from stresssim.analysis.results import Refusal
+    from stresssim.analysis.run import Run
 
 _OUR_OPENING = re.compile(rb'<\?xml [^>]*>\s*<testsuites name="stresssim"')
 _OPENING_BYTES = 200
@@ -25,21 +31,17 @@ def _add(parent: Element, tag: str, **attributes: str) -> Element:
     return SubElement(parent, tag, {key: visible(value) for key, value in attributes.items()})
 
 
-def junit_xml(runs: Sequence["Run"], refusals: Sequence["Refusal"]) -> bytes:
-    return _document(runs, [(one.source, str(one.error)) for one in refusals])
-
-
 def _document(runs: Sequence["Run"], errors: Sequence[tuple[str, str]]) -> bytes:
     root = Element("testsuites", name="stresssim")
     for run in runs:
         name = run.scenario.name
         suite = _add(root, "testsuite", name=name)
-        for verdict in run.verdicts:
-            case = _add(suite, "testcase", classname=name, name=verdict.condition.text)
-            if not verdict.passed:
-                text = f"{name}: `{verdict.condition.text}` failed; {verdict.evidence}."
-                _add(case, "failure", message=verdict.evidence).text = visible(text)
-        if not run.verdicts:
+        for check in run.checks:
+            case = _add(suite, "testcase", classname=name, name=check.text)
+            if not check.passed:
+                failure = _add(case, "failure", message=check.evidence)
+                failure.text = visible(f"{name}: {check.failure}")
+        if not run.checks:
             _add(suite, "testcase", classname=name, name="runs")
     for source, error in errors:
         suite = _add(root, "testsuite", name=source)
@@ -69,10 +71,10 @@ def _followed(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def withdrawing_junit(path: Path) -> Iterator[None]:
+def invalidating_junit(path: Path) -> Iterator[None]:
     """Replace an earlier JUnit file with an error, which stands unless the block writes its own.
 
-    So however a run ends, even by a kill, no earlier verdict can be taken for this one's.
+    So however a run ends, even by a kill, an earlier pass cannot be taken for this one's.
     """
     target = _followed(path)
     unfinished = _document([], [("stresssim", "The run did not finish. Its output says why.")])
@@ -102,7 +104,9 @@ def check_junit(path: Path, inputs: Sequence[Path]) -> None:
         check_writable(target.parent)
 
 
-def write_junit(path: Path, document: bytes, inputs: Sequence[Path]) -> None:
+def write_junit(
+    path: Path, runs: Sequence["Run"], refusals: Sequence["Refusal"], inputs: Sequence[Path]
+) -> None:
     check_junit(path, inputs)
-    target = _followed(path)
-    write_files(target.parent, {target.name: document})
+    target, errors = _followed(path), [(one.source, str(one.error)) for one in refusals]
+    write_files(target.parent, {target.name: _document(runs, errors)})

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from stresssim.errors import InputError
-from stresssim.outputs.files.staging import (
+from stresssim.outputs.files.safe_writing import (
     HIDDEN_PREFIX,
     remove_abandoned,
     remove_if_empty,
@@ -22,14 +22,6 @@ LOCK = f"{HIDDEN_PREFIX}lock"
 _ATTEMPTS = 5
 # What a drive without locks answers. Windows gives EINVAL.
 _NO_LOCKS = {errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS, errno.EINVAL}
-
-
-def _in_use(folder: Path) -> InputError:
-    return InputError.at(
-        str(folder),
-        "Another stresssim job is using this folder.",
-        "Wait for it to finish, or choose another folder with --out.",
-    )
 
 
 def _try_to_lock(path: Path) -> contextlib.ExitStack | None:
@@ -65,7 +57,8 @@ def _lock(folder: Path) -> contextlib.ExitStack | None:
             if error.errno not in _NO_LOCKS:
                 raise
             return None
-    raise _in_use(folder)
+    remedy = "Wait for it to finish, or choose another folder with --out."
+    raise InputError.at(str(folder), "Another stresssim job is using this folder.", remedy)
 
 
 @contextlib.contextmanager

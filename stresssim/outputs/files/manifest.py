@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from stresssim import __version__
-from stresssim.analysis.execution.jobs import Feed, Job, with_sources
-from stresssim.analysis.results import FORMAT_VERSION
-from stresssim.analysis.run import Refusal, Run
+from stresssim.analysis.execution.jobs import ChainedShock, Job, with_sources
+from stresssim.analysis.results import FORMAT_VERSION, CheckResult, Refusal
 from stresssim.errors import Notice
 from stresssim.inputs.bundled import DATA
 from stresssim.inputs.files import InputFile
@@ -93,7 +92,7 @@ def _moves(scenario: Scenario) -> dict[str, Any]:
 
 
 def _inputs(job: Job, first_point: int) -> dict[str, Any]:
-    scenario, batch = job.resolved.scenario, job.batch
+    scenario, batch = job.scenario, job.batch
     swept = {name: sizes for name, sizes in batch.shocks.items() if (sizes != sizes[0]).any()}
     return {
         "scenario": scenario.name,
@@ -101,7 +100,7 @@ def _inputs(job: Job, first_point: int) -> dict[str, Any]:
         "points": batch.size,
         "model": scenario.model.name,
         "calibration": scenario.calibration.name,
-        "currency": job.resolved.inputs.currency,
+        "currency": job.inputs.currency,
         "regime": job.resolved.regime,
         "seed": scenario.seed,
         "shocks": {name: sizes[0] for name, sizes in batch.shocks.items() if name not in swept},
@@ -117,21 +116,21 @@ def _inputs(job: Job, first_point: int) -> dict[str, Any]:
         },
         "series": {name: _table(s.table, s.table.account) for name, s in scenario.series.items()},
         **_moves(scenario),
-        "chain": [_feed(feed) for feed in job.feeds],
+        "chain": [_chained_shock(chained) for chained in job.chain],
     }
 
 
-def _feed(feed: Feed) -> dict[str, Any]:
+def _chained_shock(chained: ChainedShock) -> dict[str, Any]:
     return {
-        "shock": feed.shock,
-        "from": feed.link.source.name,
-        "metric": feed.link.metric,
-        "value": feed.value,
-        "scale": feed.link.scale,
-        "exchange_rate": feed.link.exchange_rate,
-        "size": feed.size,
-        "repeated": feed.repeated,
-        "inputs": _inputs(feed.source, 0),
+        "shock": chained.shock,
+        "from": chained.link.source.name,
+        "metric": chained.link.metric,
+        "value": chained.value,
+        "scale": chained.link.scale,
+        "exchange_rate": chained.link.exchange_rate,
+        "size": chained.size,
+        "repeated": chained.repeated,
+        "inputs": _inputs(chained.source, 0),
     }
 
 
@@ -154,7 +153,7 @@ def provenance(jobs: Sequence[Job], question: Mapping[str, Any]) -> dict[str, An
         "input_sha256": {
             _file_name(file): file.sha256
             for job in with_sources(jobs)
-            for file in job.resolved.scenario.files
+            for file in job.scenario.files
         },
         "resolved_inputs": inputs,
     }
@@ -168,7 +167,7 @@ def _question_sha256(jobs: Sequence[Job], question: Mapping[str, Any]) -> str:
     """Equal for two commands that ask the same thing, wherever their files are kept."""
     asked: list[Any] = [question]
     for job in with_sources(jobs):
-        scenario = job.resolved.scenario
+        scenario = job.scenario
         asked.append(
             {
                 "names": [scenario.name, scenario.calibration.name, job.resolved.regime],
@@ -184,24 +183,15 @@ def _question_sha256(jobs: Sequence[Job], question: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(asked).encode()).hexdigest()
 
 
-def outcomes(runs: Sequence[Run], refusals: Sequence[Refusal]) -> dict[str, Any]:
-    return {
-        "checks": [
-            {"point": point, "check": v.condition.text, "passed": v.passed, "value": v.value}
-            for point, run in enumerate(runs)
-            for v in run.verdicts
-        ],
-        "refused": [{"scenario": one.source, "error": str(one.error)} for one in refusals],
-    }
-
-
 def manifest(
     command: Sequence[str],
     jobs: Sequence[Job],
     question: Mapping[str, Any],
-    warnings: Sequence[str],
-    caveats: Sequence[str],
     briefing: Briefing,
+    warnings: Sequence[str] = (),
+    caveats: Sequence[str] = (),
+    checks: Sequence[CheckResult] = (),
+    refusals: Sequence[Refusal] = (),
 ) -> dict[str, Any]:
     drawn = question["ranges"] if question["analysis"] == "sensitivity" else {}
     return {
@@ -211,7 +201,11 @@ def manifest(
         "warnings": list(warnings),
         "notices": [text for text in warnings if isinstance(text, Notice)],
         "caveats": list(caveats),
-        **outcomes((), ()),
+        "checks": [
+            {"point": one.point, "check": one.text, "passed": one.passed, "value": one.value}
+            for one in checks
+        ],
+        "refused": [{"scenario": one.source, "error": str(one.error)} for one in refusals],
         **provenance(jobs, question),
         "question_sha256": _question_sha256(jobs, question),
         "assumptions": as_json(assumptions(jobs, drawn)),

@@ -12,7 +12,7 @@ from stresssim.inputs import bundled
 from stresssim.inputs.scenarios.calibration import Calibration, load_calibration
 from stresssim.models.contract import Model
 from stresssim.models.kinds import Choice, shown, with_unit
-from stresssim.outputs.files.staging import write_files
+from stresssim.outputs.files.safe_writing import write_files
 
 _TEMPLATE = """\
 # Run this with `stresssim run {file}`.

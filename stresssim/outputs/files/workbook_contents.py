@@ -58,13 +58,13 @@ class Contents:
             passed = sum(check["passed"] for check in checks)
             remarks.append(("Checks", f"{passed} of {len(checks)} passed."))
         remarks += [("Note", note) for note in briefing.notes]
-        if currencies := sorted({job.resolved.inputs.currency for job in jobs}):
+        if currencies := sorted({job.inputs.currency for job in jobs}):
             units = "A column's name ends in its unit: _bn (billions), _bp or _pct."
             remarks.append(("Units", f"Amounts are in {listed(currencies)}. {units}"))
 
         descriptions = {SUMMARY: "The headline numbers"}
         dates: set[str] = set()
-        for model in dict.fromkeys(job.resolved.scenario.model for job in jobs):
+        for model in dict.fromkeys(job.model for job in jobs):
             for name, table in model.detail_tables.items():
                 # Two models may each have a table of this name.
                 descriptions[name] = "" if name in descriptions else table.description
@@ -90,7 +90,7 @@ def unusable_names(tables: Iterable[str]) -> Iterator[str]:
             yield f"A sheet of the workbook cannot be called `{table}`, as one of the tables is."
 
 
-class Extent:
+class TableSizes:
     """How large some tables are. Give it each block, then read `past_limits`."""
 
     def __init__(self) -> None:

@@ -232,16 +232,16 @@ def _curves(chart: Curves) -> Axes:
 def _bars(chart: Bars) -> Axes:
     values = np.array(list(chart.series.values()))
     # Series that never share a row, such as sales and purchases, need no room of their own.
-    apart = (~np.isnan(values)).sum(axis=0).max() > 1 and not chart.stacked
-    abreast = len(values) if apart else 1
-    axes = _rows(chart.title, chart.axis_label, chart.categories, max(0.33, 0.19 * abreast))
+    share_a_row = (~np.isnan(values)).sum(axis=0).max() > 1 and not chart.stacked
+    bars_per_row = len(values) if share_a_row else 1
+    axes = _rows(chart.title, chart.axis_label, chart.categories, max(0.33, 0.19 * bars_per_row))
     rows = np.arange(len(chart.categories))
     keys: dict[str, Any] = {}
     right, left = np.zeros((2, len(rows)))
     for position, (name, sizes) in enumerate(zip(chart.series, values, strict=True)):
-        lengths, thickness = np.nan_to_num(sizes), 0.75 / abreast
+        lengths, thickness = np.nan_to_num(sizes), 0.75 / bars_per_row
         bars = axes.barh(
-            rows + (position % abreast - (abreast - 1) / 2) * thickness,
+            rows + (position % bars_per_row - (bars_per_row - 1) / 2) * thickness,
             lengths,
             thickness,
             np.where(lengths < 0, left, right),
@@ -255,10 +255,9 @@ def _bars(chart: Bars) -> Axes:
             right, left = right + lengths.clip(min=0), left + lengths.clip(max=0)
         else:
             labels = [_number(size, values) for size in sizes]
-            over_a_limit = (
-                {"facecolor": "white", "linewidth": 0, "pad": 1} if chart.levels else None
-            )
-            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=over_a_limit)
+            # A white background hides any limit's line behind a label.
+            box = {"facecolor": "white", "linewidth": 0, "pad": 1} if chart.levels else None
+            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=box)
     axes.axvline(0, color=_GREY, linewidth=0.8)
     if len(values) > 1:
         names = [_wrapped(name, 16) for name in keys]

@@ -24,9 +24,9 @@ from stresssim.outputs.files.folder import (
     ResultsFolder,
     SetAside,
 )
+from stresssim.outputs.files.safe_writing import write_errors
 from stresssim.outputs.files.saved_briefing import from_json
-from stresssim.outputs.files.staging import write_errors
-from stresssim.outputs.formatting import counted, formatted, visible
+from stresssim.outputs.formatting import counted, formatted, numeric_columns, visible
 from stresssim.outputs.report.drawing import images
 
 _COLUMNS_ON_A_PAGE = 4
@@ -97,7 +97,7 @@ class _SavedManifest:
         return dict(zip(ran.headings, texts, strict=False))
 
     def with_front_page(self) -> "_SavedManifest":
-        """Make a front page for results from before there were any, out of what they do have."""
+        """Build a front page for the results of a release that stored none."""
         if self.briefing.modelled or self.briefing.caveats:
             return self
         ranked = sorted(self.caveats, key=lambda caveat: OUTSIDE_THE_DOMAIN not in caveat)
@@ -129,17 +129,12 @@ def _validated(manifest: Mapping[str, Any], place: str) -> _SavedManifest:
         raise InputError.at(place, "Its `briefing` is missing or damaged.", _RUN_AGAIN) from None
 
 
-def _numeric_columns(panel: Panel) -> list[bool]:
-    columns = zip(panel.headings, *panel.rows, strict=False)
-    return [any(isinstance(cell, Figure) for cell in column) for column in columns]
-
-
 def _markdown_text(cell: str | Figure) -> str:
     return _MARKDOWN_SIGNS.sub(r"\\\g<0>", formatted(cell))
 
 
 def _markdown_table(panel: Panel) -> str:
-    rule = ["---:" if numeric else "---" for numeric in _numeric_columns(panel)]
+    rule = ["---:" if numeric else "---" for numeric in numeric_columns(panel)]
     headings, *rows = ([*map(_markdown_text, row)] for row in (panel.headings, *panel.rows))
     lines = [f"| {' | '.join(row)} |" for row in (headings, rule, *rows)]
     return "\n".join([f"**{_markdown_text(panel.title)}**", "", *lines])
@@ -162,7 +157,7 @@ def _html(saved: _SavedManifest, svgs: Sequence[bytes], inline: bool) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"text": formatted, "numeric_columns": _numeric_columns}
+    environment.filters |= {"text": formatted, "numeric_columns": numeric_columns}
     template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     # As an image, an SVG runs no script and shares no ids with its neighbours.
     encoded = [base64.b64encode(svg).decode() for svg in svgs]

@@ -13,7 +13,7 @@ def _left_to_decide(draft: Draft) -> list[str]:
     titles = [decision.title for decision in draft.decisions]
     if draft.currency:
         titles.append(draft.currency.decision.title)
-    titles += [f"The table `{other.name}`" for other in draft.companions if other.is_required]
+    titles += [f"The table `{other.name}`" for other in draft.related if other.is_required]
     return titles + [f"`{path}`" for path in draft.own_settings]
 
 
@@ -35,10 +35,10 @@ def show_draft(screen: Screen, draft: Draft, written: Sequence[Path]) -> None:
     screen.say(f"{model.tables[draft.table].description}.")
     for flags in draft.alternatives:
         screen.say(f"It fits another as well. For that one, add {flags}.")
-    required = {other.name for other in draft.companions if other.is_required}
+    required = {other.name for other in draft.related if other.is_required}
     if inherited := [t for t in draft.calibration.tables if t not in {draft.table, *required}]:
         screen.say(f"From {draft.calibration.name}, unless replaced: {', '.join(inherited)}.")
-    if optional := [other.name for other in draft.companions if not other.is_required]:
+    if optional := [other.name for other in draft.related if not other.is_required]:
         screen.say(f"Other tables that you can give: {', '.join(optional)}.")
     screen.line(f"Wrote {', '.join(map(str, written))}.")
 

@@ -5,7 +5,7 @@ from dataclasses import astuple
 from itertools import groupby
 from typing import Any
 
-from stresssim.analysis.replicate import KNOWN_MISS, Comparison, Tally
+from stresssim.analysis.replicate import KNOWN_MISS, FigureComparison, Tally
 from stresssim.inputs import bundled
 from stresssim.inputs.scenarios.calibration import load_calibration
 from stresssim.inputs.scenarios.resolved import ResolvedScenario
@@ -109,7 +109,7 @@ def show_resolved(screen: Screen, resolved: ResolvedScenario) -> None:
     screen.panel(Panel("Sources", ["", ""], [[f"[{n}]", text] for text, n in sources.items()]))
 
 
-def _verdict(row: Comparison) -> str:
+def _standing(row: FigureComparison) -> str:
     if row.fails:
         return "DRIFTED" if row.standing == KNOWN_MISS else "OUT OF TOLERANCE"
     if row.standing == KNOWN_MISS and row.tuned:
@@ -117,7 +117,7 @@ def _verdict(row: Comparison) -> str:
     return row.standing.replace("_", " ")
 
 
-def _figures(row: Comparison) -> list[Figure]:
+def _figures(row: FigureComparison) -> list[Figure]:
     """To one decimal, or to two where the paper's figure has them."""
     decimals = 1 if round(row.published, 1) == row.published else 2
     values = (row.published, row.computed, row.gap)
@@ -134,7 +134,7 @@ def _pass_rate(tally: Tally) -> str:
     )
 
 
-def _show_counts(screen: Screen, by_model: Mapping[str, Sequence[Comparison]]) -> None:
+def _show_counts(screen: Screen, by_model: Mapping[str, Sequence[FigureComparison]]) -> None:
     everything = [row for own in by_model.values() for row in own]
     screen.say(_pass_rate(Tally.of(everything)), "bold")
     groups = {**by_model, "all": everything} if len(by_model) > 1 else by_model
@@ -154,7 +154,7 @@ def _show_counts(screen: Screen, by_model: Mapping[str, Sequence[Comparison]]) -
         screen.say(f"Misses that are not known ones, marked in capitals: {failed}.", "bold")
 
 
-def show_comparisons(screen: Screen, by_model: Mapping[str, Sequence[Comparison]]) -> None:
+def show_comparisons(screen: Screen, by_model: Mapping[str, Sequence[FigureComparison]]) -> None:
     """Print the pass rate, how many figures of each standing the models have, and every figure."""
     _show_counts(screen, by_model)
     for model, own in by_model.items():
@@ -166,7 +166,7 @@ def show_comparisons(screen: Screen, by_model: Mapping[str, Sequence[Comparison]
             [
                 row.quantity,
                 *_figures(row),
-                _verdict(row) + (f" [{notes[row.note]}]" if row.note else ""),
+                _standing(row) + (f" [{notes[row.note]}]" if row.note else ""),
             ]
             for row in own
         ]

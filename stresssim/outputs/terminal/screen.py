@@ -1,9 +1,7 @@
 """Writing to a terminal, a pipe or a log. Text is printed literally, and no number is cut."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
-from string import ascii_uppercase
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
@@ -16,8 +14,7 @@ from rich.text import Text
 from stresssim.models.briefing import Briefing, Figure, Panel
 from stresssim.models.charts import Curves
 from stresssim.outputs.formatting import LINE_SYMBOLS, folded, formatted, unbreakable_words, visible
-from stresssim.outputs.terminal import activity
-from stresssim.outputs.terminal.text_plot import Series, plot
+from stresssim.outputs.terminal.text_plot import plot
 
 _WIDEST = 100
 _NARROWEST = 40
@@ -111,26 +108,15 @@ class Screen:
         self._render(table, sum(widths) + len(widths) + gaps, indent=" " * _GAP)
 
     def _sketch(self, chart: Curves) -> None:
-        x = np.array(chart.x)
-        drawn = {}
-        for symbol, curve in zip(LINE_SYMBOLS, chart.lines, strict=False):
-            if np.isfinite(curve.y).any():
-                entry = f"{symbol} {curve.name}" if curve.name else ""
-                drawn[entry] = Series(x, np.array(curve.y), symbol)
-        if not drawn:
+        if not any(np.isfinite(line.y).any() for line in chart.lines[: len(LINE_SYMBOLS)]):
             return
-        marks = {str(tag): place for tag, (_, place) in enumerate(chart.marks, 1)}
-        levels = {tag: y for tag, (_, y) in zip(ascii_uppercase, chart.levels, strict=False)}
         self.line()
         self.say(chart.title, "bold")
-        x_range = (x.min(), x.max())
-        for line in plot([*drawn.values()], x_range, marks, self.width, levels, chart.x_is_date):
+        lines, key = plot(chart, self.width)
+        for line in lines:
             self.line(line)
-        key = "   ".join(drawn)
-        for entry in filter(None, [key] if cell_len(key) + _GAP <= self.width else drawn):
+        for entry in key:
             self.say(f"  {entry}")
-        for tag, (label, _) in zip([*marks, *levels], [*chart.marks, *chart.levels], strict=False):
-            self.say(f"  {tag} {label}")
 
     def briefing(self, briefing: Briefing, alerts: Sequence[str] = ()) -> None:
         self.say(briefing.answer, "bold")
@@ -148,7 +134,3 @@ class Screen:
         for paragraph in (*briefing.notes, *briefing.other_caveats):
             self.line()
             self.say(paragraph)
-
-    def progress(self, total: int | None) -> AbstractContextManager[Callable[[int], None]]:
-        """A count that appears only on a terminal, and only once the work has proved slow."""
-        return activity.counting(self._stream, total)

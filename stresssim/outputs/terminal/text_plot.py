@@ -1,21 +1,16 @@
 """A small line plot in ASCII, which survives any console and any CI log."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from string import ascii_uppercase
 
 import numpy as np
+from rich.cells import cell_len
 
+from stresssim.models.charts import Curves
 from stresssim.models.kinds import Array, Index
+from stresssim.outputs.formatting import LINE_SYMBOLS
 
 _HEIGHT = 11
 _WIDEST = 70
-
-
-@dataclass(frozen=True)
-class Series:
-    x: Array
-    y: Array
-    symbol: str
 
 
 def _label(value: float) -> str:
@@ -35,23 +30,20 @@ def _x_labels(x_range: tuple[float, float], is_date: bool, columns: int) -> list
     return [left, middle if columns > 4 * len(middle) else "", right]
 
 
-def plot(
-    series: Sequence[Series],
-    x_range: tuple[float, float],
-    marks: Mapping[str, float],
-    width: int,
-    levels: Mapping[str, float] | None = None,
-    x_is_date: bool = False,
-) -> list[str]:
-    """The plot's lines; none if every value is empty.
+def plot(chart: Curves, width: int) -> tuple[list[str], list[str]]:
+    """Return the lines of the plot and of its key. Some line of the chart must have a value.
 
-    Each mark is a vertical line with a tag, and each level a horizontal one.
+    Each mark is a vertical line with a number, and each level a horizontal one with a letter.
     """
-    levels = levels or {}
-    every_y = np.concatenate([line.y[np.isfinite(line.y)] for line in series])
-    if not every_y.size:
-        return []
-    every_y = np.append(every_y, list(levels.values()))
+    x, curves = np.array(chart.x), {}
+    for symbol, line in zip(LINE_SYMBOLS, chart.lines, strict=False):
+        if np.isfinite(line.y).any():
+            curves[f"{symbol} {line.name}" if line.name else ""] = symbol, np.array(line.y)
+    x_range = (x.min(), x.max())
+    marks = {str(tag): mark for tag, mark in enumerate(chart.marks, 1)}
+    levels = dict(zip(ascii_uppercase, chart.levels, strict=False))
+    every_y = np.concatenate([y[np.isfinite(y)] for _, y in curves.values()])
+    every_y = np.append(every_y, [level for _, level in levels.values()])
     low, high = min(every_y.min(), 0.0), max(every_y.max(), 0.0)
     high = high if high > low else 1.0
     labels = {0: _label(low), _HEIGHT // 2: _label((low + high) / 2), _HEIGHT - 1: _label(high)}
@@ -60,24 +52,28 @@ def plot(
 
     canvas = np.full((_HEIGHT, columns), " ")
     tags = [" "] * (columns + len(marks))
-    for tag, position in marks.items():
+    for tag, (_, position) in marks.items():
         column = int(_cells(np.array(position), *x_range, columns))
         canvas[:, column] = ":"
         tags[tags.index(" ", column)] = tag
     row_tags = [""] * _HEIGHT
-    for tag, level in levels.items():
+    for tag, (_, level) in levels.items():
         row = int(_cells(np.array(level), low, high, _HEIGHT))
         canvas[row] = "-"
         row_tags[row] += tag
-    for line in series:
-        x, y = line.x[np.isfinite(line.y)], line.y[np.isfinite(line.y)]
-        canvas[_cells(y, low, high, _HEIGHT), _cells(x, *x_range, columns)] = line.symbol
+    for symbol, y in curves.values():
+        known = np.isfinite(y)
+        canvas[_cells(y[known], low, high, _HEIGHT), _cells(x[known], *x_range, columns)] = symbol
 
-    left, middle, right = _x_labels(x_range, x_is_date, columns)
+    left, middle, right = _x_labels(x_range, chart.x_is_date, columns)
     room = columns - len(left) - len(right)
     indent = " " * (margin + 2)
     lines = [indent + "".join(tags)] if marks else []
     for row in reversed(range(_HEIGHT)):
         lines.append(f"{labels.get(row, ''):>{margin}} |{''.join(canvas[row])} {row_tags[row]}")
     lines += [indent[:-1] + "+" + "-" * columns, f"{indent}{left}{middle:^{max(room, 0)}}{right}"]
-    return [line.rstrip() for line in lines]
+
+    on_one_line = "   ".join(curves)
+    key = [on_one_line] if cell_len(on_one_line) + 2 <= width else list(curves)
+    key += [f"{tag} {label}" for tag, (label, _) in (marks | levels).items()]
+    return [line.rstrip() for line in lines], list(filter(None, key))

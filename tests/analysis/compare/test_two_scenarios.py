@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 import stresssim
-from stresssim.analysis.compare.breakdowns import column_name
+from stresssim.analysis.compare.changes import column_name
 from stresssim.analysis.compare.gate import parse_checks
 from stresssim.models.contract import Finding
 from stresssim.models.registry import MODEL_NAMES, get_model

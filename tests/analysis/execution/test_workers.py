@@ -142,13 +142,13 @@ def test_a_containers_limits_and_the_affinity_count(own, files, write, monkeypat
 
 
 def test_the_threads_of_one_worker_share_neither_parameters_nor_memo():
-    resident = pickle.loads(pickle.dumps(workers._Resident(None, Inputs("sent", {}, "GBP", 1))))
-    resident.inputs = resident.inputs.with_parameters("changed here")
-    resident.inputs.cached_across_parameters("draws", 1, list)
+    state = pickle.loads(pickle.dumps(workers._WorkerState(None, Inputs("sent", {}, "GBP", 1))))
+    state.inputs = state.inputs.with_parameters("changed here")
+    state.inputs.cached_across_parameters("draws", 1, list)
     with ThreadPoolExecutor(1) as pool:
-        elsewhere = pool.submit(lambda: resident.inputs).result()
+        elsewhere = pool.submit(lambda: state.inputs).result()
     assert (elsewhere.parameters, elsewhere.memo) == ("sent", {})
-    assert pickle.loads(pickle.dumps(resident)).inputs.memo == {}
+    assert pickle.loads(pickle.dumps(state)).inputs.memo == {}
 
 
 def test_without_the_extra_there_is_a_hint_before_any_work(cli, monkeypatch):

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from stresssim.analysis.fit.identification import identify
-from stresssim.analysis.fit.search import Surface, descend, search
+from stresssim.analysis.fit.search import Objective, descend, search
 
 
 def solve(misses, first):
     """`misses` takes each parameter as an array, and gives a list of one array for each target."""
-    surface = Surface(lambda points: np.column_stack(misses(*points.T)))
-    ends = search(surface, np.array(first, float), starts=4, screened=16 * len(first), seed=1)
-    best = surface.best_of(ends)
-    return best, identify(surface, best, ends)[0] if surface.meets_at(best) else None
+    objective = Objective(lambda points: np.column_stack(misses(*points.T)))
+    ends = search(objective, np.array(first, float), starts=4, screened=16 * len(first), seed=1)
+    best = objective.best_of(ends)
+    return best, identify(objective, best, ends)[0] if objective.meets_at(best) else None
 
 
 @pytest.mark.parametrize(
@@ -75,6 +75,6 @@ def test_diagnoses(misses, expected):
 def test_a_descent_follows_the_trend_through_sampling_noise(seed):
     # As in `network` at 2,000 simulations, the noise is larger than the rise over 3% of the bounds.
     noise = np.random.default_rng(seed).normal(0, 1.9, 301)
-    surface = Surface(lambda x: 40 * (x - 0.3) + np.interp(x, np.linspace(0, 1, 301), noise))
-    (end,) = descend(surface, np.array([0.8]), np.array([True]))
+    objective = Objective(lambda x: 40 * (x - 0.3) + np.interp(x, np.linspace(0, 1, 301), noise))
+    (end,) = descend(objective, np.array([0.8]), np.array([True]))
     assert end == pytest.approx(0.3, abs=3 * 1.9 / 40)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import stresssim
-from stresssim.analysis.run import prepare
+from stresssim.analysis.run import plan_run
 from stresssim.inputs.scenarios.scenario import Overrides
 from tests.models.downgrade import plain
 from tests.models.downgrade.portfolios import results, scenario
@@ -94,7 +94,7 @@ def test_a_row_with_no_use_counts_in_every_step(write):
     assert [row.market_value_bn, row.sales_bn, row.fire_sale_base_bn] == pytest.approx(
         [100, 25.2, 100]
     )
-    caveats = prepare([given], Overrides())[0][0].caveats
+    caveats = plan_run([given], Overrides()).jobs[0].caveats
     assert not any("fitted" in caveat for caveat in caveats)
 
 

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from stresssim.models.dealer import model
 from stresssim.outputs.files.checkpoints import FOLDER, Checkpoints
-from stresssim.outputs.files.staging import Stage
+from stresssim.outputs.files.safe_writing import Stage
 
 SWEEP = "sweep --shock credit --range {0}0:{0}9 --out {1}"
 IN_USE = "Another stresssim job is using this folder"

@@ -243,9 +243,9 @@ def test_results_found_too_long_are_kept_in_another_format(cli, monkeypatch, mor
 
 @pytest.mark.parametrize(("name", "fits"), [("x" * 32_767, True), ("🙂" * 16_384, False)], ids=bool)
 def test_no_text_is_cut_short(name, fits):
-    extent = workbook_contents.Extent()
-    extent.add({"holders": pd.DataFrame({"holder": [name, None]})})
-    assert (not list(extent.past_limits())) == fits
+    sizes = workbook_contents.TableSizes()
+    sizes.add({"holders": pd.DataFrame({"holder": [name, None]})})
+    assert (not list(sizes.past_limits())) == fits
 
 
 def test_a_table_needs_a_name_that_a_sheet_can_have():

@@ -12,7 +12,6 @@ import time
 import pytest
 
 from stresssim.outputs.terminal import activity
-from stresssim.outputs.terminal.screen import Screen
 from tests.analysis.execution.jobs import wait_for
 
 
@@ -41,7 +40,7 @@ def impatient(monkeypatch):
 @pytest.mark.usefixtures("impatient")
 def test_it_moves_before_any_point_is_done_then_counts_and_leaves_nothing():
     terminal = Terminal()
-    with Screen(terminal).progress(10) as advance:
+    with activity.counting(terminal, 10) as advance:
         wait_for(lambda: terminal.getvalue().count("Evaluating") > 1)
         advance(2)
         wait_for(lambda: "2 of 10 (20%)" in terminal.getvalue())
@@ -79,7 +78,7 @@ def test_it_leaves_the_terminal_to_the_reader_of_a_pipe(monkeypatch):
 def test_nothing_for_quick_work_or_in_a_log(impatient, monkeypatch, stream, quiet_seconds):
     monkeypatch.setattr(activity, "QUIET_SECONDS", quiet_seconds)
     stream = stream()
-    with Screen(stream).progress(10) as advance:
+    with activity.counting(stream, 10) as advance:
         advance(5)
         time.sleep(0.03)
     assert stream.getvalue() == ""

@@ -1,26 +1,34 @@
-"""Testing a condition at the points that a search picks, and reporting where it ends."""
+"""Testing a condition at the points that a search picks, and finding where it first holds."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stresssim.analysis.axes import MovableScenario
-from stresssim.analysis.checks import holds, testable
+from stresssim.analysis.axes import ScenarioSpace
+from stresssim.analysis.checks import can_be_judged, holds
 from stresssim.analysis.execution.engine import Engine
-from stresssim.analysis.execution.jobs import Job
-from stresssim.analysis.execution.messages import condensed
+from stresssim.analysis.execution.jobs import Job, merge_similar
 from stresssim.analysis.plans import ComputedInMemory
 from stresssim.analysis.results import POINT, Results, tabulate
+from stresssim.analysis.searches import NOT_FOUND, first_true_steps
 from stresssim.errors import InputError
 from stresssim.inputs.parsing.conditions import Condition
 from stresssim.inputs.parsing.ranges import Span
 from stresssim.models.contract import STATE, UNSOLVED, Batch, Evaluation
-from stresssim.models.kinds import Array, Mask
+from stresssim.models.kinds import Array, Index, Mask
+
+_SCAN_STEPS = (20, 100)
+"""The fewest and the most steps of the first, coarse scan."""
+
+
+def corners(spans: Sequence[Span]) -> Array:
+    """Return every combination of the ranges' ends; (corner, axis)."""
+    return np.array(list(product(*((span.start, span.stop) for span in spans))))
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class ComputedReverse(ComputedInMemory):
 class ConditionTester:
     """Tests the condition at any points, and records what the final report must mention."""
 
-    movable: MovableScenario
+    space: ScenarioSpace
     condition: Condition
     engine: Engine
     spans: Sequence[Span]
@@ -48,13 +56,15 @@ class ConditionTester:
 
     def evaluate(self, points: Array) -> Evaluation:
         """Evaluate the condition's metric at `points`, without recording a test."""
-        evaluate = partial(self.movable.evaluate, self.engine, points, self.condition.metric)
-        if len(points) > 1:
-            return evaluate()
+        if len(points) == 1 and points.tobytes() in self._single_points:
+            return self._single_points[points.tobytes()]
+        job = self.space.job(points, only=self.condition.metric)
+        (evaluation,) = self.engine.evaluate([job])
+        evaluation = replace(evaluation, warnings=[*job.warnings, *evaluation.warnings])
         # A slow model takes one point at a time, and a search comes back to some of them.
-        if (key := points.tobytes()) not in self._single_points:
-            self._single_points[key] = evaluate()
-        return self._single_points[key]
+        if len(points) == 1:
+            self._single_points[points.tobytes()] = evaluation
+        return evaluation
 
     def test(self, points: Array) -> tuple[Mask, Array, Mask]:
         """Return, by point, whether the condition holds, the state, and if the metric is empty."""
@@ -65,7 +75,7 @@ class ConditionTester:
         states = metrics.get(STATE, np.full(len(points), "", object))
         if self.condition.value != UNSOLVED:
             self.unsolved += int((states == UNSOLVED).sum())
-        self.had_a_value |= bool(testable(self.condition, metrics).any())
+        self.had_a_value |= bool(can_be_judged(self.condition, metrics).any())
         self.states_seen.update(filter(None, states))
         return holds(self.condition, metrics), states.copy(), np.array(pd.isna(values))
 
@@ -86,16 +96,16 @@ class ConditionTester:
 
     def _searched(self) -> Batch:
         """Every point tried, and the ends of the ranges asked about."""
-        corners = np.array(list(product(*((span.start, span.stop) for span in self.spans))))
-        return self.movable.batch(np.vstack([corners, *(points for points, _ in self.tests)]))
+        tried = (points for points, _ in self.tests)
+        return self.space.batch(np.vstack([corners(self.spans), *tried]))
 
     def _farthest_rows(self, unfound: Array, solved: int) -> pd.DataFrame:
         """Return summary rows at the farthest point tried, on which "not reached" rests."""
         tried = np.vstack([points[:, :solved] for points, _ in self.tests])
         farthest = unfound.copy()
         farthest[:, :solved] = tried[np.linalg.norm(tried, axis=1).argmax()]
-        job = Job(self.movable.resolved, self.movable.batch(farthest))
-        return tabulate([job], self.engine.evaluate([job], details=False).joined()).summary
+        job = Job(self.space.resolved, self.space.batch(farthest))
+        return tabulate([job], self.engine.evaluate([job])).summary
 
     def _refuse_if_never_judged(self) -> None:
         """Refuse if the metric never had a value, since "not reached" would then mislead."""
@@ -110,7 +120,7 @@ class ConditionTester:
 
     @property
     def block_size(self) -> int:
-        return self.movable.resolved.scenario.model.block_size(self.movable.resolved.inputs)
+        return self.space.scenario.model.block_size(self.space.resolved.inputs)
 
     def report(
         self,
@@ -132,11 +142,11 @@ class ConditionTester:
             on_the_way: Says which of any points come before the solution.
         """
         self._refuse_if_never_judged()
-        job = replace(self.movable.job(points), also_tried=self._searched())
-        (evaluation,) = self.engine.evaluate([job], details=True).joined()
+        job = replace(self.space.job(points), also_tried=self._searched())
+        (evaluation,) = self.engine.evaluate([job], details=True)
         results = tabulate([job], [evaluation])
         summary = results.summary
-        searched = self.movable.axes[:solved]
+        searched = self.space.axes[:solved]
         for column in (
             *(f"{kind}_{a.name}" for a in searched if a.is_shock for kind in ("shock", "observed")),
             *(axis.column for axis in searched),
@@ -159,14 +169,75 @@ class ConditionTester:
             if warning not in warnings
         ]
         earlier = (text for text in self._warnings_among(on_the_way) if text not in said)
-        warnings += [f"At some points searched: {text}" for text in condensed(earlier)]
+        warnings += [f"At some points searched: {text}" for text in merge_similar(earlier)]
         if self.unsolved:
             warnings.append(
                 f"{self.unsolved:,} of the points tried were unsolved, and count as not meeting "
                 "the condition. It may first hold at one of them."
             )
-        rests_on = summary
+        model_rows = summary
         if not found.all():
-            rests_on = pd.concat([summary[found], self._farthest_rows(points[~found], solved)])
-        results = Results(summary, details, warnings, rests_on=rests_on)
+            model_rows = pd.concat([summary[found], self._farthest_rows(points[~found], solved)])
+        results = Results(summary, details, warnings, model_rows=model_rows)
         return ComputedReverse([job], results, evaluation)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Where each of several searches along one axis ended."""
+
+    values: Array
+    """The first value at which the condition holds, or NaN."""
+    before: Array
+    """The value one step before that, or the last value tried."""
+    state_changes: Sequence[Sequence[tuple[str, float]]]
+    """Each state that the market entered on the way, and where."""
+
+
+def find_thresholds(
+    tester: ConditionTester, span: Span, precision: float, others: Array, position: int = 0
+) -> Thresholds:
+    """Search the axis at `position` in steps of `precision`, once for each row of `others`.
+
+    `others` holds the values of the remaining axes; (search, axis).
+
+    A condition often holds only just before the market changes state or the metric turns empty,
+    where a coarse scan would step over it. So every such change is located too.
+    """
+    width = abs(span.stop - span.start)
+    sign = math.copysign(1, span.stop - span.start)
+    last = math.ceil(round(width / precision, 6))
+    # A model that takes few points at once is a slow one, and gets a coarser scan.
+    step = span.step or width / np.clip(tester.block_size, *_SCAN_STEPS)
+    scan = np.append(np.arange(0, last, max(1, round(step / precision))), last)
+
+    def value(steps: Index) -> Array:
+        values: Array = span.start + sign * np.clip(steps * precision, 0, width)
+        return values.round(12) + 0.0  # Adding zero turns -0.0 into 0.0.
+
+    def test(searches: Index, steps: Index) -> tuple[Mask, Array, Mask]:
+        return tester.test(np.insert(others[searches], position, value(steps), axis=1))
+
+    def changed(searches: Index, steps: Index) -> Mask:
+        """Return where the condition holds, or the state has changed since the last stop."""
+        searches = live[searches]
+        ahead = steps > at[searches]
+        differs = np.zeros(len(steps), bool)
+        if ahead.any():
+            tested = searches[ahead]
+            now_met, now_states, now_empty = test(tested, steps[ahead])
+            differs[ahead] = now_met | (now_states != states[tested]) | (now_empty != empty[tested])
+        return differs
+
+    at = np.zeros(len(others), np.intp)
+    met, states, empty = test(np.arange(len(others)), at)
+    state_changes: list[list[tuple[str, float]]] = [[] for _ in others]
+    while (live := np.flatnonzero(~met & (at < last))).size:
+        steps = first_true_steps(changed, live.size, scan, tester.block_size)
+        at[live] = np.where(steps == NOT_FOUND, last, steps)
+        earlier = states[live]
+        met[live], states[live], empty[live] = test(live, at[live])
+        for search in live[(states[live] != earlier) & ~met[live]]:
+            state_changes[search].append((states[search], float(value(at[search]))))
+    step_before = np.where(met, at - 1, at)
+    return Thresholds(np.where(met, value(at), np.nan), value(step_before), state_changes)

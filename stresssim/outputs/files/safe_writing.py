@@ -1,4 +1,7 @@
-"""Writing files so that they appear whole or not at all.
+"""Writing files so that nothing of the user's is lost.
+
+A file is replaced or removed only if stresssim wrote it, it is unchanged since, and it is not an
+input of the command. New files are staged, so that they appear whole or not at all.
 
 `tempfile` is avoided because of how it behaves on Windows. In a folder that cannot be written it
 retries some two billion times. And its folders admit only their owner and administrators, a
@@ -6,6 +9,7 @@ restriction that files keep when they are moved out.
 """
 
 import contextlib
+import hashlib
 import os
 import re
 import secrets
@@ -62,7 +66,7 @@ def check_writable(folder: Path) -> None:
             trial_file.unlink()
 
 
-def check_closed(path: Path) -> None:
+def _check_closed(path: Path) -> None:
     """Windows will not move a file that Excel has open, nor let us open it for writing."""
     try:
         path.open("r+b").close()
@@ -152,3 +156,46 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
         for name, content in contents.items():
             (stage.new / name).write_bytes(content)
         stage.commit(name for name in contents if (folder / name).is_file())
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def real_path(path: Path) -> Path:
+    """With links and `..` followed. Unlike `Path.resolve`, a loop of links is no error."""
+    return Path(os.path.realpath(path))
+
+
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Return whether `path` is one of `others`, however spelled or linked. It need not exist."""
+    for other in others:
+        with contextlib.suppress(OSError, ValueError):
+            if real_path(path) == real_path(other) or path.samefile(other):
+                return True
+    return False
+
+
+def check_replaceable(
+    path: Path, *, ours: bool, written_sha256: str | None, inputs: Iterable[Path], remedy: str
+) -> None:
+    """Refuse unless writing to `path`, or removing it, would lose nothing of the user's.
+
+    Args:
+        ours: Whether stresssim wrote a file at this path.
+        written_sha256: The hash of what it wrote, if that was recorded.
+        inputs: The files that this command reads.
+    """
+    if is_among(path, inputs):
+        message = "This is an input of this command, which would replace or remove it."
+        raise InputError.at(str(path), message, remedy)
+    if not os.path.lexists(path):
+        return
+    if not ours or path.is_symlink() or not path.is_file():
+        message = "This is in the way, and is not an earlier result of ours."
+        raise InputError.at(str(path), message, remedy)
+    _check_closed(path)
+    if written_sha256 and sha256(path) != written_sha256:
+        message = "This has been changed since stresssim wrote it, and the changes would be lost."
+        raise InputError.at(str(path), message, remedy)
