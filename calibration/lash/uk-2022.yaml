@@ -66,7 +66,7 @@ accept:
   source: Left for the user; each settles a warning about their tables
   position_dates: false
   flat_curve: false
-  unused_tenors: false
+  missing_tenors: false
   accrued_interest: false
 
 spiral:

@@ -30,8 +30,8 @@ class Curves:
     """Whether `x` and the marks are dates, as days since 1 January 1970."""
     levels: Sequence[tuple[str, float]] = ()
     """Named places on the vertical axis."""
-    names_on_lines: bool = False
-    """Whether a dashed line is a limit, and so is grey. Every chart has names on its lines."""
+    dashed_are_limits: bool = False
+    """Whether a dashed line is a limit, and so is grey."""
     first_colour: int = 0
     """The first line's place in the order of colours, so that it can match another chart."""
     gap: str = ""

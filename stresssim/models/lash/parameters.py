@@ -212,7 +212,7 @@ class Accepted:
 
     position_dates: Annotated[bool, Flag("`date` is when a position was held, not traded")] = False
     flat_curve: Annotated[bool, Flag("Rates are flat where there is no curve")] = False
-    unused_tenors: Annotated[bool, Flag("Tenors that a path's first date lacks are unused")] = False
+    missing_tenors: Annotated[bool, Flag("A path's missing tenors do not matter")] = False
     accrued_interest: Annotated[bool, Flag("A file's accrued interest differs from ours")] = False
 
 

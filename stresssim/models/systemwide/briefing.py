@@ -389,7 +389,7 @@ def _by_day(result: _Result, title: str, y_label: str, lines: Sequence[Line]) ->
     path = result.inputs.path
     x_label = "day" if path is None else f"trading days after {path.dates[0]}"
     days = [*range(len(result.details["days"]["day"]) + 1)]
-    return Curves(title, x_label, y_label, days, lines, names_on_lines=True)
+    return Curves(title, x_label, y_label, days, lines, dashed_are_limits=True)
 
 
 def _pressure_charts(result: _Result) -> Iterator[Chart]:

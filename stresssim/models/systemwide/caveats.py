@@ -92,6 +92,11 @@ def _entries_without_effect(inputs: Inputs[Parameters]) -> Iterator[str]:
         system.name[system.funds.rows[system.funds.flow_sensitivity[:, 0] == 0]],
         "These open funds have no `flow_sensitivity`, so losses bring no redemptions",
     )
+    has_collateral = opening_valuation(system).collateral_bn > 0
+    yield from _with_names(
+        system.name[investors.rows[(has_collateral & ~investors.is_hedged)[:, 0]]],
+        "These hold `collateral` but have no repo or swaps, so no margin is called of them",
+    )
     sponsors = np.unique(investors.payer[investors.is_sponsored])
     yield from _with_names(
         system.name[investors.rows[sponsors[opening_valuation(system).pool_bn[sponsors, 0] == 0]]],
@@ -118,6 +123,8 @@ def input_caveats(inputs: Inputs[Parameters]) -> Iterator[str]:
             f"The path is over {_LONGEST_PATH_DAYS} days long, and the model is meant for weeks: "
             "nobody gives back capital or borrows again when yields fall."
         )
+    if days_of_moves(inputs) + inputs.parameters.path.days_after < 2:
+        yield "Orders are filled on the next day, and this path has none, so nothing can be sold."
     usual = [f"`{path}`" for path in MARKET_VALUES if path in inputs.untouched]
     if usual and "holdings" not in bundled:
         yield (

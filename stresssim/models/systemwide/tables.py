@@ -96,7 +96,7 @@ TABLES = {
         added_by=("asset", "holder"),
         references={"holder": _INSTITUTION},
         aliases={"holder": ("institution",)},
-        usual_total_bn=(0.01, 500_000),
+        usual_total_bn=(0.01, 100_000),
     ),
 }
 

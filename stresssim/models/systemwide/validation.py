@@ -156,6 +156,20 @@ def _opening_shortfalls(inputs: Inputs[Parameters]) -> Iterator[Finding]:
         )
 
 
+def _columns_left_out(tables: Mapping[str, InputTable]) -> Iterator[Finding]:
+    """Warn of a column without which nothing can go wrong, and that nothing fills."""
+    has_collateral = (tables["assets"]["role"] == "collateral").any()
+    for name, column, value, consequence in (
+        ("assets", "rate_duration", 0, "no rise in yields costs anything"),
+        ("assets", "market", "other", "no sale reaches a dealer"),
+        *([("institutions", "repo", 0, "nobody owes margin on repo")] if has_collateral else []),
+    ):
+        first = tables[name][column][0]  # A constant under `values` would be here.
+        if column not in tables[name].in_file and (first is None or first != first):
+            remedy = f"Add it. If that is meant, give the table `values: {{{column}: {value}}}`."
+            yield Finding(f"There is no `{column}`, so {consequence}.", remedy, name, fatal=False)
+
+
 def validate(inputs: Inputs[Parameters]) -> list[Finding]:
     """Return every error and warning. None depends on a shock or on a number that can be varied."""
     tables = inputs.tables
@@ -164,6 +178,6 @@ def validate(inputs: Inputs[Parameters]) -> list[Finding]:
         inputs.parameters.accept,
         lambda: in_stages(
             [_institutions(tables), _unknown_assets(tables), _holdings(tables)],
-            [_funds(inputs), _opening_shortfalls(inputs)],
+            [_funds(inputs), _opening_shortfalls(inputs), _columns_left_out(tables)],
         ),
     )

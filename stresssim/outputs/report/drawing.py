@@ -190,7 +190,7 @@ def _curves(chart: Curves) -> Axes:
     axes = _axes(chart.title, 3.2 + 0.15 * max(len(chart.levels) + len(chart.lines) - 4, 0))
     colours = []
     for position, line in enumerate(chart.lines):
-        is_limit, y = chart.names_on_lines and line.dashed, np.array(line.y)
+        is_limit, y = chart.dashed_are_limits and line.dashed, np.array(line.y)
         colours.append(_GREY if is_limit else _colour(chart.first_colour + position))
         axes.plot(
             chart.x,

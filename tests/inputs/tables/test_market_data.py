@@ -306,6 +306,14 @@ def test_a_curve_of_zeros_is_out_of_line_with_the_day_before(write):
     lash(tables={"swaps": SWAP, "curve": path}, set={"valuation_date": "2026-06-29"})
 
 
+def test_a_path_whose_long_end_stops_fails_strict(write):
+    path = write("y.csv", "date,10y,30y\n2025-03-03,4,5\n2025-03-04,4.1,5.5\n2025-03-05,4.1,\n")
+    keys = {"shock": {"type": "replay", "size": 1}, "tables": {"yields": path}}
+    with pytest.raises(InputError, match=r"row 4.*no 30-year quote"):
+        lash(**keys, set={"daily.moves": "observed"})
+    lash(**keys, set={"daily.moves": "observed", "accept.missing_tenors": True})
+
+
 def test_init_points_a_series_to_history(cli, write):
     refused = cli("init study --from", write("s.csv", daily([4.1, 4.2, 4.3])))
     assert "stresssim history" in " ".join(refused.err.split())

@@ -95,3 +95,13 @@ def test_an_asset_that_nobody_holds_is_in_the_account():
     tables["assets"] = [*tables["assets"], {"asset": "gold", "role": "held"}]
     account = job_of(scenario(tables)).resolved.accounts["assets"]
     assert account.rows_left_out == {"held by nobody": 1}
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [("assets", "rate_duration"), ("assets", "market"), ("institutions", "repo")],
+)
+def test_a_missing_column_that_would_give_a_false_calm_gets_a_warning(table, column):
+    tables = random_system(0, groups=1)
+    tables[table] = [{k: v for k, v in row.items() if k != column} for row in tables[table]]
+    assert f"There is no `{column}`" in " ".join(job_of(scenario(tables)).warnings)

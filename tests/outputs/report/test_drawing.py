@@ -73,7 +73,7 @@ def test_a_negative_flow_is_not_drawn():
 def test_lines_that_end_together_are_named_apart_with_no_legend():
     lines = [Line(name, [start, 0]) for start, name in enumerate(("Oak", "Ash", "Elm"), 50)]
     chart = Curves(
-        "", "day", "bp", [0, 9], lines, [("Full", 3)], levels=[("Floor", 1)], names_on_lines=True
+        "", "day", "bp", [0, 9], lines, [("Full", 3)], levels=[("Floor", 1)], dashed_are_limits=True
     )
     assert {"Oak", "Ash", "Elm", "Full", "Floor"} <= set(words_in(chart))
     assert not overlapping_labels(chart)

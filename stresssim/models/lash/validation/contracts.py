@@ -235,6 +235,12 @@ def swaps_are_consistent(positions: Positions) -> Iterator[Finding]:
     message = "This swap has no `maturity_years` and no `maturity`."
     yield from flag_rows("swaps", None, undated & np.isnan(years), message, "Give one of them.")
 
+    says_payer = live & mentions(swaps, "type", terms.PAYER_WORDS) & is_blank(swaps, "direction")
+    message = "This says that it pays fixed, and a positive notional is taken as receiving."
+    remedy = "Name this column as `direction` too, under `columns`, and `recode` its words."
+    says_payer &= swaps["notional"] > 0
+    yield from flag_rows("swaps", "type", says_payer, message, remedy, fatal=False)
+
     contrary = live & has_option(swaps, "direction", "receive") & (swaps["notional"] < 0)
     message = "This swap receives fixed, but a negative notional means paying."
     yield from flag_rows("swaps", "notional", contrary, message, "Give a sign or a direction.")

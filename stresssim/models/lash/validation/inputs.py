@@ -20,6 +20,7 @@ from stresssim.models.lash.validation import contracts, dates
 from stresssim.models.lash.validation.contracts import pledged_bonds
 from stresssim.models.validation import dated_throughout, flag_rows, in_stages
 
+_MOST_REACH = 1.5  # How far beyond a date's longest tenor its move may stand for others.
 # A column that stays under this was probably typed as fractions. Real coupons start at 0.125%.
 _LEAST_USUAL_PCT = {
     ("curve", "zero_rate_pct"): 0.2,
@@ -228,7 +229,7 @@ def _path_can_be_run(positions: Positions) -> Iterator[Finding]:
     message = "No tenor of this date is quoted on the first date, so its move is unknown."
     unknown = inside & ~np.isin(yields["date"], yields["date"][used])
     yield from flag_rows("yields", "date", unknown, message, "Give the same tenors on each date.")
-    if (unused := inside & ~used).any() and not positions.parameters.accept.unused_tenors:
+    if (unused := inside & ~used).any() and not positions.parameters.accept.missing_tenors:
         row = int(unused.argmax())
         tenors = listed([f"{years:.3g}" for years in np.unique(yields["tenor_years"][unused])][:6])
         message = (
@@ -237,11 +238,24 @@ def _path_can_be_run(positions: Positions) -> Iterator[Finding]:
         )
         remedy = (
             "Fill in that quote, or start on a date that has it with `daily.first_date`. If it "
-            "does not matter, say `set: {accept.unused_tenors: true}`."
+            "does not matter, say `set: {accept.missing_tenors: true}`."
         )
         yield Finding(message, remedy, "yields", row, "yield_pct", fatal=False)
 
     day = np.searchsorted(yields.dates, yields["date"])
+    longest = np.zeros(len(yields.dates))
+    np.maximum.at(longest, day[used], yields["tenor_years"][used])
+    # A tenor between two others is interpolated, but the long end can only be guessed.
+    stops_short = used & (yields["tenor_years"] == longest[day])
+    stops_short &= _MOST_REACH * longest[day] < longest.max()
+    if stops_short.any() and not positions.parameters.accept.missing_tenors:
+        message = (
+            f"This date has no {longest.max():.3g}-year quote, so long yields are taken to have "
+            f"moved as the {longest[day][stops_short][0]:.3g}-year has."
+        )
+        remedy = "Fill it in, or leave the date out. Or say `set: {accept.missing_tenors: true}`."
+        yield from flag_rows("yields", "date", stops_short, message, remedy, fatal=False)
+
     for column in DAILY_COLUMNS:
         most = np.zeros(len(yields.dates))
         np.fmax.at(most, day, yields[column])

@@ -54,6 +54,7 @@ _HARMLESS_WORDS = _any_word(
     "|forward|start(ing)?|spot|pay(er)?|receiver?|years?|sterling|euro|dollar"
 )
 _ZERO_COUPON_WORDS = _any_word("zero|zc|zcs|zcirs")
+PAYER_WORDS = _any_word("pay(er|s|ing)?(?!.?(float|rec))|rec(eiver?|eiving)?.?float(ing)?")
 _REVERSE_WORDS = _any_word("reverse|rev|rr|rrp|rvpo|revrepo|reverserepo")
 _REPO_WORDS = _any_word(
     "repo|repurchase|rp|term|open|overnight|gc|special|bilateral|cleared|tri.?party"
