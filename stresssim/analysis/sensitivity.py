@@ -150,7 +150,8 @@ class Sensitivity(ScenarioPlan[ComputedInMemory]):
                 rows += [
                     [name, path, *row, basis] for path, row in zip(self.ranges, table, strict=True)
                 ]
-        return pd.DataFrame(rows, columns=["metric", "parameter", *_INDEX_COLUMNS, "computed_on"])
+        sobol = pd.DataFrame(rows, columns=["metric", "parameter", *_INDEX_COLUMNS, "computed_on"])
+        return sobol.astype(dict.fromkeys(_INDEX_COLUMNS, float))  # Even if no metric varies.
 
     def _evaluated(self, engine: Engine, store: BlockStore | None) -> tuple[Evaluation, Evaluation]:
         """Evaluate the central point and the design.

@@ -90,3 +90,10 @@ def test_the_indices_are_scipys():
         func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=32
     )
     assert ours == pytest.approx(np.array([scipys.first_order, scipys.total_order]), abs=1e-12)
+
+
+def test_ranges_that_move_no_metric_give_an_answer_and_no_indices(cli):
+    outcome = cli("sensitivity credit-60 --vary policy.purchases_bn=0:0 --samples 8 --out out")
+    assert outcome.code == 0, outcome.err
+    assert "amplification of 25.3 bp in 90% of draws" in outcome.words  # As `run` gives.
+    assert pd.read_csv("out/sobol.csv").empty
