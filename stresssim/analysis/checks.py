@@ -33,10 +33,10 @@ def held_and_broken(model: Model[Any], rows: Columns | pd.DataFrame) -> tuple[Ma
     """Return the rows at which the market holds, and those at which it breaks.
 
     It breaks where its state is `broken`, or where it has left its calm state and the
-    headline has no value. Where its state is unknown, it does neither.
+    headline has no value. Where its state is unknown or empty, it does neither.
     """
     states = pd.Series(rows[STATE])
-    known = ~states.isin(UNKNOWN_STATES).to_numpy()
+    known = (states.notna() & ~states.isin(UNKNOWN_STATES)).to_numpy()
     stressed = ~states.isin(model.metrics[STATE].states[:1]).to_numpy()
     empty = pd.isna(np.asarray(rows[model.headline]))
     if MOVE_STATUS in rows:  # A move that prices jump over has no numbers, but is no break.

@@ -25,7 +25,7 @@ from stresssim.inputs.scenarios.resolved import resolve
 from stresssim.inputs.scenarios.scenario import Overrides, Scenario, ScenarioLike, match_regimes
 from stresssim.inputs.scenarios.settings import LOOK_UP, Setting
 from stresssim.models.briefing import Landmark
-from stresssim.models.contract import STATE, Batch, Columns, Model
+from stresssim.models.contract import NO_MEMBERS, STATE, Batch, Columns, Model
 from stresssim.models.kinds import Kind, Mask, Number, Scalar
 from stresssim.names import match
 
@@ -315,6 +315,24 @@ class SweepCurve:
         return [(values[rows[0]], values[rows[-1]]) for rows in chosen]
 
 
+def _as_columns(rows: pd.DataFrame) -> Columns:
+    return {str(name): rows[name].to_numpy() for name in rows.columns}
+
+
+def _landmarks(model: Model[Any], axis: str, curve: pd.DataFrame) -> Sequence[Landmark]:
+    """Ask the model for a curve's landmarks, allowing for observed moves that no shock gives.
+
+    Such a row is left out if it has no state. Otherwise each metric that is a list is copied from
+    the next row towards zero, so that nothing seems to start or stop there.
+    """
+    rows = curve.dropna(subset=STATE) if STATE in curve else curve
+    for name in (name for name, metric in model.metrics.items() if metric.members):
+        lists = rows[name].astype("string")
+        nearer = lists.ffill().where(rows[axis] >= 0, lists.bfill())
+        rows = rows.assign(**{name: nearer.fillna(NO_MEMBERS)})
+    return model.landmarks(axis, _as_columns(rows)) if len(rows) else ()
+
+
 def curves_along(sweep: Sweep, summary: pd.DataFrame, axis: str) -> Iterator[SweepCurve]:
     """Yield a curve for each combination of the other axes. `summary` must hold every row."""
     others = [name for name in sweep.axes if name != axis]
@@ -323,9 +341,8 @@ def curves_along(sweep: Sweep, summary: pd.DataFrame, axis: str) -> Iterator[Swe
     combinations = product(*(sweep.axes[name] for name in others))
     for values, points in zip(combinations, grid.reshape(-1, grid.shape[-1]), strict=True):
         frame = summary.iloc[points].sort_values(axis)
-        rows = {str(name): frame[name].to_numpy() for name in frame.columns}
         settings = dict(zip(others, values, strict=True))
-        yield SweepCurve(axis, settings, rows, sweep.model.landmarks(axis, rows))
+        yield SweepCurve(axis, settings, _as_columns(frame), _landmarks(sweep.model, axis, frame))
 
 
 def idle_axes(sweep: Sweep, summary: pd.DataFrame) -> list[str]:

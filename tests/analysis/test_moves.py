@@ -170,6 +170,27 @@ def test_a_sweep_moves_the_observed_size_and_each_point_has_its_own_shock(cli):
     assert "holds under the observed credit move from 90 to 163 bp, and breaks from 164" in said
 
 
+# This market breaks short of a fall of 300 bp, and no shock gives it a rise of 300 bp.
+OUT_OF_REACH = "--model equilibrium --shock rate --moves observed"
+
+
+@pytest.mark.parametrize("moves", ["-300,50,300", "-300,0,50,80,300"], ids=["bars", "curve"])
+def test_a_sweep_takes_a_move_that_no_shock_gives_as_unknown(cli, moves):
+    outcome = cli(f"sweep {OUT_OF_REACH} --range {moves} --out out")
+    assert outcome.code == 0, outcome.err
+    status = pd.read_csv("out/summary.csv")["move_status"]
+    assert (status.iloc[0], status.iloc[-1]) == ("past_break", "refused")
+    assert "Whether it holds is unknown at 1 point." in outcome.words
+    assert not re.search(r"breaks[^.]* at 300 bp|\bnan\b| ease", outcome.words)
+    assert "no result" in Path("out/manifest.json").read_text().partition('"charts"')[2]
+
+
+def test_reverse_names_a_stretch_of_moves_that_no_shock_gives(cli):
+    until = ("--until", "equity_price_pct < -90")
+    (found,) = cli(f"reverse {OUT_OF_REACH} --range 0:300:150 --precision 150 --json", *until).rows
+    assert found["on_the_way"] == "without a result at 150 bp"
+
+
 def test_reverse_finds_the_observed_move_at_the_break():
     asked = {"shock": "credit", "moves": "observed", "until": "market_state == broken"}
     found = stresssim.reverse(**asked, range="160:170:5", precision=0.1).iloc[0]

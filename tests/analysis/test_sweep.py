@@ -123,7 +123,8 @@ def test_the_answer_fits_the_sweep(cli, arguments, words):
 
 def test_an_unknown_state_counts_as_neither_held_nor_broken():
     states = ["orderly", "unsolved", "desk_exhausted", "not_assessed", "broken", "no_equilibrium"]
-    rows = pd.DataFrame({"market_state": states, MODEL.headline: [1, None, 2, 3, 4, None]})
+    headlines = [1, None, 2, 3, 4, None, None]
+    rows = pd.DataFrame({"market_state": [*states, None], MODEL.headline: headlines})
     held, broken = held_and_broken(MODEL, rows)
     assert list(rows.market_state[held]) == ["orderly", "desk_exhausted"]
     assert list(rows.market_state[broken]) == ["broken", "no_equilibrium"]

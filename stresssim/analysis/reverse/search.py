@@ -238,6 +238,7 @@ def find_thresholds(
         earlier = states[live]
         met[live], states[live], empty[live] = test(live, at[live])
         for search in live[(states[live] != earlier) & ~met[live]]:
-            state_changes[search].append((states[search], float(value(at[search]))))
+            state = states[search] or "without a result"
+            state_changes[search].append((state, float(value(at[search]))))
     step_before = np.where(met, at - 1, at)
     return Thresholds(np.where(met, value(at), np.nan), value(step_before), state_changes)

@@ -61,6 +61,12 @@ def in_words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def states_in_words(states: Iterable[Any]) -> str:
+    """`broken or unsolved`. An observed move that no shock gives may have no state at all."""
+    words = (in_words(state) if isinstance(state, str) else "no result" for state in states)
+    return " or ".join(dict.fromkeys(words))
+
+
 def amount(model: Model[Any], name: str, value: Any, currency: str) -> str:
     """Return a value of a metric as it is written in a sentence: `£1.68bn`, `25.3 bp` or `4%`."""
     cell, unit = metric_cell(value, model.metrics[name]), metric_unit(model, name)
@@ -111,7 +117,7 @@ def headline_bars(
     sizes = [float(value) for value in values[charted]]
     states = values.get(STATE, [""] * len(names))
     labels = [
-        f"{name} ({in_words(state)})" if state and math.isnan(size) else name
+        f"{name} ({states_in_words([state])})" if state != "" and math.isnan(size) else name
         for name, size, state in zip(names, sizes, states, strict=True)
     ]
     if len({*map(str, sizes)}) == 1:

@@ -13,9 +13,9 @@ from stresssim.models.contract import STATE, Model
 from stresssim.outputs.briefings.quantities import (
     amount,
     between,
-    in_words,
     metric_unit,
     scaled_metric,
+    states_in_words,
 )
 from stresssim.outputs.formatting import counted
 
@@ -39,7 +39,7 @@ def _finding(plan: Sensitivity, row: "pd.Series[Any]", draws: pd.DataFrame) -> B
     why = f"Over {plan.samples:,} draws of {counted(len(plan.ranges), 'parameter')},"
     if empty := row["empty_draws"]:
         states = draws[STATE][draws[name].isna()].unique() if STATE in draws else ()
-        state = in_words(" or ".join(states))
+        state = states_in_words(states) if all(map(pd.notna, states)) else ""
         why += f" the market is {state} and" if state else ""
         why += f" there is no {quantity} in {empty:,}."
         verdict = f"{state or 'no result'} in {empty:,} of {plan.samples:,} draws"

@@ -37,6 +37,7 @@ from stresssim.outputs.briefings.quantities import (
     in_words,
     metric_cell,
     scaled_metric,
+    states_in_words,
 )
 from stresssim.outputs.formatting import LINE_SYMBOLS, counted
 
@@ -215,8 +216,8 @@ def _line(model: Model[Any], curve: SweepCurve) -> Line:
     for axis, value in curve.settings.items():
         text = AxisText(model, axis)
         names.append(f"{text.name} {text.value_with_unit(value)}".removeprefix("regime "))
-    states = dict.fromkeys(curve.rows[STATE][np.isnan(y)]) if STATE in curve.rows else {}
-    why = f" (then {in_words(' or '.join(states))})" if states else ""
+    states = states_in_words(curve.rows[STATE][np.isnan(y)]) if STATE in curve.rows else ""
+    why = f" (then {states})" if states else ""
     return Line(", ".join(names) + why, y.tolist(), stops=bool(states))
 
 
@@ -243,8 +244,8 @@ def _chart(model: Model[Any], axis: str, curves: Sequence[SweepCurve]) -> Curves
     ]
     against = f"the {text.name} {text.noun}" if text.is_shock else text.name
     title = f"{capitalised(metric.quantity)} against {against}"
-    gaps = dict.fromkeys(rows[STATE][pd.isna(rows[model.headline])]) if STATE in rows else {}
-    gap = in_words(" or ".join(map(str, gaps))).replace(BROKEN, "market broken")
+    gaps = rows[STATE][pd.isna(rows[model.headline])] if STATE in rows else ()
+    gap = states_in_words(gaps).replace(BROKEN, "market broken")
     x_label = text.chart_label
     return Curves(title, x_label, metric.label, text.plotted(x), lines, marks, True, gap=gap)
 
